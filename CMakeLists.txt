@@ -1,0 +1,29 @@
+cmake_minimum_required(VERSION 3.22...3.31)
+project(
+  miscible
+  VERSION 0.1.0
+  DESCRIPTION "Structure-preserving finite elements for Navier-Stokes-Maxwell-Stefan mixtures"
+  LANGUAGES CXX)
+
+option(MISCIBLE_INSTALL "Generate the install rules" ${PROJECT_IS_TOP_LEVEL})
+
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+miscible_require_eigen()
+miscible_require_fmt()
+
+add_library(miscible INTERFACE)
+add_library(miscible::miscible ALIAS miscible)
+target_compile_features(miscible INTERFACE cxx_std_20)
+target_include_directories(miscible INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(miscible INTERFACE Eigen3::Eigen fmt::fmt)
+
+if(MISCIBLE_INSTALL)
+  include(cmake/Install.cmake)
+endif()
+
+# A project that includes this one gets the target above and nothing else.
+if(PROJECT_IS_TOP_LEVEL)
+  include(cmake/Programs.cmake)
+endif()

@@ -1,0 +1,60 @@
+# Each dependency comes from the including project if it has one, else from the system, else from
+# its own repository. Macros, because the packages' variables must reach the caller.
+include(FetchContent)
+
+macro(miscible_download name repository tag)
+  message(STATUS "miscible: no suitable ${name} is installed, so using ${repository} at ${tag}")
+  FetchContent_Declare(${name} GIT_REPOSITORY ${repository} GIT_TAG ${tag} GIT_SHALLOW TRUE)
+  FetchContent_MakeAvailable(${name})
+endmacro()
+
+# The project's warnings are not for other people's headers.
+function(miscible_treat_as_system target)
+  get_target_property(directories ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  set_target_properties(${target} PROPERTIES INTERFACE_SYSTEM_INCLUDE_DIRECTORIES "${directories}")
+endfunction()
+
+macro(miscible_require_eigen)
+  if(NOT TARGET Eigen3::Eigen)
+    # Eigen 3.4 rejects a version range that reaches 5, so the version is checked below.
+    find_package(Eigen3 CONFIG QUIET)
+  endif()
+  if(NOT TARGET Eigen3::Eigen)
+    set(EIGEN_BUILD_CMAKE_PACKAGE ${MISCIBLE_INSTALL})
+    miscible_download(Eigen3 https://gitlab.com/libeigen/eigen.git 5.0.0)
+    miscible_treat_as_system(eigen)
+  elseif(Eigen3_VERSION AND Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "miscible needs Eigen 3.4 or later, but ${Eigen3_DIR} is ${Eigen3_VERSION}. "
+                        "Pass -DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON to download a newer one.")
+  endif()
+endmacro()
+
+macro(miscible_require_fmt)
+  if(NOT TARGET fmt::fmt)
+    find_package(fmt 9 CONFIG QUIET)
+  endif()
+  if(NOT TARGET fmt::fmt)
+    set(FMT_INSTALL ${MISCIBLE_INSTALL})
+    miscible_download(fmt https://github.com/fmtlib/fmt.git 12.0.0)
+    miscible_treat_as_system(fmt)
+  endif()
+endmacro()
+
+macro(miscible_require_cli11)
+  find_package(CLI11 2 CONFIG QUIET)
+  if(NOT TARGET CLI11::CLI11)
+    miscible_download(CLI11 https://github.com/CLIUtils/CLI11.git v2.5.0)
+    miscible_treat_as_system(CLI11)
+  endif()
+endmacro()
+
+macro(miscible_require_catch2)
+  find_package(Catch2 CONFIG QUIET)
+  if(NOT TARGET Catch2::Catch2)
+    miscible_download(Catch2 https://github.com/catchorg/Catch2.git v3.8.1)
+    miscible_treat_as_system(Catch2)
+    list(APPEND CMAKE_MODULE_PATH ${catch2_SOURCE_DIR}/extras)
+    set(Catch2_VERSION 3)
+  endif()
+  include(Catch)
+endmacro()

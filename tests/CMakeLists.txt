@@ -1,0 +1,33 @@
+# One program per folder, and one ctest test per Catch2 case.
+if(Catch2_VERSION VERSION_LESS 3)
+  add_library(test_main STATIC support/main.cpp)
+  target_link_libraries(test_main PUBLIC Catch2::Catch2)
+  target_compile_options(test_main PRIVATE -O0)
+else()
+  add_library(test_main INTERFACE)
+  target_link_libraries(test_main INTERFACE Catch2::Catch2WithMain)
+endif()
+
+add_library(test_support INTERFACE)
+target_link_libraries(test_support INTERFACE miscible::miscible test_main)
+target_include_directories(test_support INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(test_support
+                           INTERFACE MISCIBLE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+
+foreach(folder core model linalg fem mesh run scheme)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(sources)
+    add_executable(test_${folder} ${sources})
+    target_link_libraries(test_${folder} PRIVATE test_support)
+    catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: " TEST_SPEC "~[threads]")
+    catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: " TEST_SPEC "[threads]"
+                         PROPERTIES PROCESSORS 2 ENVIRONMENT OMP_NUM_THREADS=2)
+  endif()
+  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
+    add_subdirectory(${folder})
+  endif()
+endforeach()
+
+if(MISCIBLE_FUZZ)
+  add_subdirectory(fuzz)
+endif()
