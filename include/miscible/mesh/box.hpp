@@ -1,0 +1,165 @@
+#pragma once
+
+#include <miscible/mesh/mesh.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <numeric>
+
+namespace miscible {
+
+/// A box that starts at the origin. Its walls are "left" and "right" across x, "bottom" and "top"
+/// across y, and "back" and "front" across z.
+template <int D>
+struct Box {
+  /// Squares or cubes along each axis.
+  std::array<int, D> cells{};
+  Vector<D> size = Vector<D>::Ones();
+  std::array<bool, D> periodic = [] {
+    std::array<bool, D> all{};
+    all.fill(true);
+    return all;
+  }();
+  /// Moves each point at random, by at most this fraction of a cell. Points on a side stay on it.
+  double jitter = 0;
+  /// The same seed gives the same mesh on every platform.
+  std::uint64_t seed = 0;
+};
+
+namespace detail {
+
+template <int D>
+void check_box(const Box<D>& box) {
+  double cells = D == 2 ? 2 : 6;
+  for (int axis = 0; axis < D; ++axis) {
+    if (box.cells[axis] < 1) {
+      throw InputError(fmt::format("the box has {} cells along {}. Give it at least 1.",
+                                   box.cells[axis], "xyz"[axis]));
+    }
+    if (!(box.size[axis] >= shortest_length && box.size[axis] <= longest_length)) {
+      throw InputError(fmt::format("the box has the size {}. Give it positive, finite lengths.",
+                                   to_text(box.size)));
+    }
+    cells *= box.cells[axis];
+  }
+  check_cell_count<D>(cells);
+  // Just under half the least width of a cell, which is 1 / sqrt(D).
+  constexpr double max_jitter = D == 2 ? 0.35 : 0.28;
+  if (!(box.jitter >= 0 && box.jitter <= max_jitter)) {
+    throw InputError(fmt::format(
+        "the box has a jitter of {}. Give a fraction of a cell from 0 to {}; more could turn cells "
+        "inside out.",
+        box.jitter, max_jitter));
+  }
+}
+
+/// SplitMix64, since the standard's distributions differ between libraries.
+inline std::uint64_t next_random(std::uint64_t& state) {
+  std::uint64_t bits = state += 0x9e3779b97f4a7c15U;
+  bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;
+  bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebU;
+  return bits ^ (bits >> 31U);
+}
+
+/// A random point of a ball. Its coordinates have so few bits that sums with them are exact,
+/// whether or not the compiler fuses multiplications and additions.
+template <int D>
+Vector<D> random_offset(double radius, std::uint64_t& state) {
+  Vector<D> offset;
+  do {
+    for (int axis = 0; axis < D; ++axis) {
+      offset[axis] = static_cast<double>(next_random(state) >> 43U) * 0x1p-20 - 1;
+    }
+  } while (offset.squaredNorm() > 1);
+  for (int axis = 0; axis < D; ++axis)
+    offset[axis] = std::trunc(offset[axis] * radius * 0x1p24) * 0x1p-24;
+  return offset;
+}
+
+/// Numbers the box's points with x running fastest.
+template <int D>
+std::array<int, D> point_strides(const Box<D>& box) {
+  std::array<int, D> strides{1};
+  for (int axis = 1; axis < D; ++axis)
+    strides[axis] = strides[axis - 1] * (box.cells[axis - 1] + 1);
+  return strides;
+}
+
+template <int D>
+void add_box_points(const Box<D>& box, MeshArrays<D>& arrays) {
+  const auto strides = point_strides(box);
+  std::uint64_t state = box.seed;
+  std::array<int, D> index{};
+  do {
+    const int point = static_cast<int>(arrays.points.size());
+    const Vector<D> offset =
+        box.jitter > 0 ? random_offset<D>(box.jitter, state) : Vector<D>::Zero();
+    Vector<D> x;
+    for (int axis = 0; axis < D; ++axis) {
+      const double steps = index[axis] == 0 ? 0 : index[axis] + offset[axis];
+      x[axis] = index[axis] == box.cells[axis] ? box.size[axis]
+                                               : steps * box.size[axis] / box.cells[axis];
+    }
+    for (int axis = 0; axis < D; ++axis) {
+      if (!box.periodic[axis] || index[axis] < box.cells[axis]) continue;
+      const int original = point - box.cells[axis] * strides[axis];
+      arrays.identified.push_back({original, point});
+      x = arrays.points[original];
+      x[axis] = box.size[axis];
+    }
+    arrays.points.push_back(x);
+  } while (next_index(index, {}, box.cells));
+}
+
+/// Each order of the axes gives a path from a cube's first corner to its last, and so a cell.
+template <int D>
+void add_box_cells(const Box<D>& box, MeshArrays<D>& arrays) {
+  constexpr std::array names{"left", "right", "bottom", "top", "back", "front"};
+  for (int side = 0; side < 2 * D; ++side) arrays.boundaries.push_back({names[side], {}});
+
+  const auto strides = point_strides(box);
+  std::array<int, D> last = box.cells;
+  for (int& count : last) --count;
+  std::array<int, D> axes{};
+  std::iota(axes.begin(), axes.end(), 0);
+  std::array<int, D> index{};
+  do {
+    do {
+      std::array<int, D + 1> cell{
+          std::inner_product(index.begin(), index.end(), strides.begin(), 0)};
+      for (int k = 0; k < D; ++k) cell[k + 1] = cell[k] + strides[axes[k]];
+      arrays.cells.push_back(cell);
+      const auto add_facet = [&](int axis, int upper) {
+        if (box.periodic[axis] || index[axis] != upper * last[axis]) return;
+        auto& facet = arrays.boundaries[2 * axis + upper].facets.emplace_back();
+        std::copy_n(cell.begin() + upper, D, facet.begin());
+      };
+      add_facet(axes.back(), 0);
+      add_facet(axes.front(), 1);
+    } while (std::next_permutation(axes.begin(), axes.end()));
+  } while (next_index(index, {}, last));
+  std::erase_if(arrays.boundaries, [](const Boundary<D>& side) { return side.facets.empty(); });
+}
+
+}  // namespace detail
+
+/// Cuts each square along its (0,0)-(1,1) diagonal, each cube into the six tetrahedra around its
+/// (0,0,0)-(1,1,1) diagonal. Points are numbered with x running fastest.
+template <int D>
+Mesh<D> box_mesh(const Box<D>& box) {
+  detail::check_box(box);
+  MeshArrays<D> arrays;
+  detail::add_box_points(box, arrays);
+  detail::add_box_cells(box, arrays);
+  return Mesh<D>(std::move(arrays));
+}
+
+/// The unit torus, with `cells` squares along each axis.
+template <int D = 2>  // A template, so that only the programs that call it compile it.
+requires(D == 2) Mesh<D> periodic_square(int cells) {
+  return box_mesh(Box<D>{.cells = {cells, cells}});
+}
+
+}  // namespace miscible

@@ -1,0 +1,192 @@
+#pragma once
+
+#include <miscible/mesh/arrays.hpp>
+#include <miscible/mesh/lattice.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+namespace miscible::detail {
+
+template <int D>
+struct Location {
+  int cell = -1;
+  Vector<D + 1> barycentric = Vector<D + 1>::Zero();
+};
+
+/// Cells sorted into a uniform grid of bins. The grid lives in the lattice's frame and wraps round
+/// with it, so the shape of the meshed tile does not matter.
+template <int D>
+class CellGrid {
+ public:
+  struct Hit {
+    Location<D> location;
+    double depth = -std::numeric_limits<double>::infinity();  ///< The least barycentric weight.
+    bool translated = false;  ///< Whether it is a periodic copy of the point that was hit.
+  };
+
+  /// `corners(cell)` gives a cell's corners, here and in `find`.
+  template <class CornersOf>
+  CellGrid(Lattice<D> lattice, int cell_count, const CornersOf& corners)
+      : lattice_(std::move(lattice)), origin_(corners(0)[0]) {
+    std::vector<Bounds> bounds(cell_count);
+    for (int cell = 0; cell < cell_count; ++cell) bounds[cell] = bounds_of(corners(cell));
+    choose_bins(bounds);
+    fill_bins(bounds);
+  }
+
+  /// A cell that holds x or a copy of it; failing that, the one nearby that comes closest.
+  template <class CornersOf>
+  Hit find(const Vector<D>& x, const CornersOf& corners) const {
+    const Vector<D> coordinates = lattice_.coordinates(x - origin_);
+    Vector<D> wraps = Vector<D>::Zero();
+    Index index{};
+    for (int axis = 0; axis < D; ++axis) {
+      if (axis < lattice_.rank()) wraps[axis] = std::floor(coordinates[axis]);
+      const double bin = bin_along(axis, coordinates[axis] - wraps[axis]);
+      index[axis] = bin > 0 ? static_cast<int>(std::min(bin, bins_[axis] - 1.0)) : 0;
+    }
+    Hit best;
+    const std::size_t bin = flatten(index);
+    for (std::size_t k = starts_[bin]; k < starts_[bin + 1] && best.depth < 0; ++k) {
+      Vector<D> steps;
+      for (int axis = 0; axis < D; ++axis) steps[axis] = entries_[k].wraps[axis] - wraps[axis];
+      const int cell = entries_[k].cell;
+      const auto weights =
+          barycentric_coordinates<D>(corners(cell), x + lattice_.translation(steps));
+      const double depth = weights.minCoeff();
+      if (depth > best.depth) best = {{cell, weights}, depth, steps.squaredNorm() > 0};
+    }
+    return best;
+  }
+
+ private:
+  using Index = std::array<int, D>;
+
+  struct Bounds {
+    Vector<D> low = Vector<D>::Constant(std::numeric_limits<double>::max());
+    Vector<D> high = Vector<D>::Constant(std::numeric_limits<double>::lowest());
+  };
+
+  struct Entry {
+    int cell;
+    Index wraps;
+  };
+
+  Bounds bounds_of(const Corners<D>& corners) const {
+    Bounds bounds;
+    for (const Vector<D>& corner : corners) {
+      const Vector<D> coordinates = lattice_.coordinates(corner - origin_);
+      bounds.low = bounds.low.cwiseMin(coordinates);
+      bounds.high = bounds.high.cwiseMax(coordinates);
+    }
+    // A point that round-off puts just outside a wall must still meet the cell.
+    const Vector<D> margin = 1e-6 * (bounds.high - bounds.low);
+    return {bounds.low - margin, bounds.high + margin};
+  }
+
+  double bin_along(int axis, double coordinate) const {
+    return std::floor((coordinate - low_[axis]) / extent_[axis] * bins_[axis]);
+  }
+
+  std::size_t flatten(const Index& index) const {
+    std::size_t bin = 0;
+    for (int axis = D - 1; axis >= 0; --axis) bin = bin * bins_[axis] + index[axis];
+    return bin;
+  }
+
+  /// The first and the last bin that a cell touches, before wrapping.
+  std::array<Index, 2> bin_range(const Bounds& bounds) const {
+    std::array<Index, 2> range{};
+    for (int axis = 0; axis < D; ++axis) {
+      const double limit = axis < lattice_.rank() ? 1e9 : bins_[axis] - 1;
+      const double least = axis < lattice_.rank() ? -limit : 0;
+      const auto clamped = [&](double coordinate) {
+        return static_cast<int>(std::clamp(bin_along(axis, coordinate), least, limit));
+      };
+      range[0][axis] = clamped(bounds.low[axis]);
+      range[1][axis] = clamped(bounds.high[axis]);
+    }
+    return range;
+  }
+
+  double entry_count(const std::vector<Bounds>& cells) const {
+    double total = 0;
+    for (const Bounds& cell : cells) {
+      const auto [first, last] = bin_range(cell);
+      double count = 1;
+      for (int axis = 0; axis < D; ++axis) count *= last[axis] - first[axis] + 1.0;
+      total += count;
+    }
+    return total;
+  }
+
+  /// Bins of the mean cell's size, or larger where that would take more than linear memory.
+  void choose_bins(const std::vector<Bounds>& cells) {
+    const auto cell_count = static_cast<double>(cells.size());
+    Bounds all;
+    Vector<D> widths = Vector<D>::Zero();
+    for (const Bounds& cell : cells) {
+      all.low = all.low.cwiseMin(cell.low);
+      all.high = all.high.cwiseMax(cell.high);
+      widths += cell.high - cell.low;
+    }
+    for (int axis = 0; axis < D; ++axis) {
+      low_[axis] = axis < lattice_.rank() ? 0 : all.low[axis];
+      extent_[axis] = axis < lattice_.rank() ? 1 : all.high[axis] - all.low[axis];
+      const double fitting = std::min(extent_[axis] * cell_count / widths[axis], cell_count);
+      bins_[axis] = fitting > 1 ? static_cast<int>(fitting) : 1;
+    }
+    const auto bin_count = [&] {
+      return std::accumulate(bins_.begin(), bins_.end(), 1.0, std::multiplies<>{});
+    };
+    while (bin_count() > 4 * cell_count || entry_count(cells) > 32 * cell_count + 1024) {
+      if (bin_count() == 1) {
+        throw InputError(
+            "the cells of the mesh are many periods long. Check the periods, or refine the mesh.");
+      }
+      for (int& bins : bins_) bins = (bins + 1) / 2;
+    }
+    starts_.assign(static_cast<std::size_t>(bin_count()) + 1, 0);
+  }
+
+  template <class Visit>
+  void for_each_entry(const std::vector<Bounds>& cells, Visit visit) const {
+    for (int cell = 0; cell < static_cast<int>(cells.size()); ++cell) {
+      const auto [first, last] = bin_range(cells[cell]);
+      Index index = first;
+      do {
+        Entry entry{cell, {}};
+        Index wrapped = index;
+        for (int axis = 0; axis < D; ++axis) {
+          if (index[axis] >= 0 && index[axis] < bins_[axis]) continue;
+          wrapped[axis] = (index[axis] % bins_[axis] + bins_[axis]) % bins_[axis];
+          entry.wraps[axis] = (index[axis] - wrapped[axis]) / bins_[axis];
+        }
+        visit(flatten(wrapped), entry);
+      } while (next_index(index, first, last));
+    }
+  }
+
+  void fill_bins(const std::vector<Bounds>& cells) {
+    for_each_entry(cells, [&](std::size_t bin, const Entry&) { ++starts_[bin]; });
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    entries_.resize(starts_.back());
+    for_each_entry(cells,
+                   [&](std::size_t bin, const Entry& entry) { entries_[--starts_[bin]] = entry; });
+  }
+
+  Lattice<D> lattice_;
+  Vector<D> origin_;
+  std::array<double, D> low_{};
+  std::array<double, D> extent_{};
+  Index bins_{};
+  std::vector<std::size_t> starts_;
+  std::vector<Entry> entries_;
+};
+
+}  // namespace miscible::detail

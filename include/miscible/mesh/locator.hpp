@@ -1,0 +1,37 @@
+#pragma once
+
+#include <miscible/mesh/cell_grid.hpp>
+#include <miscible/mesh/mesh.hpp>
+
+namespace miscible::detail {
+
+/// Finds the cell that holds a point, in constant time on a quasi-uniform mesh. It keeps no
+/// reference to the mesh, so the two can be copied side by side.
+template <int D>
+class Locator {
+ public:
+  explicit Locator(const Mesh<D>& mesh)
+      : grid_(Lattice<D>(mesh.periods()), mesh.cell_count(), CornersOf{mesh}) {}
+
+  /// Wraps x by the periods. Throws InputError outside the domain.
+  Location<D> locate(const Mesh<D>& mesh, const Vector<D>& x) const {
+    constexpr double round_off = 1e-8;
+    if (is_usable(x)) {
+      const auto hit = grid_.find(x, CornersOf{mesh});
+      if (hit.depth >= -round_off) return hit.location;
+    }
+    throw InputError(fmt::format(
+        "the point {} is outside the mesh. Give a finite point inside the domain or on its walls.",
+        to_text(x)));
+  }
+
+ private:
+  struct CornersOf {
+    const Mesh<D>& mesh;
+    Corners<D> operator()(int cell) const { return mesh.corners(cell); }
+  };
+
+  CellGrid<D> grid_;
+};
+
+}  // namespace miscible::detail

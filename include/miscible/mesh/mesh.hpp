@@ -1,0 +1,216 @@
+#pragma once
+
+#include <miscible/core/error.hpp>
+#include <miscible/core/types.hpp>
+#include <miscible/mesh/arrays.hpp>
+#include <miscible/mesh/conformity.hpp>
+#include <miscible/mesh/faces.hpp>
+#include <miscible/mesh/ordering.hpp>
+#include <miscible/mesh/periodicity.hpp>
+#include <miscible/mesh/simplex.hpp>
+#include <miscible/mesh/validation.hpp>
+#include <miscible/mesh/walls.hpp>
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace miscible {
+
+/// A conforming mesh of triangles (D = 2) or tetrahedra (D = 3), periodic or with walls.
+///
+/// A *point* is a position in the caller's numbering. A *vertex* is a point together with its
+/// periodic copies. The *nodes* are the vertices, followed by the midpoints of the edges. Cells are
+/// reordered so that each aligned run of 2^k is a compact patch, and nodes are numbered to match.
+template <int D>
+class Mesh {
+  static_assert(D == 2 || D == 3, "a mesh has two or three dimensions");
+
+ public:
+  /// Throws InputError unless the arrays describe one connected, conforming domain.
+  explicit Mesh(MeshArrays<D> arrays) {
+    detail::check_arrays(arrays);
+    const double tolerance = detail::orient_cells(arrays);
+    const auto lattice = detail::find_lattice(arrays, tolerance);
+    detail::check_translations(arrays, lattice, tolerance);
+
+    cell_origins_ = detail::bisection_order(arrays);
+    for (const int origin : cell_origins_) cell_points_.push_back(arrays.cells[origin]);
+    arrays.cells.swap(cell_points_);
+    try {
+      connect(arrays, lattice, tolerance);
+    } catch (detail::MeshError& error) {
+      if (error.part == detail::MeshError::Part::cell) error.index = cell_origins_[error.index];
+      throw;
+    }
+    points_ = std::move(arrays.points);
+    cell_points_ = std::move(arrays.cells);
+    periods_ = lattice.periods();
+    measure();
+  }
+
+  int cell_count() const { return static_cast<int>(cell_nodes_.size()); }
+  int vertex_count() const { return vertex_count_; }
+  int edge_count() const { return node_count() - vertex_count_; }
+  int node_count() const { return static_cast<int>(positions_.size()); }
+
+  /// The D + 1 vertices, then the edge nodes in VTK's order. On a coarse torus a vertex may repeat.
+  const std::array<int, nodes_per_cell<D>>& cell_nodes(int cell) const { return cell_nodes_[cell]; }
+
+  /// The cell's own coordinates, positively oriented.
+  std::array<Vector<D>, D + 1> corners(int cell) const {
+    std::array<Vector<D>, D + 1> result;
+    for (int k = 0; k <= D; ++k) result[k] = points_[cell_points_[cell][k]];
+    return result;
+  }
+
+  /// Of a periodic node, its lowest copy: x = 0, never x = 1.
+  const Vector<D>& position(int node) const { return positions_[node]; }
+
+  const std::vector<Vector<D>>& points() const { return points_; }
+  const std::array<int, D + 1>& cell_points(int cell) const { return cell_points_[cell]; }
+
+  /// -1 for a point that belongs to no cell.
+  int vertex_of_point(int point) const { return copies_[point].vertex; }
+
+  /// The index that a cell had in the arrays.
+  int original_cell(int cell) const { return cell_origins_[cell]; }
+
+  /// The nodes, sorted, and the facets of all walls, named or not.
+  const std::vector<int>& wall_nodes() const { return all_walls_.nodes; }
+  const std::vector<Facet>& wall_facets() const { return all_walls_.facets; }
+
+  /// The walls that have a name, sorted by it. They may overlap.
+  const std::vector<Wall>& walls() const { return walls_; }
+
+  const Wall& wall(std::string_view name) const {
+    std::string names;
+    for (const Wall& candidate : walls_) {
+      if (candidate.name == name) return candidate;
+      names += fmt::format("{} \"{}\"", names.empty() ? "Use one of" : ",", candidate.name);
+    }
+    throw InputError(fmt::format(
+        "the mesh has no wall \"{}\"; periodic sides and inner interfaces are not walls. {}.", name,
+        names.empty() ? "No wall of this mesh has a name: name them in the mesher" : names));
+  }
+
+  /// A basis of the lattice of translations; empty if nothing is periodic.
+  const std::vector<Vector<D>>& periods() const { return periods_; }
+
+  double volume() const { return volume_; }
+
+  /// A hash of the cells' coordinates and nodes. Never 0.
+  std::uint64_t fingerprint() const { return fingerprint_; }
+
+ private:
+  void connect(MeshArrays<D>& arrays, const detail::Lattice<D>& lattice, double tolerance) {
+    copies_ = detail::identify_points(arrays, lattice, tolerance);
+    detail::check_orientation(arrays);
+    number_vertices(arrays);
+    std::vector<int> first = detail::first_slots(arrays.cells, detail::simplex_edges<D>, copies_);
+    number_edges(arrays, first);
+    if constexpr (D == 3)
+      first = detail::first_slots(arrays.cells, detail::simplex_facets<D>, copies_);
+    const std::vector<int> wall_slots = detail::unshared_slots(first);
+    const std::vector<char> named = collect_walls(arrays, wall_slots);
+    detail::Conformity<D>(arrays, lattice, copies_, first).check(wall_slots, named);
+  }
+
+  void number_vertices(const MeshArrays<D>& arrays) {
+    for (const detail::Copy& copy : copies_)
+      vertex_count_ = std::max(vertex_count_, copy.vertex + 1);
+    positions_.resize(vertex_count_, Vector<D>::Zero());
+    for (std::size_t point = 0; point < copies_.size(); ++point) {
+      const auto [vertex, shift] = copies_[point];
+      if (vertex >= 0 && shift == 0) positions_[vertex] = arrays.points[point];
+    }
+    cell_nodes_.resize(arrays.cells.size());
+    for (int cell = 0; cell < cell_count(); ++cell) {
+      for (int k = 0; k <= D; ++k) cell_nodes_[cell][k] = vertex_of_point(arrays.cells[cell][k]);
+    }
+  }
+
+  void number_edges(const MeshArrays<D>& arrays, const std::vector<int>& first) {
+    constexpr int edges = nodes_per_cell<D> - (D + 1);
+    const auto node_at = [&](int slot) -> int& {
+      return cell_nodes_[slot / edges][D + 1 + slot % edges];
+    };
+    std::vector<int> lowest_shift;
+    for (int slot = 0; slot < cell_count() * edges; ++slot) {
+      const auto ends =
+          detail::pick(arrays.cells[slot / edges], detail::simplex_edges<D>[slot % edges]);
+      const int shift = copies_[ends[0]].shift + copies_[ends[1]].shift;
+      const Vector<D> midpoint = (arrays.points[ends[0]] + arrays.points[ends[1]]) / 2;
+      if (first[slot] == slot) {
+        node_at(slot) = node_count();
+        positions_.push_back(midpoint);
+        lowest_shift.push_back(shift);
+        continue;
+      }
+      const int node = node_at(slot) = node_at(first[slot]);
+      if (shift < lowest_shift[node - vertex_count_]) {
+        lowest_shift[node - vertex_count_] = shift;
+        positions_[node] = midpoint;
+      }
+    }
+  }
+
+  /// Returns for each wall slot whether it has a name.
+  std::vector<char> collect_walls(MeshArrays<D>& arrays, const std::vector<int>& wall_slots) {
+    all_walls_ = detail::make_wall<D>("", wall_slots, cell_nodes_);
+    detail::merge_boundaries(arrays.boundaries);
+    const auto boundary_slots = detail::boundary_slots(arrays);
+    std::vector<char> named(wall_slots.size());
+    for (std::size_t k = 0; k < boundary_slots.size(); ++k) {
+      std::vector<int> slots;
+      for (const int slot : boundary_slots[k]) {
+        const auto match = std::lower_bound(wall_slots.begin(), wall_slots.end(), slot);
+        if (match == wall_slots.end() || *match != slot) continue;
+        named[match - wall_slots.begin()] = 1;
+        slots.push_back(slot);
+      }
+      if (slots.empty()) continue;
+      walls_.push_back(detail::make_wall<D>(arrays.boundaries[k].name, slots, cell_nodes_));
+    }
+    return named;
+  }
+
+  void measure() {
+    const auto absorb = [&](std::uint64_t word) {
+      fingerprint_ = (std::rotl(fingerprint_, 27) ^ word) * 0x9e3779b97f4a7c15U;
+    };
+    double lost = 0;  // Kahan's summation
+    for (int cell = 0; cell < cell_count(); ++cell) {
+      const auto own = corners(cell);
+      const double term = detail::signed_volume<D>(own) - lost;
+      const double sum = volume_ + term;
+      lost = (sum - volume_) - term;
+      volume_ = sum;
+      for (const Vector<D>& corner : own) {
+        // Adding 0 turns -0 into +0.
+        for (int axis = 0; axis < D; ++axis)
+          absorb(std::bit_cast<std::uint64_t>(corner[axis] + 0.0));
+      }
+      for (const int node : cell_nodes_[cell]) absorb(static_cast<std::uint64_t>(node));
+    }
+    fingerprint_ |= 1U;
+  }
+
+  std::vector<Vector<D>> points_;
+  std::vector<detail::Copy> copies_;
+  std::vector<std::array<int, D + 1>> cell_points_;
+  std::vector<std::array<int, nodes_per_cell<D>>> cell_nodes_;
+  std::vector<int> cell_origins_;
+  std::vector<Vector<D>> positions_;
+  std::vector<Vector<D>> periods_;
+  Wall all_walls_;
+  std::vector<Wall> walls_;
+  int vertex_count_ = 0;
+  double volume_ = 0;
+  std::uint64_t fingerprint_ = D;
+};
+
+}  // namespace miscible

@@ -1,0 +1,107 @@
+#pragma once
+
+#include <miscible/core/types.hpp>
+
+#include <array>
+
+namespace miscible {
+
+/// The nodes of a quadratic cell: its corners and the midpoints of its edges.
+template <int D>
+inline constexpr int nodes_per_cell = (D + 1) * (D + 2) / 2;
+
+namespace detail {
+
+template <int D>
+using Corners = std::array<Vector<D>, D + 1>;
+
+/// The corners at the ends of each edge, in VTK's order.
+template <int D>
+inline constexpr auto simplex_edges = [] {
+  using Edges = std::array<std::array<int, 2>, D*(D + 1) / 2>;
+  if constexpr (D == 2) {
+    return Edges{{{0, 1}, {1, 2}, {2, 0}}};
+  } else {
+    return Edges{{{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}}};
+  }
+}();
+
+/// The corners of each facet, all turning the same way when seen from outside.
+template <int D>
+inline constexpr auto simplex_facets = [] {
+  if constexpr (D == 2) {
+    return simplex_edges<2>;
+  } else {
+    return std::array<std::array<int, 3>, 4>{{{0, 2, 1}, {0, 1, 3}, {1, 2, 3}, {0, 3, 2}}};
+  }
+}();
+
+/// The corner that a facet leaves out.
+template <int D>
+constexpr int opposite_corner(int facet) {
+  int corner = D * (D + 1) / 2;
+  for (const int member : simplex_facets<D>[facet]) corner -= member;
+  return corner;
+}
+
+/// Written out, like the inverse, to spare every program the compilation of Eigen/LU.
+inline Matrix<2> adjugate(const Matrix<2>& m) {
+  Matrix<2> result;
+  result(0, 0) = m(1, 1);
+  result(0, 1) = -m(0, 1);
+  result(1, 0) = -m(1, 0);
+  result(1, 1) = m(0, 0);
+  return result;
+}
+
+inline Matrix<3> adjugate(const Matrix<3>& m) {
+  Matrix<3> result;
+  for (int i = 0; i < 3; ++i) {
+    for (int j = 0; j < 3; ++j) {
+      result(j, i) = m((i + 1) % 3, (j + 1) % 3) * m((i + 2) % 3, (j + 2) % 3) -
+                     m((i + 1) % 3, (j + 2) % 3) * m((i + 2) % 3, (j + 1) % 3);
+    }
+  }
+  return result;
+}
+
+template <int D>
+double determinant_of(const Matrix<D>& m) {
+  const Matrix<D> cofactors = adjugate(m);
+  double sum = 0;
+  for (int k = 0; k < D; ++k) sum += cofactors(0, k) * m(k, 0);
+  return sum;
+}
+
+template <int D>
+Matrix<D> inverse_of(const Matrix<D>& m) {
+  return adjugate(m) / determinant_of(m);
+}
+
+/// The edges that leave corner 0, as columns: the Jacobian of the map from the unit simplex.
+template <int D>
+Matrix<D> edge_matrix(const Corners<D>& corners) {
+  Matrix<D> edges;
+  for (int k = 0; k < D; ++k) {
+    for (int axis = 0; axis < D; ++axis) edges(axis, k) = corners[k + 1][axis] - corners[0][axis];
+  }
+  return edges;
+}
+
+template <int D>
+double signed_volume(const Corners<D>& corners) {
+  return determinant_of(edge_matrix<D>(corners)) / (D == 2 ? 2 : 6);
+}
+
+template <int D>
+Vector<D + 1> barycentric_coordinates(const Corners<D>& corners, const Vector<D>& x) {
+  const Vector<D> offset = x - corners[0];
+  const Vector<D> local = inverse_of(edge_matrix<D>(corners)) * offset;
+  Vector<D + 1> weights;
+  weights[0] = 1 - local.sum();
+  for (int k = 0; k < D; ++k) weights[k + 1] = local[k];
+  return weights;
+}
+
+}  // namespace detail
+}  // namespace miscible
