@@ -12,6 +12,8 @@ set(MISCIBLE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
 endif()
+# The build type Test compiles faster than Release.
+set(CMAKE_CXX_FLAGS_TEST "-O1 -DNDEBUG")
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
@@ -35,7 +37,7 @@ if(MISCIBLE_NATIVE)
 endif()
 if(MISCIBLE_SANITIZE)
   add_compile_options(-fsanitize=${MISCIBLE_SANITIZE} -fno-sanitize-recover=all
-                      -fno-omit-frame-pointer)
+                      -fno-omit-frame-pointer -g1 -UNDEBUG)
   add_link_options(-fsanitize=${MISCIBLE_SANITIZE})
 endif()
 if(MISCIBLE_OPENMP)

@@ -1,4 +1,9 @@
 # One program per folder, and one ctest test per Catch2 case.
+option(MISCIBLE_MERGE_TESTS "Compile the files of a folder as one, so that they share templates" ON)
+# These share no solver with the rest of their folder, so they may as well compile beside it.
+set_source_files_properties(scheme/reference_3d.cpp scheme/theorems_many_species.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 if(Catch2_VERSION VERSION_LESS 3)
   add_library(test_main STATIC support/main.cpp)
   target_link_libraries(test_main PUBLIC Catch2::Catch2)
@@ -14,19 +19,39 @@ target_include_directories(test_support INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_support
                            INTERFACE MISCIBLE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 
+# Cases tagged [threads] run on two threads, and take two of ctest's job slots.
+function(register_cases folder sources)
+  set(tagged FALSE)
+  foreach(source IN LISTS sources)
+    file(READ ${source} text)
+    if(text MATCHES "\\[threads\\]")
+      set(tagged TRUE)
+    endif()
+  endforeach()
+  if(tagged)
+    catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: " TEST_SPEC "~[threads]")
+    catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: " TEST_SPEC "[threads]"
+                         PROPERTIES PROCESSORS 2 ENVIRONMENT OMP_NUM_THREADS=2)
+  else()
+    catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: ")
+  endif()
+endfunction()
+
 foreach(folder core model linalg fem mesh run scheme)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   if(sources)
     add_executable(test_${folder} ${sources})
     target_link_libraries(test_${folder} PRIVATE test_support)
-    catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: " TEST_SPEC "~[threads]")
-    catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: " TEST_SPEC "[threads]"
-                         PROPERTIES PROCESSORS 2 ENVIRONMENT OMP_NUM_THREADS=2)
+    set_target_properties(test_${folder} PROPERTIES UNITY_BUILD ${MISCIBLE_MERGE_TESTS}
+                                                    UNITY_BUILD_BATCH_SIZE 0)
+    register_cases(${folder} "${sources}")
   endif()
   if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
     add_subdirectory(${folder})
   endif()
 endforeach()
+
+add_subdirectory(package)
 
 if(MISCIBLE_FUZZ)
   add_subdirectory(fuzz)

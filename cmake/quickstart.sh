@@ -1,0 +1,87 @@
+#!/usr/bin/env bash
+set -euo pipefail
+# shellcheck source=cmake/setup.sh
+source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
+
+usage() {
+  cat <<TEXT
+Usage: cmake/quickstart.sh COMMAND [ARGUMENTS]
+
+Installs what is missing (on Debian and Ubuntu), builds, and runs one of:
+
+  demo [FOLDER]        the paper's Experiment I, with pictures in FOLDER (default: output/demo)
+  test [ARGUMENTS]     all tests; the arguments go to ctest
+  benchmark [...]      the benchmark; the arguments go to benchmarks/run.py
+  paper [...]          a study of the paper; the arguments go to examples/paper/reproduce.py
+
+Environment:
+  MISCIBLE_BUILD_DIR           where to build (default: build/ in the checkout)
+  MISCIBLE_CMAKE_ARGS          more arguments for CMake
+  CMAKE_BUILD_PARALLEL_LEVEL   how many jobs to run at once
+TEXT
+}
+
+# configure FOLDER [CMAKE ARGUMENTS]
+configure() {
+  local extra
+  read -ra extra <<<"${MISCIBLE_CMAKE_ARGS:-}"
+  say "Building in $1"
+  cmake -S "$root" -G Ninja -B "$@" ${extra[@]+"${extra[@]}"}
+}
+
+# Builds the named targets for this machine's processor.
+build_optimised() {
+  configure "$build/release" -DCMAKE_BUILD_TYPE=Release -DMISCIBLE_NATIVE=ON -DMISCIBLE_TESTS=OFF
+  cmake --build "$build/release" --parallel "$jobs" --target "$@"
+}
+
+run_demo() {
+  if (($# > 1)) || [[ ${1:-} == -* ]]; then fail "demo takes only an output folder, but got: $*"; fi
+  local output=${1:-$root/output/demo}
+  install_build_tools
+  install_python_packages "$root/cmake/requirements-demo.txt"
+  build_optimised experiment
+
+  say "Running Experiment I on 128 x 128 cells"
+  "$build/release/examples/experiment" 1 --cells 128 --until 0.2 \
+    --snapshots 0.001,0.005,0.02,0.06 --output "$output"
+  say "Drawing the pictures"
+  "$python" "$root/examples/plot.py" "$output"
+  echo "For ParaView: $output/fields.pvd"
+}
+
+run_tests() {
+  install_build_tools catch2
+  install_python_packages "$root/tests/support/requirements.txt"
+  configure "$build/test" -DCMAKE_BUILD_TYPE=Test -DMISCIBLE_PYTHON="$python"
+  cmake --build "$build/test" --parallel "$jobs"
+  say "Running the tests"
+  ctest --test-dir "$build/test" --parallel "$jobs" --output-on-failure --no-tests=error "$@"
+}
+
+# run_script SCRIPT [ARGUMENTS]: builds the programs of the script's folder, then runs it.
+run_script() {
+  local script=$1
+  shift
+  install_python_packages "$root/${script%/*}/requirements.txt"
+  build_optimised "${script%%/*}/all"
+  MISCIBLE_PROGRAMS=$build/release exec "$python" "$root/$script" "$@"
+}
+
+case ${1:-} in
+  demo) run_demo "${@:2}" ;;
+  test) run_tests "${@:2}" ;;
+  benchmark)
+    install_build_tools python3-dev # NGSolve compiles its forms against Python's headers.
+    run_script benchmarks/run.py "${@:2}"
+    ;;
+  paper)
+    install_build_tools
+    run_script examples/paper/reproduce.py "${@:2}"
+    ;;
+  -h | --help | help) usage ;;
+  *)
+    usage >&2
+    exit 2
+    ;;
+esac

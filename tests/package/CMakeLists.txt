@@ -1,0 +1,30 @@
+# The outside project must not download what this build already has.
+set(dependencies)
+foreach(name Eigen3 fmt)
+  string(TOUPPER ${name} upper)
+  FetchContent_GetProperties(${name} POPULATED downloaded SOURCE_DIR source)
+  if(downloaded)
+    list(APPEND dependencies -DFETCHCONTENT_SOURCE_DIR_${upper}=${source})
+  else()
+    list(APPEND dependencies -D${name}_DIR=${${name}_DIR})
+  endif()
+endforeach()
+
+function(add_package_test route description)
+  add_test(
+    NAME "package: ${description}"
+    COMMAND
+      ${CMAKE_COMMAND} -DROUTE=${route} -DSOURCE=${PROJECT_SOURCE_DIR} -DBINARY=${PROJECT_BINARY_DIR}
+      -DCONFIG=$<CONFIG> -DGENERATOR=${CMAKE_GENERATOR} -DCOMPILER=${CMAKE_CXX_COMPILER}
+      "-DDEPENDENCIES=${dependencies}" -P ${CMAKE_CURRENT_SOURCE_DIR}/check.cmake)
+  set_tests_properties("package: ${description}" PROPERTIES COST 100) # Slow, so started first.
+endfunction()
+
+if(MISCIBLE_INSTALL)
+  add_package_test(archive "an outside project runs the first program from the CPack archive")
+endif()
+find_package(Git QUIET)
+if(GIT_FOUND)
+  add_package_test(git "an outside project runs the first program from a git URL")
+endif()
+add_package_test(subdirectory "add_subdirectory brings in the library target and nothing else")

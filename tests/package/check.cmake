@@ -1,0 +1,52 @@
+# Gets the library by one ROUTE (archive, git or subdirectory) into a project in a temporary folder
+# outside the checkout. The folder is kept if the test fails.
+cmake_minimum_required(VERSION 3.22)
+
+function(run)
+  execute_process(COMMAND ${ARGN} WORKING_DIRECTORY ${work} COMMAND_ECHO STDOUT
+                  COMMAND_ERROR_IS_FATAL ANY)
+endfunction()
+
+find_path(temporary . PATHS ENV TMPDIR ENV TEMP /tmp NO_DEFAULT_PATH REQUIRED)
+string(RANDOM LENGTH 12 suffix)
+cmake_path(APPEND temporary miscible-${ROUTE}-${suffix} OUTPUT_VARIABLE work)
+file(COPY ${CMAKE_CURRENT_LIST_DIR}/consumer ${SOURCE}/examples/first_program.cpp
+     DESTINATION ${work})
+
+if(ROUTE STREQUAL archive)
+  run(${CMAKE_CPACK_COMMAND} --config ${BINARY}/CPackConfig.cmake -C "${CONFIG}" -B ${work}/packed)
+  file(GLOB archive ${work}/packed/*.tar.gz)
+  file(ARCHIVE_EXTRACT INPUT ${archive} DESTINATION ${work}/unpacked)
+  file(GLOB prefix ${work}/unpacked/*)
+  set(origin -DCMAKE_PREFIX_PATH=${prefix})
+elseif(ROUTE STREQUAL git)
+  # A repository of the files as they are now, which need not be committed.
+  foreach(entry CMakeLists.txt LICENSE cmake include examples tests)
+    file(COPY ${SOURCE}/${entry} DESTINATION ${work}/repository)
+  endforeach()
+  foreach(variable GIT_DIR GIT_WORK_TREE GIT_INDEX_FILE) # Set when a git hook runs the tests.
+    unset(ENV{${variable}})
+  endforeach()
+  set(git git -C repository -c user.name=test -c user.email=test@localhost -c commit.gpgsign=false)
+  run(${git} init --quiet --initial-branch main)
+  run(${git} add --all)
+  run(${git} commit --quiet --no-verify --message snapshot)
+  set(origin -DORIGIN=file://${work}/repository)
+else()
+  set(origin -DORIGIN=${SOURCE})
+endif()
+
+run(${CMAKE_COMMAND} -S consumer -B build -G ${GENERATOR} -DCMAKE_CXX_COMPILER=${COMPILER}
+    -DCMAKE_CXX_FLAGS=-O1\ -DNDEBUG -DROUTE=${ROUTE} ${origin} ${DEPENDENCIES})
+
+# FetchContent ends in add_subdirectory, so compiling both would show nothing more.
+if(NOT ROUTE STREQUAL subdirectory)
+  run(${CMAKE_COMMAND} --build build)
+  run(${work}/build/first_program)
+  file(READ ${work}/mixing.pvd series)
+  if(NOT series MATCHES "timestep=\"0\\.1\"")
+    message(FATAL_ERROR "The first program did not reach t = 0.1. Its series is:\n${series}")
+  endif()
+endif()
+
+file(REMOVE_RECURSE ${work})

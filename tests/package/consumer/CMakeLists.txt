@@ -1,0 +1,48 @@
+# A user's project, which also checks that the library forces nothing on it.
+cmake_minimum_required(VERSION 3.22)
+project(consumer LANGUAGES CXX)
+
+set(settings_before "${CMAKE_BUILD_TYPE} ${CMAKE_CXX_FLAGS} ${CMAKE_CXX_STANDARD}")
+
+if(ROUTE STREQUAL archive)
+  find_package(miscible 0.1 REQUIRED PATHS ${CMAKE_PREFIX_PATH} NO_DEFAULT_PATH)
+elseif(ROUTE STREQUAL git)
+  include(FetchContent)
+  FetchContent_Declare(miscible GIT_REPOSITORY ${ORIGIN} GIT_TAG main)
+  FetchContent_MakeAvailable(miscible)
+else()
+  add_subdirectory(${ORIGIN} miscible)
+endif()
+
+add_executable(first_program ../first_program.cpp)
+target_link_libraries(first_program PRIVATE miscible::miscible)
+set_target_properties(first_program PROPERTIES RUNTIME_OUTPUT_DIRECTORY $<1:${PROJECT_BINARY_DIR}>)
+
+function(expect what actual expected)
+  if(NOT "${actual}" STREQUAL "${expected}")
+    message(FATAL_ERROR "${what} should be '${expected}', but is '${actual}'")
+  endif()
+endfunction()
+
+expect("The build type, flags and standard"
+       "${CMAKE_BUILD_TYPE} ${CMAKE_CXX_FLAGS} ${CMAKE_CXX_STANDARD}" "${settings_before}")
+foreach(kind COMPILE_OPTIONS COMPILE_DEFINITIONS LINK_OPTIONS)
+  get_property(flags TARGET miscible::miscible PROPERTY INTERFACE_${kind})
+  expect(INTERFACE_${kind} "${flags}" "")
+endforeach()
+get_property(libraries TARGET miscible::miscible PROPERTY INTERFACE_LINK_LIBRARIES)
+expect(INTERFACE_LINK_LIBRARIES "${libraries}" "Eigen3::Eigen;fmt::fmt")
+
+get_property(found GLOBAL PROPERTY PACKAGES_FOUND)
+get_property(not_found GLOBAL PROPERTY PACKAGES_NOT_FOUND)
+set(sought ${found} ${not_found})
+list(FILTER sought INCLUDE REGEX "Catch2|CLI11|OpenMP|Python")
+expect("The list of further packages looked for" "${sought}" "")
+
+if(NOT ROUTE STREQUAL archive)
+  get_property(targets DIRECTORY ${miscible_SOURCE_DIR} PROPERTY BUILDSYSTEM_TARGETS)
+  expect("The list of targets" "${targets}" miscible)
+  get_property(folders DIRECTORY ${miscible_SOURCE_DIR} PROPERTY SUBDIRECTORIES)
+  list(FILTER folders INCLUDE REGEX "/(tests|examples|benchmarks)$")
+  expect("The list of program folders" "${folders}" "")
+endif()
