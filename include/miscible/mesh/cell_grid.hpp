@@ -1,6 +1,7 @@
 #pragma once
 
 #include <miscible/mesh/arrays.hpp>
+#include <miscible/mesh/bounds_tree.hpp>
 #include <miscible/mesh/lattice.hpp>
 
 #include <algorithm>
@@ -52,7 +53,10 @@ class CellGrid {
     }
     Hit best;
     const std::size_t bin = flatten(index);
-    for (std::size_t k = starts_[bin]; k < starts_[bin + 1] && best.depth < 0; ++k) {
+    const std::size_t end = starts_[bin + 1];
+    for (std::size_t k = starts_[bin]; k < end && best.depth < 0; ++k) {
+      if (end - starts_[bin] > crowded) k = tree_.skip(k, end, coordinates - wraps);
+      if (k >= end) break;
       Vector<D> steps;
       for (int axis = 0; axis < D; ++axis) steps[axis] = entries_[k].wraps[axis] - wraps[axis];
       const int cell = entries_[k].cell;
@@ -66,11 +70,10 @@ class CellGrid {
 
  private:
   using Index = std::array<int, D>;
+  using Bounds = detail::Bounds<D>;
 
-  struct Bounds {
-    Vector<D> low = Vector<D>::Constant(std::numeric_limits<double>::max());
-    Vector<D> high = Vector<D>::Constant(std::numeric_limits<double>::lowest());
-  };
+  /// A bin with more entries is searched through the tree, which keeps graded meshes fast.
+  static constexpr std::size_t crowded = 128;
 
   struct Entry {
     int cell;
@@ -81,8 +84,7 @@ class CellGrid {
     Bounds bounds;
     for (const Vector<D>& corner : corners) {
       const Vector<D> coordinates = lattice_.coordinates(corner - origin_);
-      bounds.low = bounds.low.cwiseMin(coordinates);
-      bounds.high = bounds.high.cwiseMax(coordinates);
+      bounds.include({coordinates, coordinates});
     }
     // A point that round-off puts just outside a wall must still meet the cell.
     const Vector<D> margin = 1e-6 * (bounds.high - bounds.low);
@@ -125,20 +127,20 @@ class CellGrid {
     return total;
   }
 
-  /// Bins of the mean cell's size, or larger where that would take more than linear memory.
+  /// Bins a little smaller than the mean cell, so that they do not line up with a structured mesh;
+  /// larger ones where that would take more than linear memory.
   void choose_bins(const std::vector<Bounds>& cells) {
     const auto cell_count = static_cast<double>(cells.size());
     Bounds all;
     Vector<D> widths = Vector<D>::Zero();
     for (const Bounds& cell : cells) {
-      all.low = all.low.cwiseMin(cell.low);
-      all.high = all.high.cwiseMax(cell.high);
+      all.include(cell);
       widths += cell.high - cell.low;
     }
     for (int axis = 0; axis < D; ++axis) {
       low_[axis] = axis < lattice_.rank() ? 0 : all.low[axis];
       extent_[axis] = axis < lattice_.rank() ? 1 : all.high[axis] - all.low[axis];
-      const double fitting = std::min(extent_[axis] * cell_count / widths[axis], cell_count);
+      const double fitting = std::min(1.3 * extent_[axis] * cell_count / widths[axis], cell_count);
       bins_[axis] = fitting > 1 ? static_cast<int>(fitting) : 1;
     }
     const auto bin_count = [&] {
@@ -178,6 +180,19 @@ class CellGrid {
     entries_.resize(starts_.back());
     for_each_entry(cells,
                    [&](std::size_t bin, const Entry& entry) { entries_[--starts_[bin]] = entry; });
+
+    const auto is_crowded = [](std::size_t begin, std::size_t end) {
+      return end - begin > crowded;
+    };
+    if (std::adjacent_find(starts_.begin(), starts_.end(), is_crowded) == starts_.end()) return;
+    tree_ = BoundsTree<D>(entries_.size(), [&](std::size_t k) {
+      Bounds bounds = cells[entries_[k].cell];
+      for (int axis = 0; axis < D; ++axis) {
+        bounds.low[axis] -= entries_[k].wraps[axis];
+        bounds.high[axis] -= entries_[k].wraps[axis];
+      }
+      return bounds;
+    });
   }
 
   Lattice<D> lattice_;
@@ -187,6 +202,7 @@ class CellGrid {
   Index bins_{};
   std::vector<std::size_t> starts_;
   std::vector<Entry> entries_;
+  BoundsTree<D> tree_;
 };
 
 }  // namespace miscible::detail

@@ -46,7 +46,11 @@ Lattice<D> find_lattice(const MeshArrays<D>& arrays, double tolerance) {
   constexpr std::size_t max_candidates = 64;
   std::vector<Candidate> candidates;
   const auto propose = [&](Vector<D> translation, bool confirmed) {
-    if (translation[dominant_axis(translation)] < 0) translation = Vector<D>::Zero() - translation;
+    // A mesher's round-off should not tilt a period that runs along an axis.
+    const double largest = translation[dominant_axis(translation)];
+    for (double& part : translation) {
+      part = std::abs(part) <= 1e-11 * std::abs(largest) ? 0.0 : largest < 0 ? -part : part;
+    }
     for (Candidate& known : candidates) {
       if ((known.translation - translation).norm() > tolerance) continue;
       known.confirmed = true;

@@ -44,6 +44,18 @@ constexpr int opposite_corner(int facet) {
   return corner;
 }
 
+/// A cell's P2 nodes on the facet that leaves out a corner, in VTK's order for that facet.
+template <int D>
+constexpr std::array<int, nodes_per_cell<D - 1>> facet_nodes(int opposite) {
+  using Table = std::array<std::array<int, nodes_per_cell<D - 1>>, D + 1>;
+  if constexpr (D == 2) {
+    return Table{{{1, 2, 4}, {2, 0, 5}, {0, 1, 3}}}[opposite];
+  } else {
+    return Table{
+        {{1, 2, 3, 5, 9, 8}, {0, 3, 2, 7, 9, 6}, {0, 1, 3, 4, 8, 7}, {0, 2, 1, 6, 5, 4}}}[opposite];
+  }
+}
+
 /// Written out, like the inverse, to spare every program the compilation of Eigen/LU.
 inline Matrix<2> adjugate(const Matrix<2>& m) {
   Matrix<2> result;

@@ -80,12 +80,8 @@ Wall make_wall(std::string name, const std::vector<int>& slots,
   for (const int slot : slots) {
     const Facet facet{slot / (D + 1), opposite_corner<D>(slot % (D + 1))};
     wall.facets.push_back(facet);
-    const auto& nodes = cell_nodes[facet.cell];
-    for (const int corner : simplex_facets<D>[slot % (D + 1)]) wall.nodes.push_back(nodes[corner]);
-    for (std::size_t edge = 0; edge < simplex_edges<D>.size(); ++edge) {
-      const auto [a, b] = simplex_edges<D>[edge];
-      if (a == facet.opposite_corner || b == facet.opposite_corner) continue;
-      wall.nodes.push_back(nodes[D + 1 + edge]);
+    for (const int node : facet_nodes<D>(facet.opposite_corner)) {
+      wall.nodes.push_back(cell_nodes[facet.cell][node]);
     }
   }
   sort_unique(wall.nodes);
