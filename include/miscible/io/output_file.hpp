@@ -1,0 +1,106 @@
+#pragma once
+
+#include <miscible/core/error.hpp>
+
+#include <cerrno>
+#include <cstdio>
+#include <filesystem>
+#include <string_view>
+#include <system_error>
+#include <utility>
+
+namespace miscible::detail {
+
+/// A file that is written whole or extended, and that a failed write leaves as it was.
+class OutputFile {
+ public:
+  /// Creates missing folders and finds out now whether the file can be written, without changing
+  /// it.
+  explicit OutputFile(std::filesystem::path path) : path_(std::move(path)) {
+    if (!path_.has_filename()) {
+      throw InputError(fmt::format("the output path \"{}\" names no file. End it with a file name.",
+                                   path_.string()));
+    }
+    std::error_code error;
+    // A later change of the working directory must not split a run's output.
+    target_ = std::filesystem::absolute(path_, error);
+    if (!error) std::filesystem::create_directories(target_.parent_path(), error);
+    if (error) fail(error);
+    // A pipe or a device can be neither probed nor replaced.
+    is_stream_ = std::filesystem::is_other(target_, error);
+    if (is_stream_) return;
+
+    const bool existed = std::filesystem::exists(target_, error);
+    error = put(target_, "ab", "");
+    if (!error) target_ = std::filesystem::canonical(target_, error);  // Keeps a link a link.
+    if (!error && !existed) std::filesystem::remove(target_, error);
+    if (error) fail(error);
+  }
+
+  const std::filesystem::path& path() const { return path_; }
+
+  /// A reader sees the old content or the new, even if the process is killed meanwhile.
+  void replace(std::string_view content) const {
+    if (is_stream_) return append(content);
+    std::filesystem::path draft = target_;
+    draft += ".part";
+    std::error_code error = put(draft, "wb", content);
+    if (!error) std::filesystem::rename(draft, target_, error);
+    if (error) {
+      std::error_code ignored;
+      std::filesystem::remove(draft, ignored);
+      fail(error);
+    }
+  }
+
+  void append(std::string_view content) const {
+    std::error_code size_unknown;
+    const auto size = std::filesystem::file_size(target_, size_unknown);
+    if (const std::error_code error = put(target_, "ab", content)) {
+      if (!size_unknown) std::filesystem::resize_file(target_, size, size_unknown);
+      fail(error);
+    }
+  }
+
+ private:
+  static std::error_code put(const std::filesystem::path& path, const char* mode,
+                             std::string_view content) {
+    const auto last_error = [] {
+      return std::error_code(errno != 0 ? errno : EIO, std::generic_category());
+    };
+    errno = 0;
+    std::FILE* const file = std::fopen(path.string().c_str(), mode);
+    if (file == nullptr) return last_error();
+    std::error_code error;
+    if (std::fwrite(content.data(), 1, content.size(), file) != content.size()) {
+      error = last_error();
+    }
+    // A full disk often shows only when the buffer is flushed.
+    if (std::fclose(file) != 0 && !error) error = last_error();
+    return error;
+  }
+
+  static const char* way_out(std::error_code error) {
+    using std::errc;
+    if (error == errc::no_space_on_device || error == errc::file_too_large) {
+      return "Free some space, write less often, or choose another disk";
+    }
+    if (error == errc::is_a_directory) return "Choose a name that no folder has";
+    if (error == errc::not_a_directory || error == errc::file_exists) {
+      return "A file stands where this path needs a folder: move it, or choose another path";
+    }
+    if (error == errc::filename_too_long) return "Choose a shorter name";
+    return "Choose a path in a folder that you may write to";
+  }
+
+  [[noreturn]] void fail(std::error_code error) const {
+    throw Error(fmt::format("cannot write \"{}\": {}. {}.", path_.string(), error.message(),
+                            way_out(error)));
+  }
+
+  std::filesystem::path path_;  // As the caller wrote it, for messages.
+  std::filesystem::path target_;
+  bool is_stream_ = false;
+};
+
+}  // namespace miscible::detail

@@ -1,0 +1,165 @@
+#pragma once
+
+#include <miscible/core/types.hpp>
+#include <miscible/io/output_file.hpp>
+#include <miscible/io/xml.hpp>
+#include <miscible/mesh/simplex.hpp>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <vector>
+
+namespace miscible {
+namespace detail {
+
+/// A mesh of quadratic cells, cut open along its periodic seams: a node on a seam appears once on
+/// each side, so that no cell is drawn across the domain.
+template <int D>
+class UnfoldedMesh {
+ public:
+  template <class MeshType>
+  explicit UnfoldedMesh(const MeshType& mesh) {
+    std::vector<int> last_copy(mesh.node_count(), -1);
+    for (int cell = 0; cell < mesh.cell_count(); ++cell) {
+      const auto& nodes = mesh.cell_nodes(cell);
+      for (int k = 0; k < nodes_per_cell<D>; ++k) {
+        const auto [a, b] = k <= D ? std::array{k, k} : simplex_edges<D>[k - (D + 1)];
+        const int first = std::min(mesh.cell_points(cell)[a], mesh.cell_points(cell)[b]);
+        const int second = std::max(mesh.cell_points(cell)[a], mesh.cell_points(cell)[b]);
+        int copy = last_copy[nodes[k]];
+        while (copy >= 0 && copies_[copy].ends != std::array{first, second}) {
+          copy = copies_[copy].previous;
+        }
+        if (copy < 0) {
+          copy = point_count();
+          copies_.push_back({nodes[k], last_copy[nodes[k]], {first, second}, {nodes[a], nodes[b]}});
+          last_copy[nodes[k]] = copy;
+          append_in_3d(coordinates_, (mesh.points()[first] + mesh.points()[second]) / 2);
+        }
+        connectivity_.push_back(copy);
+      }
+    }
+  }
+
+  int point_count() const { return static_cast<int>(copies_.size()); }
+  const std::vector<double>& coordinates() const { return coordinates_; }
+  const std::vector<std::int32_t>& connectivity() const { return connectivity_; }
+
+  /// A piecewise linear function, given at the vertices, at each point.
+  std::vector<double> linear(const Field<1>& values) const {
+    std::vector<double> result;
+    result.reserve(copies_.size());
+    for (const NodeCopy& copy : copies_) {
+      result.push_back((values[copy.vertices[0]] + values[copy.vertices[1]]) / 2);
+    }
+    return result;
+  }
+
+  /// A piecewise quadratic vector field, given at the nodes, at each point.
+  std::vector<double> quadratic(const Field<D>& values) const {
+    std::vector<double> result;
+    result.reserve(3 * copies_.size());
+    for (const NodeCopy& copy : copies_) append_in_3d(result, values.col(copy.node));
+    return result;
+  }
+
+ private:
+  /// The middle of an edge. A corner is an edge whose two ends are the same.
+  struct NodeCopy {
+    int node;
+    int previous;  // Another copy of that node, or -1.
+    std::array<int, 2> ends;
+    std::array<int, 2> vertices;
+  };
+
+  static void append_in_3d(std::vector<double>& values, const Vector<D>& vector) {
+    for (int axis = 0; axis < 3; ++axis) values.push_back(axis < D ? vector[axis] : 0.0);
+  }
+
+  std::vector<NodeCopy> copies_;
+  std::vector<double> coordinates_;
+  std::vector<std::int32_t> connectivity_;
+};
+
+/// Appends an array in VTK's inline binary format: its size in bytes, then its bytes, in base 64.
+/// Unlike raw appended data, this keeps the file well-formed XML, which every reader accepts.
+template <class T>
+void append_data_array(std::string& xml, std::string_view name, const std::vector<T>& values,
+                       int components = 1) {
+  const char* const kind = std::is_floating_point_v<T> ? "Float"
+                           : std::is_signed_v<T>       ? "Int"
+                                                       : "UInt";
+  xml += fmt::format(R"(<DataArray type="{}{}" Name="{}" NumberOfTuples="{}" format="binary")",
+                     kind, 8 * sizeof(T), name, values.size() / components);
+  xml += components == 1 ? ">" : fmt::format(R"( NumberOfComponents="{}">)", components);
+  const std::uint64_t size = values.size() * sizeof(T);
+  std::string bytes(reinterpret_cast<const char*>(&size), sizeof size);
+  bytes.append(reinterpret_cast<const char*>(values.data()), size);
+  append_base64(xml, bytes);
+  xml += "</DataArray>\n";
+}
+
+template <int D>
+void append_cells(std::string& xml, const UnfoldedMesh<D>& grid) {
+  constexpr std::uint8_t quadratic_triangle = 22;
+  constexpr std::uint8_t quadratic_tetrahedron = 24;
+  std::vector<std::int64_t> offsets(grid.connectivity().size() / nodes_per_cell<D>);
+  std::int64_t end = 0;
+  for (std::int64_t& offset : offsets) offset = end += nodes_per_cell<D>;
+  const std::vector<std::uint8_t> types(offsets.size(),
+                                        D == 2 ? quadratic_triangle : quadratic_tetrahedron);
+  append_data_array(xml, "connectivity", grid.connectivity());
+  append_data_array(xml, "offsets", offsets);
+  append_data_array(xml, "types", types);
+}
+
+template <int D, class StateType>
+void append_fields(std::string& xml, const UnfoldedMesh<D>& grid, const StateType& state) {
+  const auto append_species = [&](std::string_view name, const auto& field) {
+    for (Eigen::Index i = 0; i < field.rows(); ++i) {
+      append_data_array(xml, fmt::format("{}_{}", name, i + 1), grid.linear(field.row(i)));
+    }
+  };
+  append_species("rho", state.rho);
+  append_data_array(xml, "rho", grid.linear(state.rho.colwise().sum()));
+  append_species("mu", state.mu);
+  append_data_array(xml, "p", grid.linear(state.p));
+  append_data_array(xml, "u", grid.quadratic(state.u), 3);
+}
+
+}  // namespace detail
+
+/// Writes a state for ParaView, VisIt or meshio: quadratic cells with the point data rho_1 … rho_N,
+/// their sum rho, mu_1 … mu_N, p and u, in double precision. Creates missing folders. If it throws
+/// an Error, an earlier file of that name is intact.
+template <class StepperType>
+void write_vtu(const std::filesystem::path& path, const StepperType& stepper,
+               const typename StepperType::State& state) {
+  stepper.check(state);
+  const detail::OutputFile file(path);
+  const detail::UnfoldedMesh<StepperType::dimension> grid(stepper.mesh());
+
+  std::string xml = fmt::format(
+      "<?xml version=\"1.0\"?>\n"
+      "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"{}Endian\" "
+      "header_type=\"UInt64\">\n<UnstructuredGrid>\n<FieldData>\n",
+      std::endian::native == std::endian::little ? "Little" : "Big");
+  detail::append_data_array(xml, "TimeValue", std::vector<double>{state.time});
+  xml += fmt::format("</FieldData>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
+                     grid.point_count(), stepper.mesh().cell_count());
+  detail::append_data_array(xml, "Points", grid.coordinates(), 3);
+  xml += "</Points>\n<Cells>\n";
+  detail::append_cells(xml, grid);
+  xml += "</Cells>\n<PointData Scalars=\"rho_1\" Vectors=\"u\">\n";
+  detail::append_fields(xml, grid, state);
+  xml += "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
+  file.replace(xml);
+}
+
+}  // namespace miscible
