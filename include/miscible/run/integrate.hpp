@@ -1,0 +1,114 @@
+#pragma once
+
+#include <miscible/run/observer.hpp>
+#include <miscible/run/schedule.hpp>
+
+#include <cmath>
+#include <cstdint>
+#include <exception>
+#include <limits>
+#include <utility>
+#include <vector>
+
+namespace miscible {
+
+struct RunSummary {
+  std::int64_t steps = 0;
+  bool stopped = false;  ///< Whether an observer asked to stop.
+};
+
+namespace detail {
+
+/// One call of `integrate`.
+template <class StepperType>
+class Run {
+  using StateType = typename StepperType::State;
+
+ public:
+  Run(StepperType& stepper, StateType& state, const Schedule& schedule,
+      std::vector<double> landings)
+      : stepper_(stepper),
+        state_(state),
+        schedule_(schedule),
+        timeline_(state.time, schedule, std::move(landings)) {
+    const double slack = timeline_.slack(state.time);
+    moment_.after = std::nextafter(state.time - slack, -std::numeric_limits<double>::infinity());
+    moment_.through = state.time + slack;
+  }
+
+  RunSummary operator()(auto&... observers) {
+    (start(observers), ...);
+    attempt([&] {
+      observe(observers...);
+      while (!stopped_ && !timeline_.finished()) {
+        step();
+        observe(observers...);
+      }
+    });
+    // After a failure too, so that the last good state gets written.
+    (finish(observers), ...);
+    if (failure_) std::rethrow_exception(failure_);
+    return {moment_.steps, stopped_};
+  }
+
+ private:
+  void start(auto& observer) {
+    auto& inner = unwrap(observer);
+    if constexpr (requires { inner.on_start(schedule_); }) inner.on_start(schedule_);
+  }
+
+  void step() {
+    const Timeline::Step next = timeline_.advance();
+    report_ = stepper_.step(state_, next.tau);
+    state_.time = next.end;
+    moment_ = {moment_.steps + 1, moment_.through, next.end + timeline_.slack(next.end)};
+  }
+
+  void observe(auto&... observers) {
+    ((stopped_ |= is_due(observers, moment_) && notify(observers, stepper_, state_, report_)), ...);
+  }
+
+  void finish(auto& observer) {
+    Moment last = moment_;
+    last.last = true;
+    if (is_due(observer, last) && !is_due(observer, moment_)) {
+      attempt([&] { notify(observer, stepper_, state_, report_); });
+    }
+    auto& inner = unwrap(observer);
+    if constexpr (requires { inner.on_finish(); }) attempt([&] { inner.on_finish(); });
+  }
+
+  /// Keeps the first exception, which is the cause of any later ones.
+  void attempt(const auto& action) {
+    try {
+      action();
+    } catch (...) {
+      if (!failure_) failure_ = std::current_exception();
+    }
+  }
+
+  StepperType& stepper_;
+  StateType& state_;
+  Schedule schedule_;
+  Timeline timeline_;
+  decltype(stepper_.step(state_, 1.0)) report_{};
+  Moment moment_{};
+  bool stopped_ = false;
+  std::exception_ptr failure_;
+};
+
+}  // namespace detail
+
+/// Advances `state` to exactly `schedule.until`. The observers see the initial state, with a report
+/// of zeros, and then the state after each step, in the order in which they are given. If a step or
+/// an observer throws, `state` is the last one that was reached.
+template <class StepperType, class... Observers>
+RunSummary integrate(StepperType& stepper, typename StepperType::State& state,
+                     const Schedule& schedule, Observers&&... observers) {
+  stepper.check(state);
+  std::vector<double> landings;
+  (detail::unwrap(observers, [&](const auto& trigger) { trigger.add_landings(landings); }), ...);
+  return detail::Run<StepperType>(stepper, state, schedule, std::move(landings))(observers...);
+}
+
+}  // namespace miscible

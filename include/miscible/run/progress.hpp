@@ -1,0 +1,124 @@
+#pragma once
+
+#include <miscible/run/schedule.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <cstdio>
+#include <optional>
+#include <string>
+
+#ifdef _WIN32
+#include <io.h>
+#else
+#include <unistd.h>
+#endif
+
+namespace miscible {
+namespace detail {
+
+inline bool is_terminal(std::FILE* stream) {
+#ifdef _WIN32
+  return _isatty(_fileno(stream)) != 0;
+#else
+  return isatty(fileno(stream)) != 0;
+#endif
+}
+
+/// "0:07", "12:34" or "1:02:03".
+inline std::string clock_text(double seconds) {
+  const long long whole = std::llround(std::min(seconds, 1e15));
+  if (whole < 3600) return fmt::format("{}:{:02}", whole / 60, whole % 60);
+  return fmt::format("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
+}
+
+struct ProgressStatus {
+  double start = 0;
+  double time = 0;
+  std::optional<double> until{};  // Unknown in a caller's own loop.
+  double elapsed = 0;
+  int newton_iterations = 0;
+  int linear_iterations = 0;
+
+  /// Rounded down, so that 100 means done.
+  int percent() const {
+    if (!until) return 0;
+    if (time >= *until) return 100;
+    return std::min(99, static_cast<int>(100 * (time - start) / (*until - start) + 1e-9));
+  }
+
+  std::string line() const {
+    std::string text = until ? fmt::format("{:3}%  ", percent()) : "";
+    text += fmt::format("t = {:<9.6g}  {} elapsed", time, clock_text(elapsed));
+    if (time <= start) return text;
+    if (until && time < *until) {
+      text += fmt::format(", {} left", clock_text(elapsed * (*until - time) / (time - start)));
+    }
+    return text + fmt::format("  ({} Newton, {} linear)", newton_iterations, linear_iterations);
+  }
+};
+
+}  // namespace detail
+
+/// An observer that shows how far the run is, the time left and the last step's iterations. On a
+/// terminal it rewrites one line; elsewhere it prints a line every tenth of the run or 30 seconds.
+class Progress {
+ public:
+  Progress() = default;
+  explicit Progress(std::FILE* stream) : stream_(stream) {}
+
+  void on_start(const Schedule& schedule) {
+    *this = Progress(stream_);
+    status_.until = schedule.until;
+  }
+
+  template <class StateType, class ReportType>
+  void operator()(const StateType& state, const ReportType& report) {
+    const bool first = !began_;
+    if (first) {
+      began_ = Clock::now();
+      status_.start = state.time;
+      terminal_ = detail::is_terminal(stream_);
+    }
+    status_.time = state.time;
+    status_.elapsed = std::chrono::duration<double>(Clock::now() - *began_).count();
+    status_.newton_iterations = report.newton_iterations;
+    status_.linear_iterations = report.linear_iterations;
+    const bool new_tenth = status_.percent() / 10 > shown_.percent() / 10;
+    if (first || new_tenth || status_.elapsed - shown_.elapsed >= (terminal_ ? 0.1 : 30)) show();
+  }
+
+  void on_finish() {
+    if (!began_) return;
+    if (status_.time != shown_.time) show();
+    if (terminal_) print("\n");
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void show() {
+    const std::string line = status_.line();
+    width_ = std::max(width_, line.size());  // Spaces wipe the rest of a longer line.
+    print(terminal_ ? fmt::format("\r{:<{}}", line, width_) : line + '\n');
+    shown_ = status_;
+  }
+
+  /// A stream that fails is no reason to end a run.
+  void print(const std::string& text) const {
+    std::fputs(text.c_str(), stream_);
+    std::fflush(stream_);
+  }
+
+  std::FILE* stream_ = stderr;
+  bool terminal_ = false;
+  std::size_t width_ = 0;
+  std::optional<Clock::time_point> began_;
+  detail::ProgressStatus status_;
+  detail::ProgressStatus shown_;
+};
+
+}  // namespace miscible
