@@ -1,0 +1,48 @@
+#pragma once
+
+#include <concepts>
+
+#include <miscible/core/dual_functions.hpp>
+#include <miscible/core/types.hpp>
+
+namespace miscible {
+
+namespace detail {
+/// A scalar that is not double, to tell a generic policy from one that cannot be differentiated.
+using Generic = Dual<double>;
+}  // namespace detail
+
+/// `T operator()(const Vector<N, T>& rho) const`: the free energy per volume.
+template <class Policy, int N>
+concept FreeEnergyPolicy = requires(const Policy& policy, const Vector<N, detail::Generic>& rho) {
+  { policy(rho) } -> std::convertible_to<detail::Generic>;
+};
+
+/// `Matrix<N, T> operator()(const Vector<N, T>& rho) const`: symmetric, positive semi-definite,
+/// with zero row sums.
+template <class Policy, int N>
+concept MobilityPolicy = requires(const Policy& policy, const Vector<N, detail::Generic>& rho) {
+  { policy(rho) } -> std::convertible_to<Matrix<N, detail::Generic>>;
+};
+
+/// `Matrix<D, T> operator()(const Vector<N, T>& rho, const Matrix<D, T>& grad_u) const`, where
+/// grad_u(a, b) = ∂u_a/∂x_b.
+template <class Policy, int N, int D>
+concept StressPolicy = requires(const Policy& policy, const Vector<N, detail::Generic>& rho,
+                                const Matrix<D, detail::Generic>& grad_u) {
+  { policy(rho, grad_u) } -> std::convertible_to<Matrix<D, detail::Generic>>;
+};
+
+/// `T density(const T& before, const T& after) const`, and the same for `velocity`.
+template <class Policy>
+concept LagPolicy = requires(const Policy& policy, const detail::Generic& x) {
+  { policy.density(x, x) } -> std::convertible_to<detail::Generic>;
+  { policy.velocity(x, x) } -> std::convertible_to<detail::Generic>;
+};
+
+/// A policy that never compares its arguments may say `static constexpr bool simd = true;`.
+/// It is then evaluated on several cells at once.
+template <class Policy>
+concept SimdPolicy = Policy::simd;
+
+}  // namespace miscible

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include <miscible/core/compiler.hpp>
+#include <miscible/core/error.hpp>
+#include <miscible/core/types.hpp>
+
+namespace miscible {
+
+/// S = ν (∇u + ∇uᵀ) + λ div u I.
+struct NewtonianStress {
+  static constexpr bool simd = true;
+
+  double viscosity = 0;         ///< ν, the dynamic viscosity: Pa s in SI
+  double second_viscosity = 0;  ///< λ, in the same unit
+
+  template <int N, int D, class T>
+  Matrix<D, T> operator()(const Vector<N, T>& /*rho*/, const Matrix<D, T>& grad_u) const {
+    const T isotropic = second_viscosity * grad_u.trace();
+    Matrix<D, T> stress;
+    MISCIBLE_UNROLL
+    for (int a = 0; a < D; ++a) {
+      MISCIBLE_UNROLL
+      for (int b = 0; b < D; ++b) stress(a, b) = viscosity * (grad_u(a, b) + grad_u(b, a));
+      stress(a, a) += isotropic;
+    }
+    return stress;
+  }
+
+  void validate(int /*species*/, int dimension) const {
+    if (!std::isfinite(viscosity) || viscosity < 0) {
+      throw InputError(fmt::format(
+          "the viscosity is {}, but friction must not create energy. Set Model::stress.viscosity "
+          "to a finite value of at least 0.",
+          viscosity));
+    }
+    const double lowest = -2 * viscosity / dimension;
+    // The slack lets Stokes's hypothesis through however the caller rounded it.
+    if (!std::isfinite(second_viscosity) || second_viscosity < lowest * (1 + 1e-14)) {
+      throw InputError(fmt::format(
+          "the second viscosity is {}, but expansion must not create energy. Set "
+          "Model::stress.second_viscosity to a finite value of at least -2 * viscosity / {} = {}.",
+          second_viscosity, dimension, lowest));
+    }
+  }
+};
+
+}  // namespace miscible
