@@ -1,0 +1,117 @@
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <vector>
+
+#include <miscible/core/parallel.hpp>
+#include <miscible/fem/batch.hpp>
+#include <miscible/mesh/mesh.hpp>
+
+namespace miscible::detail {
+
+/// Runs kernels over the cells of a mesh, in SIMD batches and on all threads. Patches of cells
+/// are coloured so that those which run at once share no node: a kernel may add to nodal data,
+/// and the sums have the same bits on any number of threads.
+template <int D>
+class Assembler {
+ public:
+  explicit Assembler(const Mesh<D>& mesh) : batches_((mesh.cell_count() + lanes - 1) / lanes) {
+    parallel_for(batch_count(), patch_size, [&](int index) { fill_batch(mesh, index); });
+    colour_patches(mesh.vertex_count());
+  }
+
+  int batch_count() const { return static_cast<int>(batches_.size()); }
+  const std::vector<Batch<D>>& batches() const { return batches_; }
+
+  /// Calls kernel(batch) for every batch.
+  template <class Kernel>
+  void for_each(const Kernel& kernel) const {
+    for_each_patch([&](int patch) {
+      for (int index = patch * patch_size; index < patch_end(patch); ++index) {
+        kernel(batches_[index]);
+      }
+    });
+  }
+
+  /// Adds up the K packs that kernel(batch) returns.
+  template <int K, class Kernel>
+  Tensor<double, K> sum(const Kernel& kernel) const {
+    std::vector<Tensor<double, K>> parts(patch_count());
+    for_each_patch([&](int patch) {
+      Tensor<Pack, K> part{};
+      for (int index = patch * patch_size; index < patch_end(patch); ++index) {
+        part += kernel(batches_[index]);
+      }
+      parts[patch] = tabulate<K>([&](int k) { return part[k].sum(); });
+    });
+    // Pairwise, since conservation is judged by these sums to the last digits.
+    for (std::size_t stride = 1; stride < parts.size(); stride *= 2) {
+      for (std::size_t i = 0; i + stride < parts.size(); i += 2 * stride) {
+        parts[i] += parts[i + stride];
+      }
+    }
+    return parts[0];
+  }
+
+ private:
+  /// In batches. The mesh orders its cells so that such a run is a compact patch.
+  static constexpr int patch_size = 256 / lanes;
+  static constexpr int colour_count = 64;
+
+  int patch_count() const { return (batch_count() + patch_size - 1) / patch_size; }
+  int patch_end(int patch) const { return std::min(batch_count(), (patch + 1) * patch_size); }
+
+  template <class Body>
+  void for_each_patch(const Body& body) const {
+    for (const std::vector<int>& patches : colours_) {
+      parallel_tasks(std::ssize(patches), [&](std::ptrdiff_t i) { body(patches[i]); });
+    }
+  }
+
+  void fill_batch(const Mesh<D>& mesh, int index) {
+    Batch<D>& batch = batches_[index];
+    batch.index = index;
+    Tensor<Table<double, D + 1, D>, lanes> gradients;
+    Tensor<double, lanes> volumes;
+    for (int l = 0; l < lanes; ++l) {
+      const int cell = std::min(index * lanes + l, mesh.cell_count() - 1);
+      const Element<D, double> element = make_element<D>(mesh.corners(cell));
+      gradients[l] = element.barycentric_gradients;
+      volumes[l] = cell == index * lanes + l ? element.volume : 0;
+      for (int i = 0; i < Batch<D>::p2; ++i) batch.nodes[i][l] = mesh.cell_nodes(cell)[i];
+    }
+    batch.barycentric_gradients = join(gradients);
+    batch.volume = join(volumes);
+  }
+
+  void colour_patches(int vertex_count) {
+    std::vector<std::uint64_t> colours_at(vertex_count);
+    colours_.resize(colour_count);
+    for (int patch = 0; patch < patch_count(); ++patch) {
+      const auto for_each_vertex = [&](const auto& visit) {
+        for (int index = patch * patch_size; index < patch_end(patch); ++index) {
+          for (int i = 0; i <= D; ++i) {
+            for (const int vertex : batches_[index].nodes[i].entries) visit(colours_at[vertex]);
+          }
+        }
+      };
+      std::uint64_t taken = 0;
+      for_each_vertex([&](std::uint64_t colours) { taken |= colours; });
+      const int colour = std::countr_one(taken);
+      if (colour == colour_count) {
+        colours_.push_back({patch});
+        continue;
+      }
+      for_each_vertex([&](std::uint64_t& colours) { colours |= std::uint64_t{1} << colour; });
+      colours_[colour].push_back(patch);
+    }
+    std::erase_if(colours_, [](const std::vector<int>& patches) { return patches.empty(); });
+  }
+
+  std::vector<Batch<D>> batches_;
+  std::vector<std::vector<int>> colours_;
+};
+
+}  // namespace miscible::detail
