@@ -1,0 +1,56 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include <cmath>
+#include <vector>
+
+#if __has_include(<unistd.h>)
+#include <unistd.h>
+#endif
+
+#include <miscible/linalg/sparse_lu.hpp>
+#include <miscible/scheme/profile.hpp>
+#include <miscible/scheme/report.hpp>
+
+namespace miscible::detail {
+
+/// A new sparse LU of the exact Jacobian in each Newton iteration.
+class DirectSolver {
+ public:
+  explicit DirectSolver(Profiler& profiler) : profiler_(&profiler) {}
+
+  template <class System>
+  void solve(System& system, const Eigen::VectorXd& residual, Eigen::VectorXd& update,
+             double /*tolerance*/, Report& /*report*/) {
+    system.linearise(0);
+    const auto scope = profiler_->measure("sparse LU");
+    SparseLu<typename System::Scalar> lu;
+    lu.factorize(static_cast<int>(residual.size()), system.jacobian_entries());
+    Eigen::VectorXd rhs = residual;
+    system.clear_held(rhs);
+    lu.solve(rhs, update);
+  }
+
+ private:
+  Profiler* profiler_;
+};
+
+/// A generous fit to the peak memory of that LU. Fill grows with the square of the unknowns at a
+/// vertex, and with the size of the separators.
+inline double direct_solver_bytes(int dimension, double vertices, double unknowns) {
+  const double per_vertex = unknowns / vertices;
+  return per_vertex * per_vertex * vertices *
+         (dimension == 2 ? 250 * std::pow(vertices, 0.3) : 100 * std::pow(vertices, 0.6));
+}
+
+inline double physical_memory_bytes() {
+#if defined(_SC_PHYS_PAGES) && defined(_SC_PAGESIZE)
+  if (const long pages = sysconf(_SC_PHYS_PAGES); pages > 0) {
+    return static_cast<double>(pages) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  }
+#endif
+  return 8e9;
+}
+
+}  // namespace miscible::detail

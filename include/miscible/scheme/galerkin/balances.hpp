@@ -1,0 +1,249 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include <type_traits>
+#include <vector>
+
+#include <miscible/scheme/galerkin/unknowns.hpp>
+#include <miscible/scheme/galerkin/weak_form.hpp>
+#include <miscible/scheme/iterate.hpp>
+#include <miscible/scheme/mobility_checks.hpp>
+
+namespace miscible::detail::galerkin {
+
+/// ∂S_ac/∂(∇u)_bd at row D a + c and column D b + d.
+template <int D>
+using Viscosity = Table<Pack, D * D, D * D>;
+
+/// The balances of mass and momentum over the whole mesh, and their derivative.
+template <int N, int D, class Mobility, class Stress>
+class Balances {
+  static constexpr int p1 = Batch<D>::p1;
+  static constexpr int p2 = Batch<D>::p2;
+
+ public:
+  Balances(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
+           const Iterate<N, D>& iterate, const Mobility& mobility, const Stress& stress)
+      : space_(&space),
+        unknowns_(&unknowns),
+        iterate_(&iterate),
+        mobility_policy_(&mobility),
+        stress_policy_(&stress),
+        mobilities_(space.assembler.batch_count()) {}
+
+  /// Refuses a wrong mobility before any step, by trying it on one mixed composition.
+  void probe_mobility(const Vector<N>& specific_volumes) {
+    const auto rho =
+        tabulate<N>([&](int i) { return (i + 1) / (0.5 * N * (N + 1) * specific_volumes[i]); });
+    const auto m = to_table<double, N>((*mobility_policy_)(to_eigen(rho)));
+    if (!std::isfinite(contract(m, m))) return;
+    mobility_floor_ = 1e-8 * contract(m, m);
+    if (mobility_defect(m) > mobility_tolerance * contract(m, m)) {
+      refuse_mobility(m, "at rho = " + to_text(to_eigen(rho)));
+    }
+  }
+
+  /// Evaluates the mobility at ρ*, and returns the mean of its trace.
+  double update_mobility() {
+    return space_->assembler.template sum<1>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+      const auto m =
+          mean_mobility<D>(*mobility_policy_, cell.at_vertices(iterate_->rho_star.value));
+      mobilities_[cell.index] = m;
+      const Pack excess =
+          mobility_defect(m) - mobility_tolerance * (contract(m, m) + mobility_floor_);
+      for (int l = 0; l < lanes; ++l) {
+        if (excess[l] > 0) refuse(cell, l);
+      }
+      return Tensor<Pack, 1>{cell.volume * sum(tabulate<N>([&](int i) { return m[i][i]; }))};
+    })[0] / space_->mesh.volume();
+  }
+
+  /// The mean over each cell, by batches.
+  const std::vector<Table<Pack, N, N>>& mobilities() const { return mobilities_; }
+
+  void write_residual(const Eigen::VectorXd& x, Eigen::VectorXd& residual) const {
+    clear(residual);
+    space_->assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+      scatter(cell, to_rows(evaluate(cell, fields(cell, x), mobilities_[cell.index])), residual);
+    });
+  }
+
+  /// The derivative at x along a direction. LagsMove says whether the lagged fields move too.
+  template <bool LagsMove>
+  void write_derivative(const Eigen::VectorXd& x, const Eigen::VectorXd& direction,
+                        Eigen::VectorXd& result) const {
+    clear(result);
+    space_->assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+      scatter(cell, derivative<LagsMove>(cell, x, gather(cell, direction)), result);
+    });
+  }
+
+  /// Calls add(row, column, value) for the entries of the same map, cell by cell.
+  template <bool LagsMove, class Add>
+  void list_derivative(const Eigen::VectorXd& x, const Add& add) const {
+    for (const Batch<D>& cell : space_->assembler.batches()) {
+      CellUnknowns direction{};
+      const auto add_column = [&](Pack& entry, const auto& column) {
+        entry = 1.0;
+        CellBalances<N, D, Pack> rows = derivative<LagsMove>(cell, x, direction);
+        entry = 0.0;
+        const auto add_row = [&](const Pack& value, const auto& row) {
+          for (int l = 0; l < lanes; ++l) add(row[l], column[l], value[l]);
+        };
+        visit(cell, rows.mass, unknowns_->g(), add_row);
+        visit(cell, rows.momentum, unknowns_->w(), add_row);
+      };
+      visit(cell, direction.r, unknowns_->r(), add_column);
+      visit(cell, direction.g, unknowns_->g(), add_column);
+      visit(cell, direction.w, unknowns_->w(), add_column);
+    }
+  }
+
+  /// The three rates of galerkin::dissipation.
+  Tensor<double, 3> dissipation_rates(const Eigen::VectorXd& x) const {
+    return space_->assembler.template sum<3>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+      return dissipation(cell, fields(cell, x), mobilities_[cell.index], *stress_policy_,
+                         iterate_->tau);
+    });
+  }
+
+  /// At the centre of the cell.
+  Viscosity<D> viscosity(const Batch<D>& cell) const {
+    constexpr double share = 1.0 / p1;
+    const auto rho = share * sum(cell.at_vertices(iterate_->rho_star.value));
+    const auto grad_u = share * sum(cell.gradient(cell.at_nodes(iterate_->u)));
+    Viscosity<D> result;
+    for (int column = 0; column < D * D; ++column) {
+      Table<Pack, D, D> unit{};
+      unit[column / D][column % D] = 1.0;
+      const auto response = slopes(stress(*stress_policy_, rho, moving(grad_u, unit)));
+      for (int row = 0; row < D * D; ++row) result[row][column] = response[row / D][row % D];
+    }
+    return result;
+  }
+
+  /// What one derivative reads and writes.
+  double derivative_bytes() const {
+    const auto batches = static_cast<double>(mobilities_.size());
+    return batches * (sizeof(Batch<D>) + sizeof(Table<Pack, N, N>)) +
+           8.0 * static_cast<double>(3 * unknowns_->size() + 2 * iterate_->u.size() +
+                                     4 * iterate_->rho.size());
+  }
+
+ private:
+  struct CellUnknowns {
+    Table<Pack, p1, N - 1> r;
+    Table<Pack, p1, N> g;
+    Table<Pack, p2, D> w;
+  };
+
+  MISCIBLE_INLINE CellUnknowns gather(const Batch<D>& cell, const Eigen::VectorXd& x) const {
+    return {cell.template gather<p1, N - 1>(x.data() + unknowns_->r()),
+            cell.template gather<p1, N>(x.data() + unknowns_->g()),
+            cell.template gather<p2, D>(x.data() + unknowns_->w())};
+  }
+
+  MISCIBLE_INLINE void scatter(const Batch<D>& cell, const CellBalances<N, D, Pack>& rows,
+                               Eigen::VectorXd& result) const {
+    cell.add_to(result.data() + unknowns_->g(), rows.mass);
+    cell.add_to(result.data() + unknowns_->w(), rows.momentum);
+  }
+
+  /// Calls visitor(entry, its index in each lane) for the entries of a table of nodal values.
+  template <int Nodes, int K, class Visitor>
+  static void visit(const Batch<D>& cell, Table<Pack, Nodes, K>& table, Eigen::Index offset,
+                    const Visitor& visitor) {
+    for (int i = 0; i < Nodes * K; ++i) {
+      visitor(table[i / K][i % K], tabulate<lanes>([&](int l) {
+                return offset + Eigen::Index{K} * cell.nodes[i / K][l] + i % K;
+              }));
+    }
+  }
+
+  void clear(Eigen::VectorXd& result) const {
+    double* rows = result.data() + unknowns_->g();
+    parallel_ranges(unknowns_->size() - unknowns_->g(), 4 * vector_grain,
+                    [&](auto begin, auto end) { std::fill(rows + begin, rows + end, 0.0); });
+  }
+
+  MISCIBLE_INLINE CellBalances<N, D, Pack> to_rows(const CellBalances<N, D, Pack>& local) const {
+    return {product(local.mass, unknowns_->y()), local.momentum};
+  }
+
+  /// What a kernel does not use of these, the compiler does not load.
+  MISCIBLE_INLINE CellFields<N, D, Pack, Pack> fields(const Batch<D>& cell,
+                                                      const Eigen::VectorXd& x) const {
+    const CellUnknowns local = gather(cell, x);
+    return {.rho_before = cell.at_vertices(iterate_->rho_before),
+            .rho_change = product(local.r, unknowns_->z_transposed()),
+            .mu = product(local.g, unknowns_->y_transposed()),
+            .u = cell.at_nodes(iterate_->u),
+            .u_change = local.w,
+            .rho_star = cell.at_vertices(iterate_->rho_star.value),
+            .rho_carried = cell.at_vertices(iterate_->rho_carried.value),
+            .u_star = cell.at_nodes(iterate_->u_star.value)};
+  }
+
+  template <class T, class Lag>
+  MISCIBLE_INLINE auto evaluate(const Batch<D>& cell, const CellFields<N, D, T, Lag>& local,
+                                const Table<Lag, N, N>& mobility) const {
+    return balances(cell, local, mobility, *stress_policy_, to_tensor(space_->gravity),
+                    iterate_->tau);
+  }
+
+  /// Compiled once, for the product and for the assembled matrix.
+  template <bool LagsMove>
+  MISCIBLE_NOINLINE MISCIBLE_FLATTEN CellBalances<N, D, Pack> derivative(
+      const Batch<D>& cell, const Eigen::VectorXd& x, const CellUnknowns& direction) const {
+    using Lag = std::conditional_t<LagsMove, Dual<Pack>, Pack>;
+    const auto lagged = [&]<int Nodes, int K>(const Table<Pack, Nodes, K>& value,
+                                              [[maybe_unused]] const Lagged<K>& field,
+                                              [[maybe_unused]] const Table<Pack, Nodes, K>& rate) {
+      if constexpr (LagsMove) {
+        const auto slope = cell.template gather<Nodes, K>(field.slope.data());
+        return moving(value,
+                      tabulate<Nodes, K>([&](int i, int k) { return slope[i][k] * rate[i][k]; }));
+      } else {
+        return value;
+      }
+    };
+    const CellFields<N, D, Pack, Pack> now = fields(cell, x);
+    const auto rho_rate = product(direction.r, unknowns_->z_transposed());
+    const CellFields<N, D, Dual<Pack>, Lag> local{
+        .rho_before = now.rho_before,
+        .rho_change = moving(now.rho_change, rho_rate),
+        .mu = moving(now.mu, product(direction.g, unknowns_->y_transposed())),
+        .u = moving(now.u, direction.w),
+        .u_change = moving(now.u_change, direction.w),
+        .rho_star = lagged(now.rho_star, iterate_->rho_star, rho_rate),
+        .rho_carried = lagged(now.rho_carried, iterate_->rho_carried, rho_rate),
+        .u_star = lagged(now.u_star, iterate_->u_star, direction.w)};
+
+    auto mobility =
+        tabulate<N, N>([&](int i, int j) { return Lag(mobilities_[cell.index][i][j]); });
+    if constexpr (LagsMove) {
+      if (iterate_->rho_star.moves) mobility = mean_mobility<D>(*mobility_policy_, local.rho_star);
+    }
+    const auto result = evaluate(cell, local, mobility);
+    return to_rows({slopes(result.mass), slopes(result.momentum)});
+  }
+
+  [[noreturn]] MISCIBLE_NOINLINE void refuse(const Batch<D>& cell, int l) const {
+    const int vertex = cell.nodes[0][l];
+    refuse_mobility(
+        lane(mobilities_[cell.index], l),
+        fmt::format("near rho = {}, at {}", to_text(iterate_->rho_star.value.col(vertex)),
+                    to_text(space_->mesh.position(vertex))));
+  }
+
+  const Discretisation<D>* space_;
+  const Unknowns<N, D>* unknowns_;
+  const Iterate<N, D>* iterate_;
+  const Mobility* mobility_policy_;
+  const Stress* stress_policy_;
+  std::vector<Table<Pack, N, N>> mobilities_;
+  double mobility_floor_ = 0;  ///< below this squared size, a mobility is round-off
+};
+
+}  // namespace miscible::detail::galerkin

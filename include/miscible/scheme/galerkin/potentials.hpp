@@ -1,0 +1,165 @@
+#pragma once
+
+#include <fmt/format.h>
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include <miscible/scheme/galerkin/unknowns.hpp>
+#include <miscible/scheme/galerkin/weak_form.hpp>
+#include <miscible/scheme/iterate.hpp>
+
+namespace miscible::detail::galerkin {
+
+/// The derivative of ⟨Zᵀ∇f(ρ), ξ⟩ with respect to r.
+template <int N>
+struct Curvature {
+  /// H: the P1 mass matrix weighted by Zᵀ D²f Z.
+  BlockMatrix<N - 1, N - 1, double> matrix;
+  /// At each vertex, the inverse of that weight.
+  Field<(N - 1) * (N - 1)> compliance{};
+  /// A typical size of that weight, which trace species do not dominate.
+  double typical = 0;
+  /// Counts the assemblies.
+  long version = 0;
+};
+
+/// The equation for the chemical potentials, ⟨g − Zᵀ∇f(ρ), ξ⟩ = 0, over the whole mesh.
+template <int N, int D, class FreeEnergy>
+class Potentials {
+ public:
+  Potentials(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
+             const FreeEnergy& policy)
+      : space_(&space),
+        unknowns_(&unknowns),
+        policy_(&policy),
+        load_(N, space.mesh.vertex_count()),
+        curvature_{BlockMatrix<N - 1, N - 1, double>(space.linear)} {}
+
+  /// Computes the load, and returns ∫ f.
+  double evaluate(const Field<N>& rho) {
+    load_.setZero();
+    return space_->assembler.template sum<1>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+      const CellPotential<N, D> local = potential(cell, *policy_, cell.at_vertices(rho));
+      cell.add_to(load_.data(), local.load);
+      return Tensor<Pack, 1>{local.energy};
+    })[0];
+  }
+
+  /// ⟨∂f/∂ρ_i, ξ⟩ at the densities last evaluated.
+  const Field<N>& load() const { return load_; }
+
+  void write_residual(const Eigen::VectorXd& x, Eigen::VectorXd& residual) const {
+    parallel_for(space_->mesh.vertex_count(), 2 * node_grain, [&](int vertex) {
+      const auto mass_g = mass_times_g(x, vertex);
+      const auto load = product(unknowns_->z_transposed(), to_tensor<double, N>(load_.col(vertex)));
+      for (int a = 0; a < N - 1; ++a) residual[unknowns_->r(vertex) + a] = mass_g[a] - load[a];
+    });
+  }
+
+  /// Assembles H, unless no density has moved by more than that fraction since the last time.
+  void linearise(const Field<N>& rho, double staleness) {
+    if (assembled_at_.size() > 0 && relative_distance(rho, assembled_at_) <= staleness) return;
+    assembled_at_.resize(N, 0);
+    assemble(rho);
+    invert_weights(rho);
+    ++curvature_.version;
+    assembled_at_ = rho;
+  }
+
+  const Curvature<N>& curvature() const { return curvature_; }
+
+  /// m δg − H δr
+  void write_derivative(const Eigen::VectorXd& direction, Eigen::VectorXd& result) const {
+    parallel_for(space_->mesh.vertex_count(), 2 * node_grain, [&](int vertex) {
+      const auto mass_g = mass_times_g(direction, vertex);
+      const auto h_r = curvature_.matrix.row_times(vertex, direction.data() + unknowns_->r());
+      for (int a = 0; a < N - 1; ++a) result[unknowns_->r(vertex) + a] = mass_g[a] - h_r[a];
+    });
+  }
+
+  /// Calls add(row, column, value) for the entries of the same map.
+  template <class Add>
+  void list_derivative(const Add& add) const {
+    const auto& h = curvature_.matrix;
+    for (int row = 0; row < h.rows(); ++row) {
+      for (int k = h.row_begin(row); k < h.row_end(row); ++k) {
+        for (int a = 0; a < N - 1; ++a) {
+          add(unknowns_->r(row) + a, unknowns_->g(h.column(k)) + a, space_->mass(k));
+          for (int b = 0; b < N - 1; ++b) {
+            add(unknowns_->r(row) + a, unknowns_->r(h.column(k)) + b, -h(k, a, b));
+          }
+        }
+      }
+    }
+  }
+
+ private:
+  auto mass_times_g(const Eigen::VectorXd& x, int vertex) const {
+    return space_->mass.template row_times_each<N - 1, N>(vertex, x.data() + unknowns_->g());
+  }
+
+  void assemble(const Field<N>& densities) {
+    curvature_.matrix.set_zero();
+    space_->assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+      const auto rho = cell.at_vertices(densities);
+      Tensor<Table<Pack, N - 1, N - 1>, quadrature<D>.size()> weights;
+      int q = 0;
+      for (const Point<D>& at : quadrature<D>) {
+        weights[q++] =
+            (at.weight * cell.volume) * free_energy_curvature(*policy_, at(rho), unknowns_->z());
+      }
+      for (int i = 0; i <= D; ++i) {
+        for (int j = 0; j <= i; ++j) {
+          Table<Pack, N - 1, N - 1> block{};
+          q = 0;
+          for (const Point<D>& at : quadrature<D>) {
+            block += (at.linear[i] * at.linear[j]) * weights[q++];
+          }
+          cell.add_to(curvature_.matrix, i, j, block);
+          if (j < i) cell.add_to(curvature_.matrix, j, i, block);
+        }
+      }
+    });
+  }
+
+  void invert_weights(const Field<N>& rho) {
+    const int vertices = space_->mesh.vertex_count();
+    curvature_.compliance.resize((N - 1) * (N - 1), vertices);
+    const double mean_trace = parallel_sum(vertices, node_grain, [&](int vertex) {
+      const double mass = space_->mass.diagonal_block(vertex)[0][0];
+      auto block = (1 / mass) * curvature_.matrix.diagonal_block(vertex);
+      const bool is_finite = std::isfinite(sum(sum(block)));
+      if (!is_finite || !invert_definite(block)) refuse(is_finite, rho, vertex);
+      double trace = 0;
+      for (int a = 0; a < N - 1; ++a) {
+        std::copy_n(block[a].entries, N - 1, &curvature_.compliance(a * (N - 1), vertex));
+        trace += block[a][a];
+      }
+      return space_->vertex_shares[vertex] * trace;
+    });
+    curvature_.typical = (N - 1) / mean_trace;
+  }
+
+  [[noreturn]] void refuse(bool is_finite, const Field<N>& rho, int vertex) const {
+    throw StepError(fmt::format(
+        "the free energy {} near rho = {}, at {}. {}",
+        is_finite ? "is not strictly convex along the volume constraint"
+                  : "has a second derivative that is not finite",
+        to_text(rho.col(vertex)), to_text(space_->mesh.position(vertex)),
+        is_finite ? "Such a mixture would separate, which these equations do not describe: use a "
+                    "convex free energy, or stay away from that composition."
+                  : "Check the policy at these densities."));
+  }
+
+  const Discretisation<D>* space_;
+  const Unknowns<N, D>* unknowns_;
+  const FreeEnergy* policy_;
+  Field<N> load_;
+  Curvature<N> curvature_;
+  Field<N> assembled_at_;
+};
+
+}  // namespace miscible::detail::galerkin

@@ -1,0 +1,221 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include <cmath>
+#include <memory>
+#include <vector>
+
+#include <miscible/fem/couplings.hpp>
+#include <miscible/linalg/multigrid.hpp>
+#include <miscible/scheme/galerkin/approximations.hpp>
+#include <miscible/scheme/profile.hpp>
+
+namespace miscible::detail::galerkin {
+
+/// Block elimination of Newton's system (see approximations.hpp), in single precision:
+///
+///   δG = Ŝ⁻¹ (y_g + m H⁻¹ y_r/τ + B Â⁻¹ y_w)
+///   δr = H⁻¹ (m δg − y_r)
+///   δw = Â⁻¹ (y_w − Bᵀ δG − C δr)
+///
+/// A few Chebyshev sweeps invert H; Â and Ŝ get one V-cycle each. The matrices serve for as many
+/// steps as the mixture stays near the one that they were built for.
+template <int N, int D>
+class Preconditioner {
+ public:
+  Preconditioner(const Discretisation<D>& space, const Unknowns<N, D>& unknowns, Profiler& profiler)
+      : space_(&space),
+        unknowns_(&unknowns),
+        profiler_(&profiler),
+        hierarchy_(std::make_unique<Hierarchy>(space.mesh, space.assembler, space.linear)),
+        momentum_(hierarchy_->quadratic_sparsity(), hierarchy_->transfers(2), {}),
+        schur_(space.linear, hierarchy_->transfers(1), {.floating_component = N - 1}),
+        transport_(couplings(space.mesh, 1, 2)),
+        force_(transposed(transport_.sparsity())),
+        mass_(space.linear),
+        curvature_(space.linear),
+        r_rhs_(mass_.rows()),
+        r_(mass_.rows()),
+        weights_(unknowns.size()) {
+    mass_.assign(space.mass);
+  }
+
+  /// Follows the system, and returns whether everything was built anew.
+  bool update(const Linearisation<N, D>& system) {
+    const Iterate<N, D>& iterate = system.iterate;
+    if (!(std::abs(iterate.tau - tau_) < 0.2 * tau_) ||
+        relative_distance(iterate.rho, built_for_) > 0.3) {
+      rebuild(system);
+      return true;
+    }
+    if (curvature_version_ != system.curvature.version) {
+      const auto scope = profiler_->measure("preconditioner: build");
+      take_curvature(system.curvature);
+    }
+    return false;
+  }
+
+  void rebuild(const Linearisation<N, D>& system) {
+    const auto scope = profiler_->measure("preconditioner: build");
+    tau_ = 0;  // Nothing is usable if this fails half-way.
+    assemble(system);
+    hold_walls();
+    momentum_.prepare();
+    schur_.prepare();
+    take_curvature(system.curvature);
+    const Interval seen = r_sweeps_.estimate_spectrum(curvature_);
+    r_spectrum_ = {0.95 * seen.low, 1.05 * seen.high};
+    weigh_rows(system.iterate.tau);
+    built_for_ = system.iterate.rho;
+    tau_ = system.iterate.tau;
+  }
+
+  /// With these weights, every squared entry of a residual is a rate of energy.
+  const Eigen::VectorXd& residual_weights() const { return weights_; }
+
+  void apply(const Eigen::VectorXd& y, Eigen::VectorXd& x) {
+    const auto scope = profiler_->measure("preconditioner: coupling",
+                                          transport_.bytes() + force_.bytes() + 2 * mass_.bytes() +
+                                              24.0 * static_cast<double>(y.size()));
+    const int vertices = space_->mesh.vertex_count();
+    narrow(y.data() + unknowns_->r(), unknowns_->g(), r_rhs_.data());
+    narrow(y.data() + unknowns_->w(), y.size() - unknowns_->w(), momentum_.rhs().data());
+    solve_densities();
+    const BlockVector<D>& free_flow = solve_momentum();
+
+    parallel_for(vertices, node_grain, [&, rate = static_cast<float>(1 / tau_)](int vertex) {
+      auto rhs = transport_.row_times(vertex, free_flow.data());
+      const auto stored = mass_.template row_times_each<N - 1>(vertex, r_.data());
+      for (int a = 0; a < N - 1; ++a) rhs[a] += rate * stored[a];
+      for (int a = 0; a < N; ++a) {
+        schur_.rhs()[vertex][a] = rhs[a] + static_cast<float>(y[unknowns_->g(vertex) + a]);
+      }
+    });
+    BlockVector<N + 1>& g = solve_potentials();
+
+    parallel_for(vertices, 2 * node_grain, [&](int vertex) {
+      const auto mass_g = mass_.template row_times_each<N - 1, N + 1>(vertex, g.data());
+      for (int a = 0; a < N - 1; ++a) r_rhs_[vertex][a] = mass_g[a] - r_rhs_[vertex][a];
+    });
+    solve_densities();
+
+    const auto total_of = sum(unknowns_->z());
+    parallel_for(vertices, 4 * node_grain, [&](int vertex) {
+      std::copy_n(r_[vertex], N - 1, &x[unknowns_->r(vertex)]);
+      std::copy_n(g[vertex], N, &x[unknowns_->g(vertex)]);
+      // The helper field has served, and makes room for what C acts on.
+      g[vertex][N] = static_cast<float>(
+          dot(total_of, unknowns_->template read<N - 1>(&x[unknowns_->r(vertex)])));
+    });
+    parallel_for(force_.rows(), 4 * node_grain, [&](int node) {
+      const auto force = force_.row_times(node, g.data());
+      for (int a = 0; a < D; ++a) momentum_.rhs()[node][a] -= force[a];
+    });
+    const float* flow = solve_momentum().data();
+    parallel_ranges(y.size() - unknowns_->w(), 2 * vector_grain, [&](auto begin, auto end) {
+      Eigen::VectorXd::Map(&x[unknowns_->w() + begin], end - begin) =
+          Eigen::VectorXf::Map(flow + begin, end - begin).template cast<double>();
+    });
+  }
+
+ private:
+  static void narrow(const double* from, Eigen::Index size, float* to) {
+    parallel_ranges(size, 2 * vector_grain, [&](Eigen::Index begin, Eigen::Index end) {
+      Eigen::VectorXf::Map(to + begin, end - begin) =
+          Eigen::VectorXd::Map(from + begin, end - begin).template cast<float>();
+    });
+  }
+
+  void solve_densities() {
+    const int degree = std::min(chebyshev_degree(r_spectrum_, 0.05), 12);
+    const auto scope = profiler_->measure("preconditioner: densities",
+                                          (degree - 1) * r_sweeps_.sweep_bytes(curvature_));
+    r_sweeps_.solve(curvature_, r_rhs_, r_, r_spectrum_, degree);
+  }
+
+  BlockVector<N + 1>& solve_potentials() {
+    const auto scope = profiler_->measure("preconditioner: potentials", schur_.cycle_bytes());
+    return schur_.solve();
+  }
+
+  const BlockVector<D>& solve_momentum() {
+    const auto scope = profiler_->measure("preconditioner: velocity", momentum_.cycle_bytes());
+    for (const int node : space_->mesh.wall_nodes()) std::fill_n(momentum_.rhs()[node], D, 0.0F);
+    BlockVector<D>& flow = momentum_.solve();
+    for (const int node : space_->mesh.wall_nodes()) std::fill_n(flow[node], D, 0.0F);
+    return flow;
+  }
+
+  void assemble(const Linearisation<N, D>& system) {
+    momentum_.matrix().set_zero();
+    schur_.matrix().set_zero();
+    transport_.set_zero();
+    force_.set_zero();
+    const double viscous_volume = space_->assembler.template sum<1>([&](const Batch<D>& cell) {
+      const Viscosity<D> viscosity = system.viscosity(cell);
+      add_momentum_matrix(cell, system.iterate, viscosity, momentum_.matrix());
+      add_coupling_matrices(cell, system.iterate, *unknowns_, transport_, force_);
+      return Tensor<Pack, 1>{if_less(grid_viscosity(cell, system.iterate),
+                                     longitudinal_viscosity<D>(viscosity), cell.volume, 0.0)};
+    })[0];
+    const bool viscous = viscous_volume > space_->mesh.volume() / 2;
+    space_->assembler.for_each([&](const Batch<D>& cell) {
+      add_schur_matrix(cell, system, system.viscosity(cell), *unknowns_, viscous, schur_.matrix());
+    });
+  }
+
+  /// Cuts the nodes on walls loose from their neighbours in Â.
+  void hold_walls() {
+    BlockMatrix<D>& matrix = momentum_.matrix();
+    for (const int node : space_->mesh.wall_nodes()) {
+      for (int k = matrix.row_begin(node); k < matrix.row_end(node); ++k) {
+        if (matrix.column(k) == node) continue;
+        std::fill_n(matrix.block(k), D * D, 0.0F);
+        std::fill_n(matrix.block(matrix.sparsity().find(matrix.column(k), node)), D * D, 0.0F);
+      }
+    }
+  }
+
+  void take_curvature(const Curvature<N>& curvature) {
+    curvature_.assign(curvature.matrix);
+    r_sweeps_.prepare(curvature_);
+    curvature_version_ = curvature.version;
+  }
+
+  void weigh_rows(double tau) {
+    const auto weigh = [&]<int K>(const BlockMatrix<K>& matrix, int used, Eigen::Index offset,
+                                  double factor) {
+      parallel_for(matrix.rows(), 4 * node_grain, [&](int row) {
+        const int diagonal = matrix.sparsity().find(row, row);
+        for (int a = 0; a < used; ++a) {
+          weights_[offset + Eigen::Index{used} * row + a] = factor / matrix(diagonal, a, a);
+        }
+      });
+    };
+    weigh(curvature_, N - 1, unknowns_->r(), 1 / tau);
+    weigh(schur_.matrix(), N, unknowns_->g(), 1);
+    weigh(momentum_.matrix(), D, unknowns_->w(), 1);
+  }
+
+  const Discretisation<D>* space_;
+  const Unknowns<N, D>* unknowns_;
+  Profiler* profiler_;
+  std::unique_ptr<Hierarchy> hierarchy_;  ///< stays in place when the preconditioner moves
+  Multigrid<D> momentum_;                 ///< Â
+  Multigrid<N + 1> schur_;                ///< Ŝ
+  BlockMatrix<N, D> transport_;           ///< B
+  BlockMatrix<D, N + 1> force_;           ///< Bᵀ and C
+  BlockMatrix<1> mass_;                   ///< m
+  BlockMatrix<N - 1> curvature_;          ///< H
+  Chebyshev<N - 1> r_sweeps_;
+  Interval r_spectrum_;
+  BlockVector<N - 1> r_rhs_, r_;
+  Eigen::VectorXd weights_;
+
+  double tau_ = 0;
+  Field<N> built_for_;
+  long curvature_version_ = -1;
+};
+
+}  // namespace miscible::detail::galerkin

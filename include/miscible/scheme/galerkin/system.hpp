@@ -1,0 +1,335 @@
+#pragma once
+
+#include <fmt/format.h>
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include <miscible/linalg/sparse_lu.hpp>
+#include <miscible/scheme/diagnostics.hpp>
+#include <miscible/scheme/galerkin/damping.hpp>
+#include <miscible/scheme/galerkin/linearisation.hpp>
+#include <miscible/scheme/predictor.hpp>
+#include <miscible/scheme/profile.hpp>
+#include <miscible/scheme/report.hpp>
+#include <miscible/scheme/state_checks.hpp>
+
+namespace miscible::detail::galerkin {
+
+/// The nonlinear equations of one step, as Newton and the linear solvers see them.
+template <class ModelType, int D>
+class System {
+  static constexpr int N = ModelType::species;
+  static constexpr int pi = Unknowns<N, D>::pi;
+
+ public:
+  using Scalar = double;
+
+  /// All three arguments must outlive the system.
+  System(const ModelType& model, const Discretisation<D>& space, Profiler& profiler)
+      : model_(model),
+        space_(space),
+        profiler_(profiler),
+        unknowns_(space, model.specific_volumes),
+        potentials_(space, unknowns_, model.free_energy),
+        balances_(space, unknowns_, iterate_, model.mobility, model.stress),
+        projection_(space),
+        x_(unknowns_.size()),
+        guess_(unknowns_.size()),
+        predictor_({{unknowns_.r(), unknowns_.g() - unknowns_.r(), true},
+                    {unknowns_.g(), unknowns_.w() - unknowns_.g(), false},
+                    {unknowns_.w(), unknowns_.size() - unknowns_.w(), true}}) {
+    balances_.probe_mobility(model.specific_volumes);
+  }
+  System(const System&) = delete;
+  System& operator=(const System&) = delete;
+
+  const Unknowns<N, D>& unknowns() const { return unknowns_; }
+
+  /// Sets up a step. Returns whether the first guess was extrapolated from earlier steps.
+  bool start(const State<N, D>& state, double tau, bool may_extrapolate) {
+    const auto scope = profiler_.measure("first guess");
+    require_positive(state.rho);
+    iterate_.start(state.rho, state.u, tau);
+    mobility_is_current_ = false;
+    x_.setZero();
+    const bool extrapolated = may_extrapolate && predictor_.predict(state.time, tau, guess_);
+    if (!extrapolated) guess_no_change(state.mu);
+    for (const int node : space_.mesh.wall_nodes()) {
+      for (int a = 0; a < D; ++a) guess_[unknowns_.w(node) + a] = 0;
+      for (int a = 0; a < D; ++a) x_[unknowns_.w(node) + a] = -state.u(a, node);
+    }
+    conserve(guess_);
+    guess_ = -guess_;
+    const double fraction = admissible_fraction(space_, unknowns_, iterate_.rho, guess_);
+    subtract(fraction, 1, guess_);
+    return extrapolated;
+  }
+
+  void evaluate(Eigen::VectorXd& residual) {
+    update_coefficients();
+    const auto scope = profiler_.measure("residual");
+    residual.resize(unknowns_.size());
+    potentials_.write_residual(x_, residual);
+    balances_.write_residual(x_, residual);
+    unknowns_.clear_walls(residual);
+    require_finite(residual);
+    unknowns_.make_solvable(residual);
+  }
+
+  /// Prepares the Jacobian where the residual was last evaluated. The Hessian of f is kept if no
+  /// density has changed by more than the fraction `staleness` since it was assembled.
+  void linearise(double staleness) {
+    const auto scope = profiler_.measure("Hessian of f");
+    potentials_.linearise(iterate_.rho, staleness);
+    measure_scales();
+  }
+
+  Linearisation<N, D> linearisation() const {
+    return {iterate_, potentials_.curvature(), balances_.mobilities(),
+            [this](const Batch<D>& cell) { return balances_.viscosity(cell); }};
+  }
+
+  void apply_jacobian(const Eigen::VectorXd& direction, Eigen::VectorXd& result) const {
+    const auto scope =
+        profiler_.measure("Jacobian product", balances_.derivative_bytes() + space_.mass.bytes() +
+                                                  potentials_.curvature().matrix.bytes());
+    potentials_.write_derivative(direction, result);
+    with_lag_motion([&](auto moves) {
+      balances_.template write_derivative<decltype(moves)::value>(x_, direction, result);
+    });
+    unknowns_.clear_walls(result);
+  }
+
+  /// The Jacobian, made regular: the velocity on walls and π at one vertex are held.
+  std::vector<Triplet> jacobian_entries() const {
+    std::vector<bool> held(unknowns_.size());
+    held[unknowns_.g() + pi] = true;
+    for (const int node : space_.mesh.wall_nodes()) {
+      std::fill_n(held.begin() + unknowns_.w(node), D, true);
+    }
+    std::vector<Triplet> entries;
+    for (int i = 0; i < unknowns_.size(); ++i) {
+      if (held[i]) entries.emplace_back(i, i, 1.0);
+    }
+    const auto add = [&](Eigen::Index row, Eigen::Index column, double value) {
+      if (value == 0 || held[row] || held[column]) return;
+      entries.emplace_back(static_cast<int>(row), static_cast<int>(column), value);
+    };
+    potentials_.list_derivative(add);
+    with_lag_motion(
+        [&](auto moves) { balances_.template list_derivative<decltype(moves)::value>(x_, add); });
+    return entries;
+  }
+
+  /// Clears a residual in the rows that `jacobian_entries` replaces.
+  void clear_held(Eigen::VectorXd& residual) const { residual[unknowns_.g() + pi] = 0; }
+
+  void conserve(Eigen::VectorXd& update) const { unknowns_.remove_means(update); }
+
+  /// The L² norm of an update, each field measured against its own scale. A scale is raised where
+  /// the tolerance would otherwise ask for less than the round-off in that field.
+  double relative_size(const Eigen::VectorXd& update, double tolerance) const {
+    const auto norms = unknowns_.norms(update);
+    const double noise = 10 * std::numeric_limits<double>::epsilon() / tolerance;
+    const double pressure_noise = scales_.speed * space_.length() / iterate_.tau;
+    const Tensor<double, 4> shares{
+        norms.r / scales_.density, norms.g / scales_.potential,
+        norms.pi / std::max(scales_.potential, noise * pressure_noise),
+        norms.w / std::max(scales_.speed, noise * std::sqrt(scales_.potential))};
+    return std::sqrt(dot(shares, shares));
+  }
+
+  /// Subtracts as much of the update as the densities allow, and returns that fraction.
+  double advance(const Eigen::VectorXd& update) {
+    const double fraction = admissible_fraction(space_, unknowns_, iterate_.rho, update);
+    subtract(fraction, fraction, update);
+    return fraction;
+  }
+
+  std::string describe_lost_positivity() const {
+    const Scarcest<D> worst = find_scarcest(iterate_.rho, space_.mesh, model_.specific_volumes);
+    return fmt::format(
+        "the density rho[{}] cannot stay positive: it has fallen to {:.2g} at {}. The scheme needs "
+        "fronts that the mesh resolves: try a finer mesh, a smaller step or smoother initial data.",
+        worst.species, worst.density, to_text(worst.position));
+  }
+
+  /// Writes the solution into the state. Whatever can fail comes before the first change.
+  void finish(State<N, D>& state, double tolerance, Report& report) {
+    if (energy_known_at_.size() == 0 || relative_distance(state.rho, energy_known_at_) > 0) {
+      const auto scope = profiler_.measure("free energy");
+      energy_known_at_.resize(N, 0);
+      known_energy_ = internal_energy(space_, model_.free_energy, state.rho);
+    }
+    update_coefficients();
+    const auto scope = profiler_.measure("pressure and dissipation");
+    const Tensor<double, 3> rates = balances_.dissipation_rates(x_);
+    const int vertices = space_.mesh.vertex_count();
+    const auto load = [&](int vertex) {
+      return to_tensor<double, N>(potentials_.load().col(vertex));
+    };
+    const double tangent = parallel_sum(vertices, 4 * node_grain, [&](int vertex) {
+      return dot(load(vertex), unknowns_.density_change(x_, vertex));
+    });
+    report.viscous_dissipation = rates[0];
+    report.diffusive_dissipation = rates[1];
+    report.numerical_dissipation = rates[2] + (known_energy_ - energy_ + tangent) / iterate_.tau;
+    if (!std::isfinite(sum(rates) + report.numerical_dissipation)) {
+      throw StepError("the energy is not finite. Check the free energy at these densities.");
+    }
+    const double* projected =
+        projection_([&](int vertex) { return dot(unknowns_.y_transposed()[pi], load(vertex)); },
+                    std::clamp(0.01 * tolerance, 1e-15, 1e-6));
+    predictor_.record(state.time, iterate_.tau, x_);
+    energy_known_at_ = iterate_.rho;
+    known_energy_ = energy_;
+
+    write_potentials(projected, state);
+    state.rho = iterate_.rho;
+    state.u = iterate_.u;
+    state.time += iterate_.tau;
+  }
+
+ private:
+  template <class Action>
+  void with_lag_motion(const Action& action) const {
+    if constexpr (!std::is_same_v<decltype(model_.lag), ExplicitLag>) {
+      if (iterate_.lags_move()) return action(std::true_type{});
+    }
+    action(std::false_type{});
+  }
+
+  void guess_no_change(const Field<N>& mu) {
+    guess_.setZero();
+    for (int vertex = 0; vertex < mu.cols(); ++vertex) {
+      const auto g = product(unknowns_.y_transposed(), to_tensor<double, N>(mu.col(vertex)));
+      if (std::isfinite(sum(g))) unknowns_.write(&guess_[unknowns_.g(vertex)], g);
+    }
+  }
+
+  /// Subtracts one share of the update's r, and another of the rest.
+  void subtract(double r_share, double share, const Eigen::VectorXd& update) {
+    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      const Eigen::Index r = unknowns_.r(vertex);
+      const Eigen::Index g = unknowns_.g(vertex);
+      for (int a = 0; a < N - 1; ++a) x_[r + a] -= r_share * update[r + a];
+      for (int a = 0; a < N; ++a) x_[g + a] -= share * update[g + a];
+      const auto change = unknowns_.density_change(x_, vertex);
+      for (int i = 0; i < N; ++i)
+        iterate_.rho(i, vertex) = iterate_.rho_before(i, vertex) + change[i];
+    });
+    const Eigen::Index w = unknowns_.w();
+    parallel_for(iterate_.u.size(), vector_grain, [&, w, share](Eigen::Index i) {
+      x_[w + i] -= share * update[w + i];
+      iterate_.u(i) = iterate_.u_before(i) + x_[w + i];
+    });
+  }
+
+  void update_coefficients() {
+    {
+      const auto scope = profiler_.measure("lag and mobility");
+      iterate_.apply_lag(model_.lag);
+      if (!mobility_is_current_ || iterate_.rho_star.changed) {
+        mobility_trace_ = balances_.update_mobility();
+        mobility_is_current_ = true;
+      }
+    }
+    const auto scope = profiler_.measure("free energy");
+    energy_ = potentials_.evaluate(iterate_.rho);
+  }
+
+  /// Where the flow dies down, the speed of diffusion across the domain takes over as its scale.
+  void measure_scales() {
+    const double stiffness = potentials_.curvature().typical;
+    const double diffusivity = stiffness * mobility_trace_ / (N - 1);
+    const auto& vertex_shares = space_.vertex_shares;
+    scales_.density = unknowns_.template root_mean_square<N>(iterate_.rho.data(), vertex_shares);
+    scales_.potential =
+        std::max(unknowns_.template root_mean_square<N>(&x_[unknowns_.g()], vertex_shares),
+                 stiffness * scales_.density);
+    scales_.speed =
+        std::max(unknowns_.template root_mean_square<D>(iterate_.u.data(), space_.node_shares),
+                 diffusivity / space_.length());
+  }
+
+  /// p = (π − Π(V·∇f)/|V|)/|V|, with Π the L² projection; p and π shift together.
+  void write_potentials(const double* projected, State<N, D>& state) const {
+    const int vertices = space_.mesh.vertex_count();
+    const double mean = parallel_sum(vertices, vector_grain, [&](int vertex) {
+      return space_.vertex_shares[vertex] * (x_[unknowns_.g(vertex) + pi] - projected[vertex]);
+    });
+    parallel_for(vertices, 4 * node_grain, [&](int vertex) {
+      auto g = unknowns_.template read<N>(&x_[unknowns_.g(vertex)]);
+      g[pi] -= mean;
+      unknowns_.write(&state.mu(0, vertex), product(unknowns_.y(), g));
+      state.p(vertex) = (g[pi] - projected[vertex]) / unknowns_.volume_norm();
+    });
+  }
+
+  /// The scheme itself can leave a vertex slightly below zero, so only the points count at which
+  /// the free energy is evaluated.
+  void require_positive(const Field<N>& rho) const {
+    if (std::all_of(rho.data(), rho.data() + rho.size(), [](double x) { return x > 0; })) return;
+    const Scarcest<D> worst = find_scarcest(rho, space_.mesh, model_.specific_volumes);
+    if (worst.density > 0) return;
+    throw InputError(fmt::format(
+        "the state's density rho[{}] is {} at {}: {:.6g}. The scheme needs every species in every "
+        "cell: keep a trace of it there, such as 1e-5 of the total.",
+        worst.species, worst.density < 0 ? "negative" : "zero", to_text(worst.position),
+        worst.density));
+  }
+
+  void require_finite(const Eigen::VectorXd& residual) const {
+    const auto piece = [&](Eigen::Index begin, Eigen::Index end) {
+      return Eigen::VectorXd::Map(&residual[begin], end - begin).sum();
+    };
+    if (std::isfinite(
+            parallel_reduce(residual.size(), 4 * vector_grain, 0.0, piece, std::plus{}))) {
+      return;
+    }
+    Eigen::Index row = 0;
+    while (row + 1 < residual.size() && std::isfinite(residual[row])) ++row;
+    const bool in_potentials = row < unknowns_.g();
+    const bool in_masses = row < unknowns_.w();
+    const Eigen::Index node = in_potentials ? row / (N - 1)
+                              : in_masses   ? (row - unknowns_.g()) / N
+                                            : (row - unknowns_.w()) / D;
+    throw StepError(fmt::format(
+        "the {} is not finite near {}. Check that policy for the values there, or try a smaller "
+        "step.",
+        in_potentials ? "gradient of the free energy"
+        : in_masses   ? "mobility (or the lag)"
+                      : "stress (or the lag)",
+        to_text(space_.mesh.position(static_cast<int>(node)))));
+  }
+
+  const ModelType& model_;
+  const Discretisation<D>& space_;
+  Profiler& profiler_;
+  Unknowns<N, D> unknowns_;
+  Iterate<N, D> iterate_;
+  Potentials<N, D, decltype(ModelType::free_energy)> potentials_;
+  Balances<N, D, decltype(ModelType::mobility), decltype(ModelType::stress)> balances_;
+  Projection<D> projection_;
+  Eigen::VectorXd x_;
+  Eigen::VectorXd guess_;
+  Predictor predictor_;
+
+  struct {
+    double density = 1, potential = 1, speed = 1;
+  } scales_;
+  bool mobility_is_current_ = false;
+  double mobility_trace_ = 0;
+  double energy_ = 0;  ///< ∫ f at the iterate
+  /// ∫ f where the last step ended, which is usually where this one began.
+  Field<N> energy_known_at_;
+  double known_energy_ = 0;
+};
+
+}  // namespace miscible::detail::galerkin

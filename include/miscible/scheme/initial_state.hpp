@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cmath>
+
+#include <miscible/model/laws.hpp>
+#include <miscible/scheme/discretisation.hpp>
+#include <miscible/scheme/state.hpp>
+#include <miscible/scheme/state_checks.hpp>
+
+namespace miscible::detail {
+
+/// μ = ∇f at each vertex: what the potentials are until a step has found the pressure. Where that
+/// is not finite, as for an absent species, it is 0.
+template <int N, class FreeEnergy>
+Field<N> nodal_potentials(const FreeEnergy& policy, const Field<N>& rho) {
+  Field<N> mu(N, rho.cols());
+  for (Eigen::Index first = 0; first < rho.cols(); first += lanes) {
+    const auto vertex = [&](int l) { return std::min(first + l, rho.cols() - 1); };
+    const Dual<Pack, N> f = free_energy_slopes(
+        policy,
+        tabulate<N>([&](int i) { return Pack::from([&](int l) { return rho(i, vertex(l)); }); }));
+    for (int l = 0; l < lanes; ++l) {
+      for (int i = 0; i < N; ++i) {
+        const double slope = f.derivative[i][l];
+        mu(i, vertex(l)) = rho(i, vertex(l)) > 0 && std::isfinite(slope) ? slope : 0;
+      }
+    }
+  }
+  return mu;
+}
+
+template <int D, class ModelType, class Density, class Velocity>
+State<ModelType::species, D> initial_state(const Discretisation<D>& space, const ModelType& model,
+                                           const Density& density, const Velocity& velocity) {
+  constexpr int N = ModelType::species;
+  const Mesh<D>& mesh = space.mesh;
+  State<N, D> state;
+  state.mesh_fingerprint = mesh.fingerprint();
+  state.rho.resize(N, mesh.vertex_count());
+  state.p.setZero(1, mesh.vertex_count());
+  state.u.setZero(D, mesh.node_count());
+  for (int v = 0; v < mesh.vertex_count(); ++v) state.rho.col(v) = density(mesh.position(v));
+  if (velocity) {
+    for (int n = 0; n < mesh.node_count(); ++n) state.u.col(n) = velocity(mesh.position(n));
+    for (const int n : mesh.wall_nodes()) state.u.col(n).setZero();
+  }
+  check_values(state, mesh, model.specific_volumes, "initial");
+  clean_initial_densities(state.rho, mesh, model.specific_volumes);
+  state.mu = nodal_potentials(model.free_energy, state.rho);
+  return state;
+}
+
+}  // namespace miscible::detail

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <type_traits>
+
+#include <miscible/core/dual.hpp>
+#include <miscible/core/parallel.hpp>
+#include <miscible/core/types.hpp>
+#include <miscible/model/lag/lags.hpp>
+
+namespace miscible::detail {
+
+/// The largest |a − b| / |b| over the entries.
+template <int K>
+double relative_distance(const Field<K>& a, const Field<K>& b) {
+  const auto piece = [&](Eigen::Index begin, Eigen::Index end) {
+    double largest = 0;
+    for (Eigen::Index i = begin; i < end; ++i) {
+      const double distance = std::abs(a(i) - b(i));
+      if (distance > largest * std::abs(b(i))) largest = distance / std::abs(b(i));
+    }
+    return largest;
+  };
+  return parallel_reduce(a.size(), 2 * vector_grain, 0.0, piece,
+                         [](double x, double y) { return std::max(x, y); });
+}
+
+/// What a lag makes of one field, node by node.
+template <int K>
+struct Lagged {
+  Field<K> value;
+  Field<K> slope;        ///< with respect to the value after the step
+  bool moves = false;    ///< whether any slope is not zero
+  bool changed = false;  ///< whether the last update changed any value
+
+  void reset(const Field<K>& before) {
+    value = before;
+    moves = changed = false;
+  }
+
+  template <class Rule>
+  void update(const Rule& rule, const Field<K>& before, const Field<K>& after) {
+    slope.resize(K, before.cols());
+    const auto piece = [&](Eigen::Index begin, Eigen::Index end) {
+      int flags = 0;
+      for (Eigen::Index i = begin; i < end; ++i) {
+        const Dual<double> result = rule(Dual<double>(before(i)), moving(after(i), 1.0));
+        flags |= (result.derivative[0] != 0 ? 1 : 0) | (result.value != value(i) ? 2 : 0);
+        value(i) = result.value;
+        slope(i) = result.derivative[0];
+      }
+      return flags;
+    };
+    const int flags = parallel_reduce(before.size(), vector_grain, 0, piece, std::bit_or{});
+    moves = (flags & 1) != 0;
+    changed = (flags & 2) != 0;
+  }
+};
+
+/// The nodal fields at the start of a step and at Newton's current guess for its end.
+template <int N, int D>
+struct Iterate {
+  double tau = 0;
+  Field<N> rho_before, rho;
+  Field<D> u_before, u;
+  Lagged<N> rho_star;
+  Lagged<N> rho_carried;
+  Lagged<D> u_star;
+
+  void start(const Field<N>& densities, const Field<D>& velocity, double step) {
+    tau = step;
+    rho = rho_before = densities;
+    u_before = velocity;
+    u.resize(D, velocity.cols());
+    rho_star.reset(densities);
+    rho_carried.reset(densities);
+    u_star.reset(velocity);
+  }
+
+  template <class Lag>
+  void apply_lag(const Lag& lag) {
+    if constexpr (!std::is_same_v<Lag, ExplicitLag>) {
+      using T = const Dual<double>&;
+      rho_star.update([&](T a, T b) { return Dual<double>(lag.density(a, b)); }, rho_before, rho);
+      u_star.update([&](T a, T b) { return Dual<double>(lag.velocity(a, b)); }, u_before, u);
+      const auto transport = [&](T a, [[maybe_unused]] T b) {
+        if constexpr (requires { lag.transport(a, b); }) {
+          return Dual<double>(lag.transport(a, b));
+        } else {
+          static_assert(
+              !requires { &Lag::transport; },
+              "a lag's transport needs: template <class T> "
+              "T transport(const T& before, const T& after) const");
+          return a;
+        }
+      };
+      rho_carried.update(transport, rho_before, rho);
+    }
+  }
+
+  /// Whether the lagged fields belong in the Jacobian.
+  bool lags_move() const { return rho_star.moves || rho_carried.moves || u_star.moves; }
+};
+
+}  // namespace miscible::detail

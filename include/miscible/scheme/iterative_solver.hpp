@@ -1,0 +1,81 @@
+#pragma once
+
+#include <fmt/format.h>
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <utility>
+
+#include <miscible/linalg/chebyshev.hpp>
+#include <miscible/linalg/fgmres.hpp>
+#include <miscible/scheme/profile.hpp>
+#include <miscible/scheme/report.hpp>
+
+namespace miscible::detail {
+
+/// Flexible GMRES on the Jacobian, which is never assembled, only as far as Newton can use.
+template <class Preconditioner>
+class IterativeSolver {
+ public:
+  IterativeSolver(Preconditioner preconditioner, int max_iterations, Profiler& profiler)
+      : preconditioner_(std::move(preconditioner)),
+        max_iterations_(max_iterations),
+        profiler_(&profiler) {}
+
+  template <class System>
+  void solve(System& system, const Eigen::VectorXd& residual, Eigen::VectorXd& update,
+             double tolerance, Report& report) {
+    // The Jacobian need not be fresher than the solve is accurate.
+    system.linearise(tightest);
+    const auto linearisation = system.linearisation();
+    const bool is_new = preconditioner_.update(linearisation);
+
+    Fgmres::Problem problem{
+        .apply = [&](const auto& in, auto& out) { system.apply_jacobian(in, out); },
+        .precondition = [&](const auto& in, auto& out) { preconditioner_.apply(in, out); },
+        .goal =
+            [&](const auto& direction, double factor) {
+              return forcing(factor * system.relative_size(direction, tolerance), tolerance);
+            },
+        .max_iterations = is_new ? max_iterations_ : std::min(max_iterations_, patience)};
+    Fgmres::Result result = iterate(problem, residual, update);
+    int iterations = result.iterations;
+    if (!result.converged && !is_new) {
+      preconditioner_.rebuild(linearisation);
+      problem.max_iterations = max_iterations_;
+      result = iterate(problem, residual, update);
+      iterations += result.iterations;
+    }
+    report.linear_iterations += iterations;
+    report.max_linear_iterations = std::max(report.max_linear_iterations, iterations);
+    if (!result.converged) {
+      throw LinearSolverError(fmt::format("GMRES left {:.2g} of the residual after {} iterations",
+                                          result.reduction, result.iterations));
+    }
+  }
+
+ private:
+  static constexpr double tightest = 1e-4;
+  static constexpr double loosest = 0.3;
+  /// The iterations after which an old preconditioner is blamed.
+  static constexpr int patience = 25;
+
+  /// By how much to reduce the residual, for an update of about this size: until the next update
+  /// is safely within the tolerance, but not below the error of the linearisation itself.
+  static double forcing(double size, double tolerance) {
+    return std::clamp(std::max(0.3 * tolerance / size, std::min(size, 0.03)), tightest, loosest);
+  }
+
+  Fgmres::Result iterate(const Fgmres::Problem& problem, const Eigen::VectorXd& residual,
+                         Eigen::VectorXd& update) {
+    const auto scope = profiler_->measure("GMRES vectors");
+    return fgmres_.solve(problem, preconditioner_.residual_weights(), residual, update);
+  }
+
+  Preconditioner preconditioner_;
+  Fgmres fgmres_;
+  int max_iterations_;
+  Profiler* profiler_;
+};
+
+}  // namespace miscible::detail

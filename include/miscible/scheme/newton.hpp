@@ -1,0 +1,61 @@
+#pragma once
+
+#include <fmt/format.h>
+#include <Eigen/Core>
+
+#include <cmath>
+#include <concepts>
+
+#include <miscible/core/error.hpp>
+#include <miscible/core/parallel.hpp>
+#include <miscible/scheme/options.hpp>
+#include <miscible/scheme/report.hpp>
+
+namespace miscible::detail {
+
+/// Solves J update = residual for the Jacobian J that the system holds, well enough for a Newton
+/// iteration with this tolerance. Adds its iterations to the report, or throws LinearSolverError.
+template <class Solver, class System>
+concept LinearSolver = requires(Solver& solver, System& system, const Eigen::VectorXd& residual,
+                                Eigen::VectorXd& update, double tolerance, Report& report) {
+  solver.solve(system, residual, update, tolerance, report);
+};
+
+/// Newton's method, damped only as far as the densities need to stay positive.
+class Newton {
+ public:
+  explicit Newton(const NewtonOptions& options) : options_(options) {}
+
+  /// Improves the system's unknowns until they solve it, or throws StepError.
+  template <class System, LinearSolver<System> Solver>
+  void solve(System& system, Solver& solver, Report& report) {
+    double size = 0;
+    double fraction = 1;
+    for (int iteration = 0; iteration < options_.max_iterations; ++iteration) {
+      ++report.newton_iterations;
+      system.evaluate(residual_);
+      solver.solve(system, residual_, update_, options_.tolerance, report);
+      system.conserve(update_);
+      size = system.relative_size(update_, options_.tolerance);
+      if (!std::isfinite(size)) {
+        throw StepError("Newton's update is not finite. Try a smaller step.");
+      }
+      fraction = system.advance(update_);
+      if (fraction == 1 && size <= options_.tolerance) return;
+      if (fraction < 1e-8) break;
+    }
+    if (fraction < 1) throw StepError(system.describe_lost_positivity());
+    throw StepError(fmt::format(
+        "Newton's method did not converge in {} iterations: its last update was {:.2g}, against a "
+        "tolerance of {:.2g}. {}, or raise newton.max_iterations.",
+        options_.max_iterations, size, options_.tolerance,
+        size < 1e-11 ? "That is round-off: raise newton.tolerance" : "Try a smaller step"));
+  }
+
+ private:
+  NewtonOptions options_;
+  Eigen::VectorXd residual_;
+  Eigen::VectorXd update_;
+};
+
+}  // namespace miscible::detail

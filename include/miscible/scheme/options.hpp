@@ -1,0 +1,63 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <optional>
+
+#include <miscible/core/error.hpp>
+
+namespace miscible {
+
+enum class Scheme {
+  automatic,  ///< the one that suits the model
+  galerkin,   ///< that of Brunk, Jüngel and Lukáčová-Medviďová
+};
+
+/// How Newton's linear systems are solved. The result is the same, up to Newton's tolerance.
+enum class Solver {
+  automatic,  ///< direct on tiny meshes, else multigrid, and direct again where that fails
+  direct,     ///< Eigen's sparse LU
+  multigrid,  ///< flexible GMRES with a multigrid preconditioner
+};
+
+struct NewtonOptions {
+  /// Newton stops when the L² norm of its update, relative to each field's scale, is below this.
+  double tolerance = 1e-9;
+  int max_iterations = 30;
+};
+
+struct Options {
+  Scheme scheme = Scheme::automatic;
+  Solver solver = Solver::automatic;
+  NewtonOptions newton{};
+  /// For one linear system, on the multigrid path.
+  int max_linear_iterations = 200;
+  /// The bytes that `Solver::automatic` may spend on an LU. Default: half the machine's memory.
+  std::optional<double> direct_memory_limit{};
+};
+
+namespace detail {
+
+inline void validate_options(const Options& options) {
+  if (!(options.newton.tolerance > 0) || !std::isfinite(options.newton.tolerance)) {
+    throw InputError(
+        fmt::format("newton.tolerance is {}, but must be positive and finite. The default is 1e-9.",
+                    options.newton.tolerance));
+  }
+  const auto check_count = [](const char* name, int count) {
+    if (count >= 1) return;
+    throw InputError(
+        fmt::format("{} is {}, so no step could succeed. Set it to 1 or more.", name, count));
+  };
+  check_count("newton.max_iterations", options.newton.max_iterations);
+  check_count("max_linear_iterations", options.max_linear_iterations);
+  if (!(options.direct_memory_limit.value_or(0) >= 0)) {
+    throw InputError(fmt::format(
+        "direct_memory_limit is {}, but it counts bytes. Set it to 0 or more, or leave it out.",
+        *options.direct_memory_limit));
+  }
+}
+
+}  // namespace detail
+}  // namespace miscible

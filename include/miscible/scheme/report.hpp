@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <utility>
+
+#include <miscible/core/error.hpp>
+#include <miscible/scheme/options.hpp>
+
+namespace miscible {
+
+/// What a step did. Its three rates add up to (energy before − energy after) / τ.
+struct Report {
+  int newton_iterations = 0;
+  int linear_iterations = 0;  ///< over all Newton iterations; 0 on the direct path
+  double viscous_dissipation = 0;
+  double diffusive_dissipation = 0;
+  double numerical_dissipation = 0;
+  Solver solver = Solver::automatic;  ///< the one that solved this step
+  int max_linear_iterations = 0;      ///< the most in one Newton iteration
+};
+
+/// A step's report, or the reason why the step failed.
+class [[nodiscard]] StepResult {
+ public:
+  explicit StepResult(const Report& report) : report_(report) {}
+  explicit StepResult(std::string failure) : failure_(std::move(failure)) {}
+
+  explicit operator bool() const { return report_.has_value(); }
+
+  /// Throws the failure as a StepError if there is no report.
+  const Report& operator*() const {
+    if (!report_) throw StepError(failure_);
+    return *report_;
+  }
+  const Report* operator->() const { return &**this; }
+
+  /// Empty after a good step.
+  const std::string& failure() const { return failure_; }
+
+ private:
+  std::optional<Report> report_;
+  std::string failure_;
+};
+
+}  // namespace miscible

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <string>
+#include <string_view>
+
+#include <miscible/core/error.hpp>
+#include <miscible/core/parallel.hpp>
+#include <miscible/fem/quadrature.hpp>
+#include <miscible/mesh/mesh.hpp>
+#include <miscible/scheme/state.hpp>
+
+namespace miscible::detail {
+
+template <int N, int D>
+void check_belongs(const State<N, D>& state, const Mesh<D>& mesh) {
+  constexpr std::string_view remedy =
+      "Use a state from this stepper's initial_state, or carry it over by giving initial_state "
+      "the other stepper's evaluate.";
+  const auto check_columns = [&](std::string_view name, Eigen::Index columns, int expected) {
+    if (columns == expected) return;
+    throw InputError(
+        fmt::format("the state is from another mesh: its {} has {} columns, not {}. {}", name,
+                    columns, expected, remedy));
+  };
+  check_columns("rho", state.rho.cols(), mesh.vertex_count());
+  check_columns("mu", state.mu.cols(), mesh.vertex_count());
+  check_columns("p", state.p.cols(), mesh.vertex_count());
+  check_columns("u", state.u.cols(), mesh.node_count());
+  if (state.mesh_fingerprint != 0 && state.mesh_fingerprint != mesh.fingerprint()) {
+    throw InputError(fmt::format(
+        "the state is from another mesh of the same size ({} vertices) but other cells. {}",
+        mesh.vertex_count(), remedy));
+  }
+}
+
+/// `whose` is "initial" or "the state's".
+template <int N, int D>
+void check_values(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N>& volumes,
+                  std::string_view whose) {
+  if (!std::isfinite(state.time)) {
+    throw InputError(fmt::format("{} time is {}. Set it to a finite value.", whose, state.time));
+  }
+  parallel_for(mesh.vertex_count(), vector_grain, [&](int vertex) {
+    const double filled = volumes.dot(state.rho.col(vertex));
+    if (std::abs(filled - 1) <= 1e-9) return;
+    const std::string place = to_text(mesh.position(vertex));
+    if (!std::isfinite(filled)) {
+      throw InputError(fmt::format(
+          "{} densities are not finite at {}: {}. Look for a division by zero, or a logarithm or "
+          "root of a negative number, where they are computed.",
+          whose, place, to_text(state.rho.col(vertex))));
+    }
+    throw InputError(fmt::format(
+        "{} densities break the volume constraint at {}: sum of V_i rho_i is {:.12g}, not 1. Give "
+        "the first {} to Model::complete, which computes the last.",
+        whose, place, filled, N == 2 ? "density" : fmt::format("{} densities", N - 1)));
+  });
+  parallel_for(mesh.node_count(), vector_grain, [&](int node) {
+    if (std::isfinite(state.u.col(node).sum())) return;
+    throw InputError(fmt::format(
+        "{} velocity is not finite at {}: {}. Look for a division by zero where it is computed.",
+        whose, to_text(mesh.position(node)), to_text(state.u.col(node))));
+  });
+}
+
+/// Refuses negative initial densities, and clears what round-off has left in the others.
+template <int N, int D>
+void clean_initial_densities(Field<N>& rho, const Mesh<D>& mesh, const Vector<N>& volumes) {
+  constexpr double round_off = 1e-14;
+  for (int vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
+    for (int i = 0; i < N; ++i) {
+      if (volumes[i] * rho(i, vertex) < -round_off) {
+        throw InputError(fmt::format(
+            "initial density rho[{}] is negative at {}: {:.6g}. {}", i,
+            to_text(mesh.position(vertex)), rho(i, vertex),
+            i == N - 1 ? "The other species fill more than the whole volume there: lower them."
+                       : "Keep it at or above 0."));
+      }
+      rho(i, vertex) = std::max(rho(i, vertex), 0.0);
+    }
+    const double filled = volumes.dot(rho.col(vertex));
+    if (std::abs(filled - 1) > round_off) rho.col(vertex) /= filled;
+  }
+}
+
+/// The smallest volume fraction V_i ρ_i at the points where the free energy is evaluated.
+template <int D>
+struct Scarcest {
+  int species = 0;
+  double density = 0;
+  Vector<D> position = Vector<D>::Zero();
+};
+
+template <int N, int D>
+Scarcest<D> find_scarcest(const Field<N>& rho, const Mesh<D>& mesh, const Vector<N>& volumes) {
+  Scarcest<D> result;
+  double lowest = HUGE_VAL;
+  for (int cell = 0; cell < mesh.cell_count(); ++cell) {
+    const auto nodal =
+        tabulate<D + 1, N>([&](int k, int i) { return rho(i, mesh.cell_nodes(cell)[k]); });
+    for (const Point<D>& at : quadrature<D>) {
+      const auto values = at(nodal);
+      for (int i = 0; i < N; ++i) {
+        if (!(volumes[i] * values[i] < lowest)) continue;
+        lowest = volumes[i] * values[i];
+        const auto corners = mesh.corners(cell);
+        const auto x = at(tabulate<D + 1>([&](int k) { return to_tensor(corners[k]); }));
+        result = {i, values[i], to_eigen(x)};
+      }
+    }
+  }
+  return result;
+}
+
+}  // namespace miscible::detail

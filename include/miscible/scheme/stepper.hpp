@@ -1,0 +1,205 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <utility>
+
+#include <miscible/model/model.hpp>
+#include <miscible/scheme/diagnostics.hpp>
+#include <miscible/scheme/domain.hpp>
+#include <miscible/scheme/engine.hpp>
+#include <miscible/scheme/initial_state.hpp>
+#include <miscible/scheme/options.hpp>
+#include <miscible/scheme/profile.hpp>
+#include <miscible/scheme/report.hpp>
+#include <miscible/scheme/state.hpp>
+
+namespace miscible {
+
+/// Advances a mixture on a mesh, one time step at a time. It owns copies of what it is given.
+template <class ModelType, int D>
+class Stepper {
+ public:
+  static constexpr int species = ModelType::species;
+  static constexpr int dimension = D;
+  using State = miscible::State<species, D>;
+  using DensityFunction = std::function<Vector<species>(const Vector<D>&)>;
+  using VelocityFunction = std::function<Vector<D>(const Vector<D>&)>;
+
+  Stepper(ModelType model, Mesh<D> mesh, const Options& options = {});
+  Stepper(ModelType model, Domain<D> domain, const Options& options = {});
+
+  /// A copy solves the same problem, with work space of its own.
+  Stepper(const Stepper& other);
+  Stepper& operator=(const Stepper& other);
+  Stepper(Stepper&& other) noexcept;
+  Stepper& operator=(Stepper&& other) noexcept;
+  ~Stepper();
+
+  const ModelType& model() const;
+  const Mesh<D>& mesh() const;
+  const Options& options() const;
+
+  /// Interpolates at the nodes. With no velocity the mixture is at rest, as it always is on walls.
+  State initial_state(const DensityFunction& density, const VelocityFunction& velocity = {}) const;
+
+  /// Advances the state by tau. If that fails, throws StepError and leaves the state as it was.
+  Report step(State& state, double tau);
+
+  /// The same, but a failed step is a result. Bad input still throws InputError.
+  [[nodiscard]] StepResult try_step(State& state, double tau);
+
+  /// Throws InputError unless the state belongs to this mesh.
+  void check(const State& state) const;
+
+  Diagnostics<species, D> diagnostics(const State& state) const;
+
+  /// The fields at a point of the domain, or at any periodic copy of one.
+  Sample<species, D> evaluate(const State& state, const Vector<D>& x) const;
+
+  /// The uniform mixture with this state's masses and momentum; at rest if there are walls.
+  Equilibrium<species, D> equilibrium(const State& state) const;
+
+  RelativeEnergy relative_energy(const State& state, const Equilibrium<species, D>& to) const;
+
+  /// Relative to the state's own equilibrium.
+  RelativeEnergy relative_energy(const State& state) const;
+
+  const Profile& profile() const;
+  void reset_profile();
+
+ private:
+  std::unique_ptr<detail::Engine<ModelType, D>> engine_;
+};
+
+// Defined outside the class, so that `extern template` keeps them out of a source file.
+
+template <class ModelType, int D>
+Stepper<ModelType, D>::Stepper(ModelType model, Mesh<D> mesh, const Options& options)
+    : Stepper(std::move(model), Domain<D>{.mesh = std::move(mesh)}, options) {}
+
+template <class ModelType, int D>
+Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain, const Options& options) {
+  detail::validate_model<D>(model);
+  detail::validate_options(options);
+  engine_ =
+      std::make_unique<detail::Engine<ModelType, D>>(std::move(model), std::move(domain), options);
+}
+
+template <class ModelType, int D>
+Stepper<ModelType, D>::Stepper(const Stepper& other)
+    : Stepper(other.model(), Domain<D>{other.mesh(), other.engine_->space.gravity},
+              other.options()) {}
+
+template <class ModelType, int D>
+Stepper<ModelType, D>& Stepper<ModelType, D>::operator=(const Stepper& other) {
+  return *this = Stepper(other);
+}
+
+template <class ModelType, int D>
+Stepper<ModelType, D>::Stepper(Stepper&& other) noexcept = default;
+
+template <class ModelType, int D>
+Stepper<ModelType, D>& Stepper<ModelType, D>::operator=(Stepper&& other) noexcept = default;
+
+template <class ModelType, int D>
+Stepper<ModelType, D>::~Stepper() = default;
+
+template <class ModelType, int D>
+const ModelType& Stepper<ModelType, D>::model() const {
+  return engine_->model;
+}
+
+template <class ModelType, int D>
+const Mesh<D>& Stepper<ModelType, D>::mesh() const {
+  return engine_->space.mesh;
+}
+
+template <class ModelType, int D>
+const Options& Stepper<ModelType, D>::options() const {
+  return engine_->options;
+}
+
+template <class ModelType, int D>
+auto Stepper<ModelType, D>::initial_state(const DensityFunction& density,
+                                          const VelocityFunction& velocity) const -> State {
+  return detail::initial_state(engine_->space, model(), density, velocity);
+}
+
+template <class ModelType, int D>
+Report Stepper<ModelType, D>::step(State& state, double tau) {
+  return *try_step(state, tau);
+}
+
+template <class ModelType, int D>
+StepResult Stepper<ModelType, D>::try_step(State& state, double tau) {
+  if (!(tau > 0) || !std::isfinite(tau)) {
+    throw InputError(fmt::format(
+        "the time step tau is {} at t = {:.6g}. Give a positive, finite step.", tau, state.time));
+  }
+  check(state);
+  try {
+    return StepResult(engine_->step(state, tau));
+  } catch (const StepError& error) {
+    return StepResult(fmt::format("the step from t = {:.6g} with tau = {:.6g} failed: {}",
+                                  state.time, tau, error.what()));
+  }
+}
+
+template <class ModelType, int D>
+void Stepper<ModelType, D>::check(const State& state) const {
+  detail::check_belongs(state, mesh());
+}
+
+template <class ModelType, int D>
+auto Stepper<ModelType, D>::diagnostics(const State& state) const -> Diagnostics<species, D> {
+  check(state);
+  return detail::diagnose(engine_->space, model().free_energy, model().specific_volumes, state);
+}
+
+template <class ModelType, int D>
+auto Stepper<ModelType, D>::evaluate(const State& state, const Vector<D>& x) const
+    -> Sample<species, D> {
+  check(state);
+  const auto location = engine_->locator.locate(mesh(), x);
+  const detail::Point<D> at(detail::to_tensor(location.barycentric));
+  const auto& nodes = mesh().cell_nodes(location.cell);
+  return {detail::interpolate(at.linear, nodes, state.rho),
+          detail::interpolate(at.linear, nodes, state.mu),
+          detail::interpolate(at.linear, nodes, state.p)[0],
+          detail::interpolate(at.quadratic, nodes, state.u)};
+}
+
+template <class ModelType, int D>
+auto Stepper<ModelType, D>::equilibrium(const State& state) const -> Equilibrium<species, D> {
+  const Diagnostics<species, D> totals = diagnostics(state);
+  const double drift = mesh().wall_nodes().empty() ? 1 / totals.masses.sum() : 0;
+  return {totals.masses / mesh().volume(), drift * totals.momentum};
+}
+
+template <class ModelType, int D>
+RelativeEnergy Stepper<ModelType, D>::relative_energy(const State& state,
+                                                      const Equilibrium<species, D>& to) const {
+  check(state);
+  return detail::relative_energy(engine_->space, model().free_energy, state, to);
+}
+
+template <class ModelType, int D>
+RelativeEnergy Stepper<ModelType, D>::relative_energy(const State& state) const {
+  return relative_energy(state, equilibrium(state));
+}
+
+template <class ModelType, int D>
+const Profile& Stepper<ModelType, D>::profile() const {
+  return engine_->profiler.profile();
+}
+
+template <class ModelType, int D>
+void Stepper<ModelType, D>::reset_profile() {
+  engine_->profiler.reset();
+}
+
+}  // namespace miscible
