@@ -5,6 +5,8 @@
 #include <miscible/mesh/faces.hpp>
 #include <miscible/mesh/periodicity.hpp>
 
+#include <string_view>
+#include <utility>
 #include <vector>
 
 namespace miscible::detail {
@@ -63,6 +65,7 @@ class Conformity {
       }
       used.extend(lattice_.steps(centre(slot) - centre(first_[slot])), 1e-3);
     }
+    check_periods_used(used);
     for (std::size_t point = 0; point < copies_.size(); ++point) {
       if (copies_[point].shift == 0 || on_seam[point] != 0) continue;
       throw MeshError(
@@ -71,13 +74,25 @@ class Conformity {
                       "copy, but no {} at it has one. {}",
                       to_text(arrays_.points[point]), D == 2 ? "edge" : "face", periodic_advice));
     }
-    for (int axis = 0; axis < lattice_.rank(); ++axis) {
+  }
+
+  /// A misplaced point adds a period of its own, after the true one; so start from the last.
+  void check_periods_used(Lattice<D> used) const {
+    for (int axis = lattice_.rank() - 1; axis >= 0; --axis) {
       const int rank = used.rank();
       used.extend(Vector<D>::Unit(axis), 1e-3);
       if (used.rank() == rank) continue;
-      throw InputError(fmt::format(
-          "the periodic sides do not match: the period {} maps no side onto another. {}",
-          to_text(lattice_.periods()[axis]), periodic_advice));
+      const std::string message = fmt::format("the periodic sides do not match: the period {}",
+                                              to_text(lattice_.periods()[axis]));
+      for (std::size_t pair = 0; pair < arrays_.identified.size(); ++pair) {
+        const auto [a, b] = arrays_.identified[pair];
+        if (lattice_.steps(arrays_.points[a] - arrays_.points[b])[axis] == 0) continue;
+        throw MeshError(
+            MeshError::Part::pair, pair,
+            fmt::format("{}, which joins {}, maps no side onto another. {}", message,
+                        points_text(arrays_, arrays_.identified[pair]), periodic_advice));
+      }
+      throw InputError(fmt::format("{} maps no side onto another. {}", message, periodic_advice));
     }
   }
 

@@ -47,6 +47,9 @@ class MeshBuilder {
 
   Mesh<D> build(const std::vector<Vector<D>>& periods, double scale) && {
     arrays_.periods = periods;
+    for (const auto& translation : listing_.translations[D - 1]) {
+      arrays_.periods.emplace_back(scale * Vector<D>(translation.data()));
+    }
     add_points(scale);
     add_cells();
     if constexpr (D == 2) check_plane();

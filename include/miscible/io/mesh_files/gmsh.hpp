@@ -27,8 +27,10 @@ class GmshParser {
         in_.rest_of_line();
       }
     }
-    if (!has_elements_) in_.fail_truncated("the section $Elements");
-    return std::move(listing_);
+    if (has_elements_) return std::move(listing_);
+    in_.fail_at(nowhere,
+                "the file has no section $Elements: it is truncated, or was saved before meshing. "
+                "Save the mesh again.");
   }
 
  private:
@@ -77,6 +79,8 @@ class GmshParser {
 
   void read_format() {
     const double version = in_.real("the format's version");
+    const Tag file_type = in_.integer("the file type");
+    const Tag data_size = in_.integer("the data size");
     if (version != 4.1 && !(version >= 2 && version <= 2.2)) {
       in_.fail(fmt::format(
           "MSH version {} is not supported, only 2.2 and 4.1. Convert it: gmsh FILE -save -format "
@@ -85,8 +89,6 @@ class GmshParser {
     }
     version_ = static_cast<int>(version);
     if (version_ == 4 && !listing_.memberships) listing_.memberships.emplace();
-    const Tag file_type = in_.integer("the file type");
-    const Tag data_size = in_.integer("the data size");
     binary_ = file_type == 1;
     wide_ = version_ == 4 && data_size == 8;
     if (file_type == 0) return;
@@ -256,36 +258,49 @@ class GmshParser {
   /// In version 2 this section is text even in a binary file.
   void read_periodic() {
     if (version_ == 4) begin_data();
-    for (Tag links = count("periodic links", 4); links > 0; --links) {
-      dimension();
-      in_.integer("an entity's tag");
-      in_.integer("the tag of an entity's master");
-      if (version_ == 4) {
-        read_affine(count("entries of a transformation"));
-      } else if (in_.peek() == "Affine") {
-        in_.word("Affine");
-        read_affine(16);
-      }
-      for (Tag pairs = count("periodic nodes", 2); pairs > 0; --pairs) {
-        const Place place = in_.begin_row();
-        listing_.identified.push_back({{large("a periodic node"), large("its master")}, place});
-        in_.end_row();
-      }
+    for (Tag links = count("periodic links", 4); links > 0; --links) read_link();
+  }
+
+  void read_link() {
+    const Tag dim = dimension();
+    in_.integer("an entity's tag");
+    in_.integer("the tag of an entity's master");
+    Tag entries = 0;
+    if (version_ == 4) {
+      entries = count("entries of a transformation");
+    } else if (in_.peek() == "Affine") {
+      in_.word("Affine");
+      entries = 16;
+    }
+    const std::array<double, 3> translation = read_affine(entries);
+    Tag pairs = count("periodic nodes", 2);
+    if (pairs == 0 && entries > 0) listing_.translations[dim].push_back(translation);
+    for (; pairs > 0; --pairs) {
+      const Place place = in_.begin_row();
+      listing_.identified.push_back({{large("a periodic node"), large("its master")}, place});
+      in_.end_row();
     }
   }
 
-  /// A 4 x 4 matrix by rows, whose linear part must be the identity.
-  void read_affine(Tag entries) {
+  /// Returns the translation of a 4 x 4 matrix, given by rows, whose linear part must be 1.
+  std::array<double, 3> read_affine(Tag entries) {
     const Place place = in_.place();
+    std::array<double, 3> translation{};
     for (Tag k = 0; k < entries; ++k) {
       const double value = in_.real("an entry of a transformation");
-      if (k / 4 >= 3 || k % 4 == 3 || std::abs(value - (k / 4 == k % 4 ? 1 : 0)) <= 1e-6) continue;
-      if (listing_.rotation.place != nowhere) continue;
-      listing_.rotation = {
-          "the mesh is periodic by a rotation, reflection or scaling, but only translations are "
-          "supported. Mesh the whole domain, or remove the Periodic statement to get walls.",
-          place};
+      const Tag row = k / 4;
+      if (row >= 3) continue;
+      if (k % 4 == 3) {
+        translation[row] = value;
+      } else if (std::abs(value - (k % 4 == row ? 1 : 0)) > 1e-6 &&
+                 listing_.rotation.place == nowhere) {
+        listing_.rotation = {
+            "the mesh is periodic by a rotation, reflection or scaling, but only translations are "
+            "supported. Mesh the whole domain, or remove the Periodic statement to get walls.",
+            place};
+      }
     }
+    return translation;
   }
 
   Scanner& in_;

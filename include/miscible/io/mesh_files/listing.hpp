@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -61,6 +62,8 @@ struct Listing {
   std::array<std::vector<Element>, 4> elements;  ///< By dimension.
   std::vector<Tag> element_nodes;
   std::vector<Pair> identified;
+  /// Of periodic links that list no nodes, by dimension.
+  std::array<std::vector<std::array<double, 3>>, 4> translations;
   /// The named sets that each group of elements belongs to; absent if the groups are those sets.
   std::optional<std::map<GroupId, std::vector<Tag>>> memberships;
   std::map<GroupId, std::string> names;

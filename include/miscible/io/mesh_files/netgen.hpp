@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -138,6 +139,7 @@ class NetgenParser {
     const bool newest = keyword == "edgesegmentsgi3";
     const bool has_edge = keyword == "edgesegmentsgi2";
     if (!newest && !has_edge && keyword != "edgesegmentsgi" && keyword != "edgesegments") {
+      if (in_.peek().empty()) in_.fail_truncated("the segments");
       in_.fail(fmt::format("the section {} is not supported. Export the mesh in Gmsh's format.",
                            excerpt(keyword)));
     }
