@@ -285,3 +285,21 @@ TEST_CASE("periodic sides that do not match are refused") {
     check_arrays_refused(arrays, {"(0, 0)", "zero"});
   }
 }
+
+TEST_CASE("periodic faces with the same points but other diagonals are refused") {
+  auto arrays = arrays_of(box_mesh<3>({.cells = {1, 1, 1}}));
+  arrays.cells = {{0, 3, 5, 6}, {1, 0, 3, 5}, {2, 0, 3, 6}, {4, 0, 5, 6}, {7, 3, 5, 6}};
+  CHECK_THAT(Mesh<3>(arrays).volume(), WithinRel(1.0, 1e-15));
+  arrays.periods = {{1, 0, 0}};
+  check_refused([&] { return Mesh<3>(arrays); }, {"do not match", "same mesh"});
+}
+
+TEST_CASE("a mesh can be written out in place") {
+  const Mesh<2> mesh{{
+      .points = {{0, 0}, {1, 0}, {1, 1}, {0, 1}},
+      .cells = {{0, 1, 2}, {0, 2, 3}},
+      .periods = {{1, 0}},
+      .boundaries = {{"floor", {{0, 1}}}, {"lid", {{2, 3}}}},
+  }};
+  check_walls(mesh, {{"floor", 1}, {"lid", 1}});
+}

@@ -1,0 +1,167 @@
+"""Draws a 2D run from its folder: fields.png from the PVD series, history.png from the CSV file."""
+
+import argparse
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+import meshio
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+# A quadratic triangle's corners and midpoints make four linear ones.
+QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
+SPECIES_COLOURS = ["Blues", "Oranges", "Greens", "Purples", "Reds", "Greys"]
+BLUE, ORANGE, GREEN, INK = "#2171b5", "#e6550d", "#31a354", "#222222"
+
+
+@dataclass
+class Panel:
+    label: str
+    values: Array
+    colours: str
+    signed: bool = False
+
+
+def read_series(index: Path, columns: int) -> list[tuple[float, Path]]:
+    """At most `columns` of the snapshots, evenly spread from the first to the last."""
+    entries = ElementTree.parse(index).findall("Collection/DataSet")
+    if not entries:
+        raise ValueError(f"{index} lists no snapshot. Give the folder of a run.")
+    chosen = np.linspace(0, len(entries) - 1, min(columns, len(entries))).round().astype(int)
+    return [
+        (float(entries[k].attrib["timestep"]), index.parent / entries[k].attrib["file"])
+        for k in chosen
+    ]
+
+
+def read_snapshot(path: Path) -> tuple[Triangulation, list[Panel]]:
+    mesh = meshio.read(path)
+    if "triangle6" not in mesh.cells_dict:
+        raise ValueError(f"{path} is not a 2D snapshot. Open its PVD file in ParaView.")
+    triangles = mesh.cells_dict["triangle6"][:, QUARTERS].reshape(-1, 3)
+    data = mesh.point_data
+    species = sum(name.startswith("rho_") for name in data)
+    panels = [
+        Panel(rf"$\rho_{{{i + 1}}}$", data[f"rho_{i + 1}"], SPECIES_COLOURS[i % 6])
+        for i in range(species)
+    ]
+    panels += [
+        Panel(r"$\rho$", data["rho"], "viridis"),
+        Panel("$|u|^2$", (data["u"] ** 2).sum(axis=1), "magma"),
+        Panel("$p$", data["p"], "RdBu_r", signed=True),
+    ]
+    return Triangulation(mesh.points[:, 0], mesh.points[:, 1], triangles), panels
+
+
+def range_text(low: float, high: float) -> str:
+    """Both ends, with the digits that it takes to tell them apart."""
+    if low == high:
+        return f"{low:.3g}"
+    digits = int(np.clip(2 + np.log10(max(abs(low), abs(high)) / (high - low)), 3, 9))
+    return f"{low:.{digits}g} to {high:.{digits}g}".replace("-", "−")
+
+
+def draw_panel(axes: Axes, grid: Triangulation, panel: Panel) -> None:
+    low, high = float(panel.values.min()), float(panel.values.max())
+    size = max(abs(low), abs(high)) or 1.0
+    # Round-off on a uniform field must not be stretched into a pattern.
+    middle, half = (0, size) if panel.signed else ((low + high) / 2, (high - low) / 2)
+    half = max(half, 1e-12 * size)
+    limits = (middle - half, middle + half)
+    axes.tripcolor(grid, panel.values, shading="gouraud", cmap=panel.colours, clim=limits)
+    axes.set(aspect="equal", xticks=[], yticks=[], xmargin=0, ymargin=0)
+    axes.spines[:].set(visible=True, color="#bbbbbb", linewidth=0.5)
+    axes.set_xlabel(range_text(low, high), fontsize=8, color="#555555", labelpad=2)
+
+
+def draw_fields(index: Path, columns: int) -> Figure:
+    series = read_series(index, columns)
+    snapshots = [read_snapshot(path) for _, path in series]
+    first, fields = snapshots[0]
+    height = 1.8 * float(np.clip(np.ptp(first.y) / np.ptp(first.x), 0.3, 2)) + 0.2
+    size = (1.85 * max(len(series), 2) + 0.5, height * len(fields) + 0.6)
+    figure = Figure(figsize=size, layout="constrained")
+    sheet = figure.subplots(len(fields), len(series), squeeze=False)
+    for column, (time, _), (grid, panels) in zip(sheet.T, series, snapshots, strict=True):
+        column[0].set_title(f"$t$ = {time:g}")
+        for axes, panel in zip(column, panels, strict=True):
+            draw_panel(axes, grid, panel)
+    for axes, panel in zip(sheet[:, 0], fields, strict=True):
+        axes.set_ylabel(panel.label, rotation=0, fontsize=14, ha="right", va="center")
+    figure.supxlabel("Each panel's colours span the range below it.", fontsize=9, color="#555555")
+    return figure
+
+
+def draw_history(path: Path) -> Figure:
+    table = np.genfromtxt(path, delimiter=",", names=True, ndmin=1, encoding="utf-8-sig")
+    time = table["time"]
+    figure = Figure(figsize=(11, 4), layout="constrained")
+    energy, errors = figure.subplots(1, 2)
+
+    def draw(axes: Axes, values: Array, label: str, colour: str, width: float = 1.3) -> None:
+        positive = np.where(values > 0, values, np.nan)
+        if np.isnan(positive).all():
+            label += ": none"
+        axes.plot(time, positive, label=label, color=colour, linewidth=width)
+
+    draw(energy, table["relative_energy"], "total", INK, width=2.6)
+    draw(energy, table["relative_kinetic_energy"], "kinetic", BLUE)
+    draw(energy, table["relative_internal_energy"], "internal", ORANGE)
+    rise = np.diff(table["total_energy"], prepend=np.nan)
+    draw(errors, table["mass_error"], "partial masses, over the total", BLUE)
+    draw(errors, table["constraint_error"], r"constraint $\sum V_i \rho_i = 1$", ORANGE)
+    draw(errors, rise, "energy rise in a step", GREEN)
+    worst = np.nanmax([table["mass_error"], table["constraint_error"], rise])
+    errors.set_ylim(1e-17, max(1e-12, 100 * worst))
+    for axes, title in ((energy, "Relative energy"), (errors, "Conservation errors")):
+        axes.set_title(title, loc="left")
+        axes.set(xlabel="$t$", yscale="log", xmargin=0)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#e6e6e6")
+        axes.legend(frameon=False)
+    return figure
+
+
+def only_file(folder: Path, pattern: str) -> Path | None:
+    matches = sorted(folder.glob(pattern))
+    if len(matches) > 1:
+        names = ", ".join(match.name for match in matches)
+        raise ValueError(f"{folder} holds {names}. Give each run a folder of its own.")
+    return matches[0] if matches else None
+
+
+def save(figure: Figure, path: Path) -> None:
+    figure.savefig(path, dpi=130)
+    print(path)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds one .pvd file, one .csv file, or both")
+    parser.add_argument("--columns", type=int, default=7, help="the most snapshots to show [7]")
+    arguments = parser.parse_args()
+    if arguments.columns < 1:
+        parser.error(f"--columns is {arguments.columns}. Give at least 1.")
+
+    folder = arguments.folder
+    index, history = only_file(folder, "*.pvd"), only_file(folder, "*.csv")
+    if not index and not history:
+        raise ValueError(f"found no .pvd or .csv file in {folder}. Give the folder of a run.")
+    if index:
+        save(draw_fields(index, arguments.columns), folder / "fields.png")
+    if history:
+        save(draw_history(history), folder / "history.png")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (OSError, ValueError, ElementTree.ParseError, meshio.ReadError) as error:
+        sys.exit(f"plot.py: {error}")

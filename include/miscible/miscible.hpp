@@ -1,0 +1,25 @@
+#pragma once
+
+// The whole library.
+
+#include <miscible/core/error.hpp>
+#include <miscible/core/types.hpp>
+
+#include <miscible/model/model.hpp>
+
+#include <miscible/mesh/box.hpp>
+#include <miscible/mesh/mesh.hpp>
+#include <miscible/mesh/refine.hpp>
+
+#include <miscible/fem/assemble.hpp>
+
+#include <miscible/scheme/state.hpp>
+#include <miscible/scheme/stepper.hpp>
+
+#include <miscible/io/read_mesh.hpp>
+#include <miscible/io/vtu.hpp>
+
+#include <miscible/run/csv_history.hpp>
+#include <miscible/run/integrate.hpp>
+#include <miscible/run/progress.hpp>
+#include <miscible/run/vtk_series.hpp>

@@ -1,0 +1,155 @@
+// A step depends on the state and the model, and not on units, threads, the solver, or what the
+// stepper did before.
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "../../examples/paper/problems.hpp"
+#include "scheme/theorems.hpp"
+
+namespace scheme_test {
+namespace {
+
+Trajectory run_convergence_test(int cells, const Options& options) {
+  const auto problem = paper::convergence_test();
+  Stepper stepper{problem.model, periodic_square(cells), options};
+  auto state = stepper.initial_state(problem.density, problem.velocity);
+  return record(stepper, state, problem.step, 3);
+}
+
+TEST_CASE("the automatic solver is direct on a tiny mesh and multigrid on a large one") {
+  for (const auto& [cells, expected] : {std::pair{3, Solver::direct}, {48, Solver::multigrid}}) {
+    const Frame automatic = run_convergence_test(cells, tight(Solver::automatic)).back();
+    CHECK(automatic.report.solver == expected);
+    check_close(automatic, run_convergence_test(cells, tight(expected)).back(), 1e-10);
+  }
+}
+
+TEST_CASE("the automatic solver falls back to LU where the iteration fails") {
+  Options options = tight(Solver::automatic);
+  REQUIRE(run_convergence_test(12, options).back().report.solver == Solver::multigrid);
+  options.max_linear_iterations = 1;
+  const Trajectory rescued = run_convergence_test(12, options);
+  CHECK(rescued[1].report.solver == Solver::direct);
+  check_close(rescued.back(), run_convergence_test(12, tight(Solver::direct)).back(), 1e-10);
+}
+
+TEST_CASE("a copy of a stepper outlives the original and takes the same steps") {
+  const auto problem = paper::convergence_test();
+  const Domain<2> domain{.mesh = box_mesh(Box<2>{.cells = {10, 10}, .periodic = {true, false}}),
+                         .gravity = {0, -2}};
+  std::optional original{Stepper{problem.model, domain, tight(Solver::multigrid)}};
+  auto copy = *original;
+  auto state = original->initial_state(problem.density, problem.velocity);
+  auto same_state = state;
+  record(*original, state, problem.step, 2);
+  original.reset();
+  record(copy, same_state, problem.step, 2);
+  check_identical(same_state, state);
+}
+
+TEST_CASE("a step from an edited state is the step that a new stepper takes") {
+  const auto problem = paper::convergence_test();
+  const auto mesh = box_mesh(Box<2>{.cells = {12, 12}, .jitter = 0.2});
+  const Options options = tight(GENERATE(Solver::direct, Solver::multigrid));
+  Stepper stepper{problem.model, mesh, options};
+  auto state = stepper.initial_state(problem.density, problem.velocity);
+  const auto initial = state;
+  record(stepper, state, 1e-3, 4);
+
+  double tau = 1e-3;
+  SECTION("a reaction") {
+    for (auto rho : state.rho.colwise()) rho = problem.model.complete(0.5 * rho[0]);
+  }
+  SECTION("a reversed flow") { state.u *= -1; }
+  SECTION("erased potentials and pressure") {
+    state.mu.setZero();
+    state.p.setZero();
+  }
+  SECTION("a return to the start") { state = initial; }
+  SECTION("a much longer step") { tau = 2e-2; }
+
+  auto copy = state;
+  Stepper fresh{problem.model, mesh, options};
+  const Trajectory frames = record(stepper, state, tau, 2);
+  check_close(frames.back(), record(fresh, copy, tau, 2).back(), 1e-9);
+  check_theorems(mesh, built_in_laws(problem.model), frames);
+}
+
+struct Units {
+  double length = 1, speed = 1, density = 1;
+};
+
+/// One problem, stated in the given units and solved with the default tolerance. The fields are
+/// returned without units.
+Fields solve_in(const Units& units, Solver solver) {
+  const double time = units.length / units.speed;
+  const double energy = units.speed * units.speed;
+  const CustomModel<2> model{
+      .specific_volumes = Vector<2>{0.3, 0.7} / units.density,
+      .free_energy = {.energy = energy},
+      .mobility = {.diffusivity = 0.1 * time},
+      .stress = {.viscosity = 0.02 * units.density * energy * time, .relaxation_time = 0.3 * time},
+      .lag = {0.5, 0.5, 0}};
+  const auto problem = paper::convergence_test();
+  const Box<2> box{.cells = {16, 16}, .size = Vector<2>::Constant(units.length)};
+  Stepper stepper{model, box_mesh(box), Options{.solver = solver}};
+  auto state = stepper.initial_state(
+      [&](const Vector<2>& x) -> Vector<2> {
+        return units.density * problem.density(x / units.length);
+      },
+      [&](const Vector<2>& x) -> Vector<2> {
+        return units.speed * problem.velocity(x / units.length);
+      });
+  record(stepper, state, 2e-3 * time, 3);
+
+  // The numbering of the nodes may depend on round-off, so they are sampled by place.
+  const Mesh<2> unit_mesh = periodic_square(16);
+  Fields fields{state};
+  for (int node = 0; node < unit_mesh.node_count(); ++node) {
+    const auto sample = stepper.evaluate(state, units.length * unit_mesh.position(node));
+    fields.u.col(node) = sample.u / units.speed;
+    if (node >= unit_mesh.vertex_count()) continue;
+    fields.rho.col(node) = sample.rho / units.density;
+    fields.mu.col(node) = sample.mu / energy;
+    fields.p(0, node) = sample.p / (units.density * energy);
+  }
+  return fields;
+}
+
+TEST_CASE("the same problem in other units has the same solution") {
+  const Solver solver = GENERATE(Solver::direct, Solver::multigrid);
+  const Fields expected = solve_in({}, solver);
+  // A liquid in a microchannel, a gas in a pipe, and a lake.
+  for (const Units& units :
+       {Units{1e-5, 1e-4, 1e3}, Units{0.03, 300, 1e-2}, Units{1e3, 0.1, 1e3}}) {
+    INFO(name_of(solver) << ", length " << units.length);
+    check_close(solve_in(units, solver), expected, 1e-8);
+  }
+}
+
+#ifdef _OPENMP
+TEST_CASE("a repeated run on two threads gives the same bits", "[threads]") {
+  const int usual = omp_get_max_threads();
+  const auto run_on = [&](int threads) {
+    omp_set_num_threads(threads);
+    Frame last = run_convergence_test(64, tight(Solver::multigrid)).back();
+    omp_set_num_threads(usual);
+    return last;
+  };
+  const Frame first = run_on(2);
+  const Frame second = run_on(2);
+  check_identical(second, first);
+  CHECK(second.kinetic_energy == first.kinetic_energy);
+  CHECK(second.report.diffusive_dissipation == first.report.diffusive_dissipation);
+  check_close(run_on(1), first, 1e-10);
+}
+#endif
+
+}  // namespace
+}  // namespace scheme_test
