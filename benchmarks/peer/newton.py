@@ -1,4 +1,4 @@
-"""Two ways to solve a step: the paper's, and one tuned for speed."""
+"""Newton's method on a sparse LU, as in the paper."""
 
 import time
 from collections import Counter
@@ -56,12 +56,17 @@ class Newton:
         self.iterate.FV().NumPy()[:] = self.scheme.torus.coefficients(states[-1])
         self.scheme.old.vec.data = self.iterate
 
+    def seconds_per_call(self, phase: str) -> float:
+        return self.seconds[phase] / self.calls[phase]
+
     def step(self) -> StepCost:
         start, before = time.perf_counter(), self.calls.copy()
         self.scheme.old.vec.data = self.iterate
         self.solve()
         calls = self.calls - before
-        return StepCost(time.perf_counter() - start, calls["solve"], calls["factorise"])
+        return StepCost(
+            time.perf_counter() - start, calls["solve"], calls["first LU"] + calls["LU"]
+        )
 
     def solve(self) -> None:
         update = self.iterate.CreateVector()
@@ -86,16 +91,16 @@ class Newton:
 
     def factorise(self) -> None:
         """The ordering and the symbolic analysis are done once, with the first factorisation."""
-        with self.timed("jacobian"):
+        with self.timed("first Jacobian" if self.inverse is None else "Jacobian"):
             self.scheme.form.AssembleLinearization(self.iterate)
         if self.inverse is None:
             name, flags = SOLVERS[self.solver]
-            with self.timed("analyse and factorise"):
+            with self.timed("first LU"):
                 self.inverse = self.scheme.form.mat.Inverse(
                     self.scheme.free_dofs, inverse=name, flags=Flags(**flags)
                 )
         else:
-            with self.timed("factorise"):
+            with self.timed("LU"):
                 self.inverse.Update()
 
     def correct(self, update: ngs.BaseVector) -> None:
@@ -113,80 +118,3 @@ class Newton:
         yield
         self.seconds[phase] = self.seconds.get(phase, 0.0) + time.perf_counter() - start
         self.calls[phase] += 1
-
-
-class TunedNewton(Newton):
-    """Keeps its LU while that pays, extrapolates its first guess, and accelerates the iteration.
-
-    An ageing LU needs ever more iterations. The cost per step is least if it is renewed once a
-    step costs more than the mean of all steps since the last renewal, that renewal included.
-    """
-
-    history = 7
-
-    def __init__(self, scheme: Scheme, tolerance: float, solver: str) -> None:
-        super().__init__(scheme, tolerance, solver)
-        self.differences: list[ngs.BaseVector] = []  # Backward in time, of order 0, 1, …
-        self.cycle: list[float] = []  # The seconds of each step on the current LU.
-
-    def start_from(self, states: list[Fields]) -> None:
-        self.differences, self.cycle = [], []
-        for state in states:
-            super().start_from([state])
-            self.remember()
-
-    def step(self) -> StepCost:
-        cost = super().step()
-        self.cycle.append(cost.seconds)
-        # The median keeps one slow step from ending the cycle.
-        if np.median(self.cycle[-3:]) > np.mean(self.cycle):
-            self.cycle = []
-        return cost
-
-    def solve(self) -> None:
-        self.extrapolate()
-        if not self.solve_on_kept_factors():
-            self.iterate.data = self.scheme.old.vec
-            self.cycle = []
-            super().solve()
-        self.remember()
-
-    def solve_on_kept_factors(self) -> bool:
-        """The chord method with Anderson's acceleration. Returns whether it converged."""
-        updates, images = (ngs.MultiVector(self.iterate, 0) for _ in range(2))
-        update = self.iterate.CreateVector()
-        for iteration in range(self.max_iterations):
-            if not self.evaluate_residual():
-                return False
-            if iteration == 0 and not self.cycle:
-                self.factorise()
-            self.correct(update)
-            self.iterate.data -= update
-            updates.Append(update)
-            images.Append(self.iterate)
-            if iteration > 0:
-                gram = updates.InnerProduct(updates).NumPy()
-                scale = 1 / np.sqrt(np.diag(gram))
-                weights = scale * np.linalg.lstsq(gram * np.outer(scale, scale), scale)[0]
-                mix = ngs.Vector(list(weights / weights.sum()))
-                update.data = updates * mix
-                self.iterate.data = images * mix
-            if self.norm(update) < self.tolerance:
-                return True
-        return False
-
-    def extrapolate(self) -> None:
-        """Adds the backward differences for as long as they shrink."""
-        bound = np.inf
-        for difference in self.differences[1:]:
-            size = difference.Norm()
-            if size >= bound:
-                break
-            self.iterate.data += difference
-            bound = size
-
-    def remember(self) -> None:
-        differences = [self.iterate.CreateVector(copy=True)]
-        for earlier in self.differences[: self.history - 1]:
-            differences.append((differences[-1] - earlier).Evaluate())
-        self.differences = differences

@@ -1,0 +1,16 @@
+# Only run.py starts these programs, and the tests do not build them.
+if(MISCIBLE_TESTS)
+  set_directory_properties(PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
+
+add_executable(measure measure/main.cpp measure/binary.cpp measure/ternary.cpp
+                       measure/eight_species.cpp measure/user_policies.cpp measure/lags.cpp)
+target_include_directories(measure PRIVATE ${PROJECT_SOURCE_DIR}/examples)
+target_link_libraries(measure PRIVATE miscible::miscible CLI11::CLI11)
+
+add_executable(machine_limits machine_limits.cpp)
+target_link_libraries(machine_limits PRIVATE miscible::miscible)
+
+# The compiler and the include folders, one to a line, with which run.py times a user's build.
+set(folders "$<TARGET_PROPERTY:machine_limits,INCLUDE_DIRECTORIES>")
+file(GENERATE OUTPUT compiler.txt CONTENT "${CMAKE_CXX_COMPILER}\n$<JOIN:${folders},\n>\n")

@@ -1,0 +1,115 @@
+// Times one run of the library and prints what it cost as JSON. A failed step is a result too.
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <CLI/CLI.hpp>
+
+#include <exception>
+#include <fstream>
+#include <map>
+#include <string>
+#include <vector>
+
+#include <miscible/io/read_mesh.hpp>
+#include <miscible/mesh/box.hpp>
+
+#include "request.hpp"
+
+miscible::Mesh<2> benchmark::make_mesh(const Request& request) {
+  if (!request.mesh.empty()) return miscible::read_mesh<2>(request.mesh);
+  return miscible::box_mesh(
+      miscible::Box<2>{.cells = {request.cells, request.cells}, .jitter = request.jitter});
+}
+
+namespace {
+
+using benchmark::Request;
+using benchmark::Result;
+using miscible::Report;
+using miscible::Solver;
+
+void add_options(CLI::App& app, Request& request) {
+  const std::map<std::string, Solver> solvers{{"automatic", Solver::automatic},
+                                              {"direct", Solver::direct},
+                                              {"multigrid", Solver::multigrid}};
+  app.add_option("--problem", request.problem, "wavesN is a smooth mixture of N species")
+      ->required()
+      ->check(
+          CLI::IsMember({"experiment1", "experiment2", "binary", "waves2", "waves3", "waves8"}));
+  app.add_option("--tau", request.tau, "Replaces the problem's step");
+  app.add_option("--viscosity", request.viscosity, "Replaces the problem's viscosity");
+  app.add_option("--diffusivity", request.diffusivity, "Replaces the problem's diffusivity");
+  app.add_option("--volume-ratio", request.volume_ratio, "V_1 / V_N of the waves");
+  app.add_option("--lag", request.lag, "For two species; +transport makes that implicit")
+      ->check(CLI::IsMember({"explicit", "midpoint", "implicit", "explicit+transport",
+                             "midpoint+transport", "implicit+transport"}));
+  app.add_flag("--user-policies", request.user_policies, "For three species: no own derivatives");
+  app.add_option("--cells", request.cells, "Squares along each side of the torus");
+  app.add_option("--jitter", request.jitter, "Moves the vertices by this fraction of a cell");
+  app.add_option("--mesh", request.mesh, "A file with a mesh of the unit torus, instead");
+  app.add_option("--solver", request.options.solver)->transform(CLI::CheckedTransformer(solvers));
+  app.add_option("--warm-up", request.warm_up, "Steps before the profile starts")
+      ->check(CLI::NonNegativeNumber);
+  app.add_option("--steps", request.steps, "Steps after that")->check(CLI::PositiveNumber);
+  app.add_flag("--cold", request.cold, "Warms up with default options, then takes a new stepper");
+  app.add_option("--save-at", request.save_at, "Steps after which to save the state");
+  app.add_option("--save-to", request.save_to, "The folder for those states");
+}
+
+Result run(const Request& request) {
+  const bool eight = request.problem == "waves8";
+  const bool two = request.problem == "binary" || request.problem == "waves2";
+  const bool lagged = request.lag != "explicit";
+  if ((lagged && !two) || (request.user_policies && (two || eight))) {
+    throw miscible::InputError("--lag needs a problem of two species, --user-policies of three.");
+  }
+  if (eight) return run_eight_species(request);
+  if (two) return lagged ? run_lags(request) : run_binary(request);
+  return request.user_policies ? run_user_policies(request) : run_ternary(request);
+}
+
+/// "null" except on Linux. getrusage would count the memory of the parent process too.
+std::string peak_bytes() {
+  std::ifstream status("/proc/self/status");
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:" && status >> word) return std::to_string(1024 * std::stoll(word));
+  }
+  return "null";
+}
+
+void print(const Result& result) {
+  std::vector<std::string> steps;
+  for (const Report& report : result.reports) {
+    steps.push_back(fmt::format(
+        R"({{"seconds": {}, "newton": {}, "linear": {}, "most_linear": {}, "direct": {}}})",
+        result.seconds[steps.size()], report.newton_iterations, report.linear_iterations,
+        report.max_linear_iterations, report.solver == Solver::direct));
+  }
+  std::vector<std::string> phases;
+  for (const miscible::Phase& phase : result.profile.phases) {
+    phases.push_back(fmt::format(R"({{"name": "{}", "seconds": {}, "calls": {}, "bytes": {}}})",
+                                 phase.name, phase.seconds, phase.calls, phase.bytes));
+  }
+  fmt::print(R"({{"triangles": {}, "unknowns": {}, "tau": {}, "until": {}, "set_up_seconds": {}, )"
+             R"("peak_bytes": {}, "state_hash": "{:016x}", "failure": {:?}, )"
+             R"("steps": [{}], "phases": [{}]}})"
+             "\n",
+             result.triangles, result.unknowns, result.tau, result.until, result.set_up_seconds,
+             peak_bytes(), result.state_hash, result.failure, fmt::join(steps, ", "),
+             fmt::join(phases, ", "));
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  CLI::App app{"Times one run of the library. run.py turns such runs into tables."};
+  Request request;
+  add_options(app, request);
+  CLI11_PARSE(app, argc, argv);
+  try {
+    print(run(request));
+  } catch (const std::exception& error) {
+    fmt::print(stderr, "{}\n", error.what());
+    return 1;
+  }
+}

@@ -1,0 +1,1 @@
+"""The parts of run.py. Every measurement runs in a process of its own."""

@@ -1,0 +1,49 @@
+"""The sections by name, in the order of a whole run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from .bench import Bench
+from .report import Report
+from .runs import Raw
+from .sections import (
+    cliffs,
+    compilation,
+    direct,
+    peer_check,
+    phases,
+    policies,
+    scaling,
+    threads,
+    unstructured,
+    versus_peer,
+)
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    measure: Callable[[Bench], Raw]
+    report: Callable[[Raw], Report]
+
+
+def against_peer(problem: str, title: str) -> Section:
+    measure = partial(versus_peer.measure, problem=problem)
+    return Section(f"{title} against NGSolve", measure, versus_peer.report)
+
+
+SECTIONS = {
+    "experiment1": against_peer("experiment1", "Experiment I"),
+    "experiment2": against_peer("experiment2", "Experiment II"),
+    "binary": against_peer("binary", "The binary convergence test"),
+    "check": Section("The peer against the reference data", peer_check.measure, peer_check.report),
+    "phases": Section("Time by phase", phases.measure, phases.report),
+    "direct": Section("Multigrid against the direct solver", direct.measure, direct.report),
+    "scaling": Section("Cost against the size of the mesh", scaling.measure, scaling.report),
+    "cliffs": Section("Linear iterations across the parameters", cliffs.measure, cliffs.report),
+    "policies": Section("A user's policies, and many species", policies.measure, policies.report),
+    "threads": Section("Threads", threads.measure, threads.report),
+    "unstructured": Section("An unstructured mesh", unstructured.measure, unstructured.report),
+    "compile": Section("Compiling the first example", compilation.measure, compilation.report),
+}

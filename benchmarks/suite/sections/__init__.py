@@ -1,0 +1,1 @@
+"""Each module has measure(), which returns plain data, and report(), which lays it out."""

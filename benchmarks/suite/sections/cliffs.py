@@ -1,0 +1,105 @@
+"""Looks for parameters at which multigrid is slow, or fails where the direct solver does not."""
+
+import subprocess
+import time
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from itertools import product
+
+from ..bench import Bench, note
+from ..report import Report, Target, at_most, table
+from ..runs import Raw
+
+MATERIAL = ("viscosity", "diffusivity", "volume_ratio")
+MATERIALS = [*product((1e-4, 10), (1e-4, 1), (1, 100)), (3e-2, 1e-2, 10)]  # Corners and centre.
+LAGS = [lag + end for end in ("", "+transport") for lag in ("explicit", "midpoint", "implicit")]
+VARIANTS = [*((lag, 0.0) for lag in LAGS), ("explicit", 0.3), ("implicit+transport", 0.3)]
+
+# What the direct solver did with a step that failed on multigrid.
+MARKS = {"converges": "**cliff**", "untried": "?", "fails": "×"}
+
+
+def measure(bench: Bench) -> Raw:
+    """Nothing is timed here, so the cases run side by side on one thread each."""
+    settings = bench.settings
+    names = (*MATERIAL, "lag", "jitter", "tau")
+    parameters = [
+        dict(zip(names, (*material, *variant, tau), strict=True))
+        for variant, material, tau in product(VARIANTS, MATERIALS, settings.cliff_taus)
+    ]
+
+    def with_multigrid(given: Raw) -> Raw:
+        run = bench.attempt(settings.cliffs, 1, problem="waves2", solver="multigrid", **given)
+        return {"given": given, "steps": run["steps"], "failure": run["failure"], "direct": None}
+
+    def with_direct(case: Raw) -> None:
+        case["direct"] = "untried"
+        if (seconds := deadline - time.monotonic()) <= 0:
+            return
+        size = replace(settings.cliffs, warm_up=len(case["steps"]), steps=1)
+        options = {"problem": "waves2", "solver": "direct", "cold": True} | case["given"]
+        try:
+            failure = bench.attempt(size, 1, seconds, **options)["failure"]
+        except subprocess.TimeoutExpired:
+            return
+        case["direct"] = "fails" if failure else "converges"
+
+    with ThreadPoolExecutor(bench.threads) as pool:
+        cases = list(pool.map(with_multigrid, parameters))
+        # A failure of GMRES is the likeliest to be a cliff, so those go first.
+        failed = [case for case in cases if case["failure"]]
+        failed.sort(key=lambda case: "GMRES" not in case["failure"])
+        note(f"cliffs: {len(failed)} of {len(cases)} cases go to the direct solver")
+        deadline = time.monotonic() + settings.patience
+        list(pool.map(with_direct, failed))
+    return {"cells": settings.cliffs.cells, "steps": settings.cliffs.steps, "cases": cases}
+
+
+def most_iterations(cases: Iterable[Raw]) -> int | None:
+    return max((step["most_linear"] for case in cases for step in case["steps"]), default=None)
+
+
+def summary(cases: list[Raw]) -> str:
+    most = most_iterations(cases)
+    outcomes = [case["direct"] for case in cases]
+    marks = [f"{outcomes.count(kind)}{mark}" for kind, mark in MARKS.items() if kind in outcomes]
+    return ("–" if most is None else str(most)) + (f" ({', '.join(marks)})" if marks else "")
+
+
+def worst_by(cases: list[Raw], names: tuple[str, ...], heads: list[str]) -> str:
+    """A row for each combination of the named parameters, and a column for each τ."""
+    rows: dict[tuple, dict[float, list[Raw]]] = {}
+    for case in cases:
+        row = rows.setdefault(tuple(case["given"][name] for name in names), {})
+        row.setdefault(case["given"]["tau"], []).append(case)
+    return table(
+        [*heads, *(f"τ = {tau:g}" for tau in next(iter(rows.values())))],
+        ([*values, *map(summary, row.values())] for values, row in rows.items()),
+    )
+
+
+def report(raw: Raw) -> Report:
+    cases = raw["cases"]
+    outcomes = [case["direct"] for case in cases]
+    cliffs, untried = outcomes.count("converges"), outcomes.count("untried")
+    return Report(
+        [
+            f"The most linear iterations in any Newton iteration, over {len(cases)} runs of a "
+            f"smooth binary mixture on {raw['cells']}² cells, up to step {raw['steps']}. "
+            "Both tables show all runs. In brackets are the runs in which a step failed, by what "
+            "the direct solver made of that step: × it failed too, ? it ran out of time, "
+            "**cliff** it converged.",
+            worst_by(cases, MATERIAL, ["ν", "D", "V₁/V₂"]),
+            worst_by(cases, ("lag", "jitter"), ["Lag", "Jitter"]),
+        ],
+        [
+            at_most("Most linear iterations", most_iterations(cases), 40),
+            Target(
+                "Runs in which only multigrid fails",
+                f"{cliffs}, and {untried} open" if untried else cliffs,
+                "0",
+                None if untried and not cliffs else cliffs == 0,
+            ),
+        ],
+    )

@@ -1,0 +1,71 @@
+"""The sizes of all runs."""
+
+from dataclasses import dataclass, replace
+
+from peer.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Size:
+    cells: int
+    warm_up: int
+    steps: int
+
+
+@dataclass(frozen=True)
+class Settings:
+    peer: dict[str, Schedule]
+    direct: Size
+    scaling: tuple[Size, ...]
+    cliffs: Size
+    cliff_taus: tuple[float, ...]
+    patience: float
+    policies: Size
+    threads: Size
+    unstructured: Size  # Its cells are a power of 2.
+    left_out: tuple[str, ...] = ()  # Sections that run only when named.
+    peer_solver: str | None = None
+
+    def adjusted(self, solver: str | None, all_steps: bool, patience: float | None) -> "Settings":
+        return replace(
+            self,
+            peer={name: plan.unbroken() if all_steps else plan for name, plan in self.peer.items()},
+            peer_solver=solver,
+            patience=self.patience if patience is None else patience,
+        )
+
+
+FULL = Settings(
+    peer={
+        "experiment1": Schedule(cells=128, start=200, ages=(0, 30, 100)),
+        "experiment2": Schedule(cells=128, start=200, ages=(0, 30, 100)),
+        "binary": Schedule(cells=128, start=40, ages=(0, 12, 36)),
+    },
+    direct=Size(64, warm_up=200, steps=1),
+    # Eight steps fill the history of the first guess, which counts towards the peak memory.
+    scaling=tuple(Size(cells, warm_up=3, steps=5) for cells in (32, 64, 128, 256, 512)),
+    cliffs=Size(32, warm_up=0, steps=3),
+    cliff_taus=(1e-5, 1e-4, 1e-3, 1e-2),
+    patience=60,
+    policies=Size(64, warm_up=10, steps=30),
+    threads=Size(128, warm_up=5, steps=15),
+    unstructured=Size(128, warm_up=5, steps=15),
+)
+
+QUICK = Settings(
+    peer={
+        "experiment1": Schedule(cells=16, start=10, ages=(0, 8), settling=1, timed=2),
+        # This problem does not stay positive on a coarser mesh.
+        "experiment2": Schedule(cells=64, start=10, ages=(0,), settling=1, timed=1),
+        "binary": Schedule(cells=16, start=10, ages=(0, 8), settling=1, timed=2),
+    },
+    direct=Size(12, warm_up=5, steps=1),
+    scaling=tuple(Size(cells, warm_up=1, steps=2) for cells in (16, 32)),
+    cliffs=Size(12, warm_up=0, steps=1),
+    cliff_taus=(1e-2,),
+    patience=3,
+    policies=Size(16, warm_up=1, steps=2),
+    threads=Size(32, warm_up=1, steps=2),
+    unstructured=Size(16, warm_up=1, steps=2),
+    left_out=("experiment2", "compile"),
+)
