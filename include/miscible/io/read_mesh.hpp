@@ -34,9 +34,9 @@ Mesh<D> parse_mesh(const std::string& name, std::string bytes, const ReadOptions
                fmt::format("the scale is {}. Give a positive, finite factor.", options.scale));
   }
   const Listing listing = detect_format(name, content) == MeshFormat::gmsh
-                              ? GmshParser(in).parse()
-                              : NetgenParser(in).parse();
-  check_listing(in, listing, D);
+                              ? GmshParser<>(in).parse()
+                              : NetgenParser<>(in).parse();
+  check_listing<D>(in, listing);
   return MeshBuilder<D>(in, listing).build(options.periods, options.scale);
 }
 

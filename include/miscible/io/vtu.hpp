@@ -40,7 +40,8 @@ class UnfoldedMesh {
           copy = point_count();
           copies_.push_back({nodes[k], last_copy[nodes[k]], {first, second}, {nodes[a], nodes[b]}});
           last_copy[nodes[k]] = copy;
-          append_in_3d(coordinates_, (mesh.points()[first] + mesh.points()[second]) / 2);
+          append_in_3d(coordinates_,
+                       midpoint_of<D>(mesh.points()[first], mesh.points()[second]).data());
         }
         connectivity_.push_back(copy);
       }
@@ -51,12 +52,18 @@ class UnfoldedMesh {
   const std::vector<double>& coordinates() const { return coordinates_; }
   const std::vector<std::int32_t>& connectivity() const { return connectivity_; }
 
-  /// A piecewise linear function, given at the vertices, at each point.
-  std::vector<double> linear(const Field<1>& values) const {
-    std::vector<double> result;
-    result.reserve(copies_.size());
-    for (const NodeCopy& copy : copies_) {
-      result.push_back((values[copy.vertices[0]] + values[copy.vertices[1]]) / 2);
+  /// At each point, the sum of `count` components of a piecewise linear function, from `first` on.
+  template <int K>
+  std::vector<double> linear(const Field<K>& values, int first = 0, int count = K) const {
+    const auto at_vertex = [&](int vertex) {
+      double sum = 0;
+      for (int k = first; k < first + count; ++k) sum += values(k, vertex);
+      return sum;
+    };
+    std::vector<double> result(copies_.size());
+    for (std::size_t point = 0; point < result.size(); ++point) {
+      const auto [a, b] = copies_[point].vertices;
+      result[point] = (at_vertex(a) + at_vertex(b)) / 2;
     }
     return result;
   }
@@ -64,8 +71,7 @@ class UnfoldedMesh {
   /// A piecewise quadratic vector field, given at the nodes, at each point.
   std::vector<double> quadratic(const Field<D>& values) const {
     std::vector<double> result;
-    result.reserve(3 * copies_.size());
-    for (const NodeCopy& copy : copies_) append_in_3d(result, values.col(copy.node));
+    for (const NodeCopy& copy : copies_) append_in_3d(result, &values(0, copy.node));
     return result;
   }
 
@@ -78,7 +84,7 @@ class UnfoldedMesh {
     std::array<int, 2> vertices;
   };
 
-  static void append_in_3d(std::vector<double>& values, const Vector<D>& vector) {
+  static void append_in_3d(std::vector<double>& values, const double* vector) {
     for (int axis = 0; axis < 3; ++axis) values.push_back(axis < D ? vector[axis] : 0.0);
   }
 
@@ -89,20 +95,26 @@ class UnfoldedMesh {
 
 /// Appends an array in VTK's inline binary format: its size in bytes, then its bytes, in base 64.
 /// Unlike raw appended data, this keeps the file well-formed XML, which every reader accepts.
+inline void append_data_array(std::string& xml, std::string_view name, std::string_view type,
+                              std::string_view bytes, std::size_t tuples, int components) {
+  xml += fmt::format(R"(<DataArray type="{}" Name="{}" NumberOfTuples="{}" format="binary")", type,
+                     name, tuples);
+  if (components > 1) xml += fmt::format(R"( NumberOfComponents="{}")", components);
+  xml += '>';
+  const std::uint64_t size = bytes.size();
+  append_base64(xml, std::string(reinterpret_cast<const char*>(&size), sizeof size).append(bytes));
+  xml += "</DataArray>\n";
+}
+
 template <class T>
 void append_data_array(std::string& xml, std::string_view name, const std::vector<T>& values,
                        int components = 1) {
   const char* const kind = std::is_floating_point_v<T> ? "Float"
                            : std::is_signed_v<T>       ? "Int"
                                                        : "UInt";
-  xml += fmt::format(R"(<DataArray type="{}{}" Name="{}" NumberOfTuples="{}" format="binary")",
-                     kind, 8 * sizeof(T), name, values.size() / components);
-  xml += components == 1 ? ">" : fmt::format(R"( NumberOfComponents="{}">)", components);
-  const std::uint64_t size = values.size() * sizeof(T);
-  std::string bytes(reinterpret_cast<const char*>(&size), sizeof size);
-  bytes.append(reinterpret_cast<const char*>(values.data()), size);
-  append_base64(xml, bytes);
-  xml += "</DataArray>\n";
+  append_data_array(xml, name, fmt::format("{}{}", kind, 8 * sizeof(T)),
+                    {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)},
+                    values.size() / components, components);
 }
 
 template <int D>
@@ -122,12 +134,12 @@ void append_cells(std::string& xml, const UnfoldedMesh<D>& grid) {
 template <int D, class StateType>
 void append_fields(std::string& xml, const UnfoldedMesh<D>& grid, const StateType& state) {
   const auto append_species = [&](std::string_view name, const auto& field) {
-    for (Eigen::Index i = 0; i < field.rows(); ++i) {
-      append_data_array(xml, fmt::format("{}_{}", name, i + 1), grid.linear(field.row(i)));
+    for (int i = 0; i < field.rows(); ++i) {
+      append_data_array(xml, fmt::format("{}_{}", name, i + 1), grid.linear(field, i, 1));
     }
   };
   append_species("rho", state.rho);
-  append_data_array(xml, "rho", grid.linear(state.rho.colwise().sum()));
+  append_data_array(xml, "rho", grid.linear(state.rho));
   append_species("mu", state.mu);
   append_data_array(xml, "p", grid.linear(state.p));
   append_data_array(xml, "u", grid.quadratic(state.u), 3);

@@ -6,6 +6,7 @@
 
 #include <array>
 #include <cstddef>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -44,11 +45,22 @@ struct MeshError : InputError {
   std::size_t index;
 };
 
+/// A view of cells and their points, whether a Mesh or arrays hold them.
+template <int D>
+struct CellView {
+  std::span<const Vector<D>> points;
+  std::span<const std::array<int, D + 1>> cells;
+
+  Corners<D> corners(std::size_t cell) const {
+    Corners<D> result;
+    for (int k = 0; k <= D; ++k) result[k] = points[cells[cell][k]];
+    return result;
+  }
+};
+
 template <int D>
 Corners<D> corners_of(const MeshArrays<D>& arrays, std::size_t cell) {
-  Corners<D> corners;
-  for (int k = 0; k <= D; ++k) corners[k] = arrays.points[arrays.cells[cell][k]];
-  return corners;
+  return CellView<D>{arrays.points, arrays.cells}.corners(cell);
 }
 
 /// The entries of a cell's array at some of its corners.
@@ -63,7 +75,10 @@ std::array<int, K> pick(const std::array<int, Size>& cell, const std::array<int,
 template <int D, std::size_t K>
 std::string points_text(const MeshArrays<D>& arrays, const std::array<int, K>& points) {
   std::string text;
-  for (const int point : points) text += (text.empty() ? "" : ", ") + to_text(arrays.points[point]);
+  for (const int point : points) {
+    if (!text.empty()) text += ", ";
+    text += to_text(arrays.points[point]);
+  }
   return text;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <miscible/core/types.hpp>
+#include <miscible/mesh/vectors.hpp>
 
 #include <algorithm>
 #include <bit>
@@ -13,12 +14,14 @@ namespace miscible::detail {
 /// An axis-parallel box, empty at first.
 template <int D>
 struct Bounds {
-  Vector<D> low = Vector<D>::Constant(std::numeric_limits<double>::max());
-  Vector<D> high = Vector<D>::Constant(std::numeric_limits<double>::lowest());
+  Vector<D> low = filled<D>(std::numeric_limits<double>::max());
+  Vector<D> high = filled<D>(std::numeric_limits<double>::lowest());
 
   void include(const Bounds& other) {
-    low = low.cwiseMin(other.low);
-    high = high.cwiseMax(other.high);
+    for (int axis = 0; axis < D; ++axis) {
+      low[axis] = std::min(low[axis], other.low[axis]);
+      high[axis] = std::max(high[axis], other.high[axis]);
+    }
   }
 
   bool contains(const Vector<D>& x) const {

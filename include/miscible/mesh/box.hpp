@@ -7,6 +7,8 @@
 #include <cmath>
 #include <cstdint>
 #include <numeric>
+#include <utility>
+#include <vector>
 
 namespace miscible {
 
@@ -16,7 +18,7 @@ template <int D>
 struct Box {
   /// Squares or cubes along each axis.
   std::array<int, D> cells{};
-  Vector<D> size = Vector<D>::Ones();
+  Vector<D> size = detail::filled<D>(1);
   std::array<bool, D> periodic = [] {
     std::array<bool, D> all{};
     all.fill(true);
@@ -72,7 +74,7 @@ Vector<D> random_offset(double radius, std::uint64_t& state) {
     for (int axis = 0; axis < D; ++axis) {
       offset[axis] = static_cast<double>(next_random(state) >> 43U) * 0x1p-20 - 1;
     }
-  } while (offset.squaredNorm() > 1);
+  } while (scalar_product(offset, offset) > 1);
   for (int axis = 0; axis < D; ++axis)
     offset[axis] = std::trunc(offset[axis] * radius * 0x1p24) * 0x1p-24;
   return offset;
@@ -94,8 +96,7 @@ void add_box_points(const Box<D>& box, MeshArrays<D>& arrays) {
   std::array<int, D> index{};
   do {
     const int point = static_cast<int>(arrays.points.size());
-    const Vector<D> offset =
-        box.jitter > 0 ? random_offset<D>(box.jitter, state) : Vector<D>::Zero();
+    const Vector<D> offset = box.jitter > 0 ? random_offset<D>(box.jitter, state) : filled<D>(0);
     Vector<D> x;
     for (int axis = 0; axis < D; ++axis) {
       const double steps = index[axis] == 0 ? 0 : index[axis] + offset[axis];
@@ -117,7 +118,7 @@ void add_box_points(const Box<D>& box, MeshArrays<D>& arrays) {
 template <int D>
 void add_box_cells(const Box<D>& box, MeshArrays<D>& arrays) {
   constexpr std::array names{"left", "right", "bottom", "top", "back", "front"};
-  for (int side = 0; side < 2 * D; ++side) arrays.boundaries.push_back({names[side], {}});
+  std::array<std::vector<std::array<int, D>>, 2 * D> sides;
 
   const auto strides = point_strides(box);
   std::array<int, D> last = box.cells;
@@ -133,14 +134,17 @@ void add_box_cells(const Box<D>& box, MeshArrays<D>& arrays) {
       arrays.cells.push_back(cell);
       const auto add_facet = [&](int axis, int upper) {
         if (box.periodic[axis] || index[axis] != upper * last[axis]) return;
-        auto& facet = arrays.boundaries[2 * axis + upper].facets.emplace_back();
-        std::copy_n(cell.begin() + upper, D, facet.begin());
+        std::array<int, D> facet{};
+        for (int k = 0; k < D; ++k) facet[k] = cell[k + upper];
+        sides[2 * axis + upper].push_back(facet);
       };
       add_facet(axes.back(), 0);
       add_facet(axes.front(), 1);
     } while (std::next_permutation(axes.begin(), axes.end()));
   } while (next_index(index, {}, last));
-  std::erase_if(arrays.boundaries, [](const Boundary<D>& side) { return side.facets.empty(); });
+  for (int side = 0; side < 2 * D; ++side) {
+    if (!sides[side].empty()) arrays.boundaries.push_back({names[side], std::move(sides[side])});
+  }
 }
 
 }  // namespace detail

@@ -16,7 +16,7 @@ namespace miscible::detail {
 template <int D>
 struct Location {
   int cell = -1;
-  Vector<D + 1> barycentric = Vector<D + 1>::Zero();
+  Vector<D + 1> barycentric = filled<D + 1>(0);
 };
 
 /// Cells sorted into a uniform grid of bins. The grid lives in the lattice's frame and wraps round
@@ -30,21 +30,20 @@ class CellGrid {
     bool translated = false;  ///< Whether it is a periodic copy of the point that was hit.
   };
 
-  /// `corners(cell)` gives a cell's corners, here and in `find`.
-  template <class CornersOf>
-  CellGrid(Lattice<D> lattice, int cell_count, const CornersOf& corners)
-      : lattice_(std::move(lattice)), origin_(corners(0)[0]) {
-    std::vector<Bounds> bounds(cell_count);
-    for (int cell = 0; cell < cell_count; ++cell) bounds[cell] = bounds_of(corners(cell));
+  CellGrid(Lattice<D> lattice, const CellView<D>& view)
+      : lattice_(std::move(lattice)), origin_(view.corners(0)[0]) {
+    std::vector<Bounds> bounds(view.cells.size());
+    for (std::size_t cell = 0; cell < bounds.size(); ++cell) {
+      bounds[cell] = bounds_of(view.corners(cell));
+    }
     choose_bins(bounds);
     fill_bins(bounds);
   }
 
   /// A cell that holds x or a copy of it; failing that, the one nearby that comes closest.
-  template <class CornersOf>
-  Hit find(const Vector<D>& x, const CornersOf& corners) const {
-    const Vector<D> coordinates = lattice_.coordinates(x - origin_);
-    Vector<D> wraps = Vector<D>::Zero();
+  Hit find(const Vector<D>& x, const CellView<D>& view) const {
+    const Vector<D> coordinates = lattice_.coordinates(difference(x, origin_));
+    Vector<D> wraps = filled<D>(0);
     Index index{};
     for (int axis = 0; axis < D; ++axis) {
       if (axis < lattice_.rank()) wraps[axis] = std::floor(coordinates[axis]);
@@ -55,15 +54,15 @@ class CellGrid {
     const std::size_t bin = flatten(index);
     const std::size_t end = starts_[bin + 1];
     for (std::size_t k = starts_[bin]; k < end && best.depth < 0; ++k) {
-      if (end - starts_[bin] > crowded) k = tree_.skip(k, end, coordinates - wraps);
+      if (end - starts_[bin] > crowded) k = tree_.skip(k, end, difference(coordinates, wraps));
       if (k >= end) break;
       Vector<D> steps;
       for (int axis = 0; axis < D; ++axis) steps[axis] = entries_[k].wraps[axis] - wraps[axis];
       const int cell = entries_[k].cell;
       const auto weights =
-          barycentric_coordinates<D>(corners(cell), x + lattice_.translation(steps));
-      const double depth = weights.minCoeff();
-      if (depth > best.depth) best = {{cell, weights}, depth, steps.squaredNorm() > 0};
+          barycentric_coordinates<D>(view.corners(cell), moved(x, lattice_.translation(steps)));
+      const double depth = *std::min_element(weights.data(), weights.data() + D + 1);
+      if (depth > best.depth) best = {{cell, weights}, depth, length_of(steps) > 0};
     }
     return best;
   }
@@ -83,12 +82,12 @@ class CellGrid {
   Bounds bounds_of(const Corners<D>& corners) const {
     Bounds bounds;
     for (const Vector<D>& corner : corners) {
-      const Vector<D> coordinates = lattice_.coordinates(corner - origin_);
+      const Vector<D> coordinates = lattice_.coordinates(difference(corner, origin_));
       bounds.include({coordinates, coordinates});
     }
     // A point that round-off puts just outside a wall must still meet the cell.
-    const Vector<D> margin = 1e-6 * (bounds.high - bounds.low);
-    return {bounds.low - margin, bounds.high + margin};
+    const Vector<D> size = difference(bounds.high, bounds.low);
+    return {moved(bounds.low, size, -1e-6), moved(bounds.high, size, 1e-6)};
   }
 
   double bin_along(int axis, double coordinate) const {
@@ -132,10 +131,10 @@ class CellGrid {
   void choose_bins(const std::vector<Bounds>& cells) {
     const auto cell_count = static_cast<double>(cells.size());
     Bounds all;
-    Vector<D> widths = Vector<D>::Zero();
+    Vector<D> widths = filled<D>(0);
     for (const Bounds& cell : cells) {
       all.include(cell);
-      widths += cell.high - cell.low;
+      widths = moved(widths, difference(cell.high, cell.low));
     }
     for (int axis = 0; axis < D; ++axis) {
       low_[axis] = axis < lattice_.rank() ? 0 : all.low[axis];
@@ -153,7 +152,7 @@ class CellGrid {
       }
       for (int& bins : bins_) bins = (bins + 1) / 2;
     }
-    starts_.assign(static_cast<std::size_t>(bin_count()) + 1, 0);
+    starts_ = std::vector<std::size_t>(static_cast<std::size_t>(bin_count()) + 1);
   }
 
   template <class Visit>
@@ -177,7 +176,7 @@ class CellGrid {
   void fill_bins(const std::vector<Bounds>& cells) {
     for_each_entry(cells, [&](std::size_t bin, const Entry&) { ++starts_[bin]; });
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    entries_.resize(starts_.back());
+    entries_ = std::vector<Entry>(starts_.back());
     for_each_entry(cells,
                    [&](std::size_t bin, const Entry& entry) { entries_[--starts_[bin]] = entry; });
 

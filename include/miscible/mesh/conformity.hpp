@@ -63,7 +63,7 @@ class Conformity {
       for (const int side : {slot, first_[slot]}) {
         for (const int point : facet_points(arrays_, side)) on_seam[point] = 1;
       }
-      used.extend(lattice_.steps(centre(slot) - centre(first_[slot])), 1e-3);
+      used.extend(lattice_.steps(difference(centre(slot), centre(first_[slot]))), 1e-3);
     }
     check_periods_used(used);
     for (std::size_t point = 0; point < copies_.size(); ++point) {
@@ -80,13 +80,13 @@ class Conformity {
   void check_periods_used(Lattice<D> used) const {
     for (int axis = lattice_.rank() - 1; axis >= 0; --axis) {
       const int rank = used.rank();
-      used.extend(Vector<D>::Unit(axis), 1e-3);
+      used.extend(unit_vector<D>(axis), 1e-3);
       if (used.rank() == rank) continue;
       const std::string message = fmt::format("the periodic sides do not match: the period {}",
                                               to_text(lattice_.periods()[axis]));
       for (std::size_t pair = 0; pair < arrays_.identified.size(); ++pair) {
         const auto [a, b] = arrays_.identified[pair];
-        if (lattice_.steps(arrays_.points[a] - arrays_.points[b])[axis] == 0) continue;
+        if (lattice_.steps(difference(arrays_.points[a], arrays_.points[b]))[axis] == 0) continue;
         throw MeshError(
             MeshError::Part::pair, pair,
             fmt::format("{}, which joins {}, maps no side onto another. {}", message,
@@ -97,22 +97,23 @@ class Conformity {
   }
 
   Vector<D> centre(int slot) const {
-    Vector<D> sum = Vector<D>::Zero();
-    for (const int point : facet_points(arrays_, slot)) sum += arrays_.points[point];
-    return sum / D;
+    Vector<D> sum = filled<D>(0);
+    for (const int point : facet_points(arrays_, slot)) sum = moved(sum, arrays_.points[point]);
+    return scaled(1.0 / D, sum);
   }
 
   /// A facet without a partner becomes a wall. With fluid right behind it, that is a mistake,
   /// unless a name shows that a thin baffle is meant.
   void check_walls(const std::vector<int>& walls, const std::vector<char>& named) const {
     if (walls.empty()) return;
-    const auto corners = [&](int cell) { return corners_of(arrays_, cell); };
-    const CellGrid<D> grid(lattice_, static_cast<int>(arrays_.cells.size()), corners);
+    const CellView<D> view{arrays_.points, arrays_.cells};
+    const CellGrid<D> grid(lattice_, view);
     for (std::size_t k = 0; k < walls.size(); ++k) {
       const int slot = walls[k];
       const int cell = slot / (D + 1);
-      const Vector<D> inward = corners(cell)[opposite_corner<D>(slot % (D + 1))] - centre(slot);
-      const auto behind = grid.find(centre(slot) - 1e-4 * inward, corners);
+      const Vector<D> inward =
+          difference(view.corners(cell)[opposite_corner<D>(slot % (D + 1))], centre(slot));
+      const auto behind = grid.find(moved(centre(slot), inward, -1e-4), view);
       if (behind.depth < -1e-9 || (behind.location.cell == cell && !behind.translated)) continue;
       if (behind.translated) {
         fail(slot, "the periodic sides do not match", "has no copy on the opposite side",

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <miscible/mesh/arrays.hpp>
-#include <miscible/mesh/validation.hpp>
+#include <miscible/mesh/sorting.hpp>
 
 #include <algorithm>
 #include <cstdint>
@@ -66,10 +66,7 @@ template <std::size_t Size, std::size_t K, std::size_t F>
 std::vector<int> first_slots(const std::vector<std::array<int, Size>>& cells,
                              const std::array<std::array<int, K>, F>& faces,
                              const std::vector<Copy>& copies) {
-  struct Entry {
-    std::array<std::uint64_t, K - 1> others;
-    int slot;
-  };
+  using Entry = Keyed<std::uint64_t, K - 1>;
   // A counting sort by anchor leaves only a few entries to compare at each vertex.
   std::vector<int> bucket_end(copies.size() + 1);
   for (const auto& cell : cells) {
@@ -89,15 +86,10 @@ std::vector<int> first_slots(const std::vector<std::array<int, Size>>& cells,
   std::vector<int> first(entries.size());
   int begin = 0;
   for (const int end : bucket_end) {
-    std::sort(entries.data() + begin, entries.data() + end, [](const Entry& a, const Entry& b) {
-      for (std::size_t k = 0; k < K - 1; ++k) {
-        if (a.others[k] != b.others[k]) return a.others[k] < b.others[k];
-      }
-      return a.slot < b.slot;
-    });
+    sort_plain(entries.data() + begin, end - begin);
     for (int k = begin; k < end; ++k) {
-      const bool repeats = k > begin && entries[k].others == entries[k - 1].others;
-      first[entries[k].slot] = repeats ? first[entries[k - 1].slot] : entries[k].slot;
+      const bool repeats = k > begin && entries[k].key == entries[k - 1].key;
+      first[entries[k].index] = repeats ? first[entries[k - 1].index] : entries[k].index;
     }
     begin = end;
   }

@@ -13,20 +13,24 @@ namespace miscible::detail {
 template <int D>
 class Lattice {
  public:
-  Lattice() = default;
+  Lattice() { complete_frame(); }
 
   /// The periods must be linearly independent.
-  explicit Lattice(const std::vector<Vector<D>>& periods) {
+  explicit Lattice(const std::vector<Vector<D>>& periods) : Lattice() {
     for (const Vector<D>& period : periods) add(period);
   }
 
   int rank() const { return static_cast<int>(periods_.size()); }
   const std::vector<Vector<D>>& periods() const { return periods_; }
 
-  Vector<D> coordinates(const Vector<D>& x) const { return to_frame_ * x; }
+  Vector<D> coordinates(const Vector<D>& x) const { return image_under<D>(to_frame_, x); }
 
   /// How fast a coordinate changes with distance.
-  double density(int axis) const { return to_frame_.row(axis).norm(); }
+  double density(int axis) const {
+    double sum = 0;
+    for (int k = 0; k < D; ++k) sum += to_frame_(axis, k) * to_frame_(axis, k);
+    return std::sqrt(sum);
+  }
 
   /// The whole numbers of each period that come closest to a displacement.
   Vector<D> steps(const Vector<D>& displacement) const {
@@ -35,51 +39,57 @@ class Lattice {
     return whole;
   }
 
-  Vector<D> translation(const Vector<D>& steps) const { return frame_ * steps; }
+  Vector<D> translation(const Vector<D>& steps) const { return image_under<D>(frame_, steps); }
 
   bool contains(const Vector<D>& displacement, double tolerance) const {
-    return (displacement - translation(steps(displacement))).norm() <= tolerance;
+    return distance_between(displacement, translation(steps(displacement))) <= tolerance;
   }
 
   /// Takes the translation as a further period, unless it is in the span of the others.
   void extend(const Vector<D>& period, double tolerance) {
-    const double margin = std::max(tolerance, 1e-6 * period.norm());
-    if (rank() < D && reject(period, rank()).norm() > margin) add(period);
+    const double margin = std::max(tolerance, 1e-6 * length_of(period));
+    if (rank() < D && length_of(reject(period, rank())) > margin) add(period);
   }
 
  private:
   /// The part of a vector that is orthogonal to the first columns of the frame.
   Vector<D> reject(Vector<D> vector, int columns) const {
-    for (int k = 0; k < columns; ++k) vector -= orthonormal_[k].dot(vector) * orthonormal_[k];
+    for (int k = 0; k < columns; ++k) {
+      vector = moved(vector, orthonormal_[k], -scalar_product(orthonormal_[k], vector));
+    }
     return vector;
   }
 
+  static Vector<D> normalised(const Vector<D>& vector) {
+    return scaled(1 / length_of(vector), vector);
+  }
+
   void add(const Vector<D>& period) {
-    frame_.col(rank()) = period;
-    orthonormal_[rank()] = reject(period, rank()).normalized();
+    orthonormal_[rank()] = normalised(reject(period, rank()));
     periods_.push_back(period);
+    complete_frame();
+  }
+
+  void complete_frame() {
     for (int column = rank(); column < D; ++column) {
-      Vector<D> best = Vector<D>::Zero();
+      Vector<D> best = filled<D>(0);
       for (int axis = 0; axis < D; ++axis) {
-        const Vector<D> candidate = reject(Vector<D>::Unit(axis), column);
-        if (candidate.norm() > best.norm()) best = candidate;
+        const Vector<D> candidate = reject(unit_vector<D>(axis), column);
+        if (length_of(candidate) > length_of(best)) best = candidate;
       }
-      orthonormal_[column] = best.normalized();
-      frame_.col(column) = orthonormal_[column];
+      orthonormal_[column] = normalised(best);
+    }
+    for (int column = 0; column < D; ++column) {
+      const Vector<D>& vector = column < rank() ? periods_[column] : orthonormal_[column];
+      for (int axis = 0; axis < D; ++axis) frame_(axis, column) = vector[axis];
     }
     to_frame_ = inverse_of(frame_);
   }
 
   std::vector<Vector<D>> periods_;
-  std::array<Vector<D>, D> orthonormal_ = zero_vectors();
-  Matrix<D> frame_ = Matrix<D>::Identity();
-  Matrix<D> to_frame_ = Matrix<D>::Identity();
-
-  static std::array<Vector<D>, D> zero_vectors() {
-    std::array<Vector<D>, D> vectors;
-    vectors.fill(Vector<D>::Zero());
-    return vectors;
-  }
+  std::array<Vector<D>, D> orthonormal_;
+  Matrix<D> frame_;
+  Matrix<D> to_frame_;
 };
 
 /// Steps through all integer vectors from `low` to `high`, the first axis fastest. Returns false

@@ -10,14 +10,13 @@ namespace miscible::detail {
 template <int D>
 class Locator {
  public:
-  explicit Locator(const Mesh<D>& mesh)
-      : grid_(Lattice<D>(mesh.periods()), mesh.cell_count(), CornersOf{mesh}) {}
+  explicit Locator(const Mesh<D>& mesh) : grid_(Lattice<D>(mesh.periods()), view_of(mesh)) {}
 
   /// Wraps x by the periods. Throws InputError outside the domain.
   Location<D> locate(const Mesh<D>& mesh, const Vector<D>& x) const {
     constexpr double round_off = 1e-8;
     if (is_usable(x)) {
-      const auto hit = grid_.find(x, CornersOf{mesh});
+      const auto hit = grid_.find(x, view_of(mesh));
       if (hit.depth >= -round_off) return hit.location;
     }
     throw InputError(fmt::format(
@@ -26,10 +25,7 @@ class Locator {
   }
 
  private:
-  struct CornersOf {
-    const Mesh<D>& mesh;
-    Corners<D> operator()(int cell) const { return mesh.corners(cell); }
-  };
+  static CellView<D> view_of(const Mesh<D>& mesh) { return {mesh.points(), mesh.cell_points()}; }
 
   CellGrid<D> grid_;
 };

@@ -62,15 +62,14 @@ class Mesh {
 
   /// The cell's own coordinates, positively oriented.
   std::array<Vector<D>, D + 1> corners(int cell) const {
-    std::array<Vector<D>, D + 1> result;
-    for (int k = 0; k <= D; ++k) result[k] = points_[cell_points_[cell][k]];
-    return result;
+    return detail::CellView<D>{points_, cell_points_}.corners(cell);
   }
 
   /// Of a periodic node, its lowest copy: x = 0, never x = 1.
   const Vector<D>& position(int node) const { return positions_[node]; }
 
   const std::vector<Vector<D>>& points() const { return points_; }
+  const std::vector<std::array<int, D + 1>>& cell_points() const { return cell_points_; }
   const std::array<int, D + 1>& cell_points(int cell) const { return cell_points_[cell]; }
 
   /// -1 for a point that belongs to no cell.
@@ -122,12 +121,12 @@ class Mesh {
   void number_vertices(const MeshArrays<D>& arrays) {
     for (const detail::Copy& copy : copies_)
       vertex_count_ = std::max(vertex_count_, copy.vertex + 1);
-    positions_.resize(vertex_count_, Vector<D>::Zero());
+    positions_ = std::vector<Vector<D>>(vertex_count_, detail::filled<D>(0));
     for (std::size_t point = 0; point < copies_.size(); ++point) {
       const auto [vertex, shift] = copies_[point];
       if (vertex >= 0 && shift == 0) positions_[vertex] = arrays.points[point];
     }
-    cell_nodes_.resize(arrays.cells.size());
+    cell_nodes_ = decltype(cell_nodes_)(arrays.cells.size());
     for (int cell = 0; cell < cell_count(); ++cell) {
       for (int k = 0; k <= D; ++k) cell_nodes_[cell][k] = vertex_of_point(arrays.cells[cell][k]);
     }
@@ -143,7 +142,8 @@ class Mesh {
       const auto ends =
           detail::pick(arrays.cells[slot / edges], detail::simplex_edges<D>[slot % edges]);
       const int shift = copies_[ends[0]].shift + copies_[ends[1]].shift;
-      const Vector<D> midpoint = (arrays.points[ends[0]] + arrays.points[ends[1]]) / 2;
+      const Vector<D> midpoint =
+          detail::midpoint_of(arrays.points[ends[0]], arrays.points[ends[1]]);
       if (first[slot] == slot) {
         node_at(slot) = node_count();
         positions_.push_back(midpoint);
@@ -159,21 +159,18 @@ class Mesh {
   }
 
   /// Returns for each wall slot whether it has a name.
-  std::vector<char> collect_walls(MeshArrays<D>& arrays, const std::vector<int>& wall_slots) {
+  std::vector<char> collect_walls(const MeshArrays<D>& arrays, const std::vector<int>& wall_slots) {
     all_walls_ = detail::make_wall<D>("", wall_slots, cell_nodes_);
-    detail::merge_boundaries(arrays.boundaries);
-    const auto boundary_slots = detail::boundary_slots(arrays);
     std::vector<char> named(wall_slots.size());
-    for (std::size_t k = 0; k < boundary_slots.size(); ++k) {
+    for (const auto& [name, boundary_slots] : detail::named_slots(arrays)) {
       std::vector<int> slots;
-      for (const int slot : boundary_slots[k]) {
+      for (const int slot : boundary_slots) {
         const auto match = std::lower_bound(wall_slots.begin(), wall_slots.end(), slot);
         if (match == wall_slots.end() || *match != slot) continue;
         named[match - wall_slots.begin()] = 1;
         slots.push_back(slot);
       }
-      if (slots.empty()) continue;
-      walls_.push_back(detail::make_wall<D>(arrays.boundaries[k].name, slots, cell_nodes_));
+      if (!slots.empty()) walls_.push_back(detail::make_wall<D>(name, slots, cell_nodes_));
     }
     return named;
   }

@@ -3,6 +3,7 @@
 #include <miscible/mesh/arrays.hpp>
 #include <miscible/mesh/faces.hpp>
 #include <miscible/mesh/lattice.hpp>
+#include <miscible/mesh/sorting.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -50,25 +51,27 @@ Lattice<D> find_lattice(const MeshArrays<D>& arrays, double tolerance) {
   const auto propose = [&](Vector<D> translation, bool confirmed) {
     // A mesher's round-off should not tilt a period that runs along an axis.
     const double largest = translation[dominant_axis(translation)];
-    for (double& part : translation) {
+    for (int axis = 0; axis < D; ++axis) {
+      double& part = translation[axis];
       part = std::abs(part) <= 1e-11 * std::abs(largest) ? 0.0 : largest < 0 ? -part : part;
     }
     for (Candidate& known : candidates) {
-      if ((known.translation - translation).norm() > tolerance) continue;
+      if (distance_between(known.translation, translation) > tolerance) continue;
       known.confirmed = true;
       return;
     }
     if (candidates.size() < max_candidates) candidates.push_back({translation, confirmed});
   };
   for (const Vector<D>& period : arrays.periods) propose(period, true);
-  for (const auto& [a, b] : arrays.identified) propose(arrays.points[a] - arrays.points[b], false);
+  for (const auto& [a, b] : arrays.identified)
+    propose(difference(arrays.points[a], arrays.points[b]), false);
 
   // In up to three dimensions, the shortest independent vectors of a lattice are a basis.
   Lattice<D> lattice;
   while (!candidates.empty()) {
     const Candidate next = take_least(candidates, [](const Candidate& a, const Candidate& b) {
       if (a.confirmed != b.confirmed) return a.confirmed;
-      return a.translation.norm() < 0.999 * b.translation.norm();
+      return length_of(a.translation) < 0.999 * length_of(b.translation);
     });
     lattice.extend(next.translation, tolerance);
   }
@@ -86,9 +89,9 @@ Lattice<D> find_lattice(const MeshArrays<D>& arrays, double tolerance) {
 template <int D>
 void check_translations(const MeshArrays<D>& arrays, const Lattice<D>& lattice, double tolerance) {
   std::string basis;
-  for (const Vector<D>& period : lattice.periods()) basis += " " + to_text(period);
+  for (const Vector<D>& period : lattice.periods()) basis.append(" ").append(to_text(period));
   for (const Vector<D>& period : arrays.periods) {
-    if (period.norm() > tolerance && lattice.contains(period, tolerance)) continue;
+    if (length_of(period) > tolerance && lattice.contains(period, tolerance)) continue;
     throw InputError(fmt::format(
         "the period {} is too short, or forms no lattice with the periods{}. Give one translation "
         "for each periodic direction.",
@@ -96,7 +99,7 @@ void check_translations(const MeshArrays<D>& arrays, const Lattice<D>& lattice, 
   }
   for (std::size_t pair = 0; pair < arrays.identified.size(); ++pair) {
     const auto [a, b] = arrays.identified[pair];
-    if (lattice.contains(arrays.points[a] - arrays.points[b], tolerance)) continue;
+    if (lattice.contains(difference(arrays.points[a], arrays.points[b]), tolerance)) continue;
     throw MeshError(
         MeshError::Part::pair, pair,
         fmt::format("the periodic sides do not match: the points {} are identified, "
@@ -123,15 +126,15 @@ void join_translates(const MeshArrays<D>& arrays, const Lattice<D>& lattice, dou
     return bin;
   };
 
-  std::vector<std::pair<Bin, int>> binned;
+  std::vector<Keyed<double, D>> binned;
   std::vector<char> seen(arrays.points.size());
   const auto first = first_slots(arrays.cells, simplex_facets<D>, unidentified(seen.size()));
   for (const int slot : unshared_slots(first)) {
     for (const int point : facet_points(arrays, slot)) {
-      if (std::exchange(seen[point], 1) == 0) binned.emplace_back(bin_of(point, {}), point);
+      if (std::exchange(seen[point], 1) == 0) binned.push_back({bin_of(point, {}), point});
     }
   }
-  std::sort(binned.begin(), binned.end());
+  sort_plain(binned.data(), binned.size());
 
   std::array<int, D> low{};
   std::array<int, D> high{};
@@ -141,11 +144,11 @@ void join_translates(const MeshArrays<D>& arrays, const Lattice<D>& lattice, dou
     std::array<int, D> offset = low;
     do {
       const Bin bin = bin_of(point, offset);
-      auto other = std::lower_bound(binned.begin(), binned.end(), std::pair{bin, 0});
-      for (; other != binned.end() && other->first == bin; ++other) {
-        const Vector<D> apart = arrays.points[point] - arrays.points[other->second];
-        if (apart.norm() <= tolerance || !lattice.contains(apart, tolerance)) continue;
-        vertices.join(point, other->second);
+      auto other = std::lower_bound(binned.begin(), binned.end(), Keyed<double, D>{bin, 0});
+      for (; other != binned.end() && other->key == bin; ++other) {
+        const Vector<D> apart = difference(arrays.points[point], arrays.points[other->index]);
+        if (length_of(apart) <= tolerance || !lattice.contains(apart, tolerance)) continue;
+        vertices.join(point, other->index);
         break;
       }
     } while (next_index(offset, low, high));
@@ -154,7 +157,7 @@ void join_translates(const MeshArrays<D>& arrays, const Lattice<D>& lattice, dou
 
 template <int D>
 int packed_shift(const Lattice<D>& lattice, const Vector<D>& from, const Vector<D>& to) {
-  const Vector<D> steps = lattice.steps(to - from);
+  const Vector<D> steps = lattice.steps(difference(to, from));
   int shift = 0;
   for (int axis = D - 1; axis >= 0; --axis) {
     if (!(std::abs(steps[axis]) <= max_steps)) {
@@ -196,7 +199,8 @@ std::vector<Copy> identify_points(MeshArrays<D>& arrays, const Lattice<D>& latti
     if (copies[point].vertex < 0 || lowest[copies[point].vertex] == point) continue;
     const Vector<D>& origin = points[lowest[copies[point].vertex]];
     copies[point].shift = packed_shift(lattice, origin, points[point]);
-    points[point] = origin + lattice.translation(lattice.steps(points[point] - origin));
+    points[point] =
+        moved(origin, lattice.translation(lattice.steps(difference(points[point], origin))));
   }
   return copies;
 }

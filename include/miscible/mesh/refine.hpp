@@ -19,12 +19,13 @@ inline constexpr std::array<std::array<int, 4>, 4> tetrahedron_tips{
 
 /// Cuts the octahedron between the tips along its shortest diagonal, which keeps the cells from
 /// degenerating under repeated refinement.
-inline void split_octahedron(const std::array<int, 10>& nodes, const std::vector<Vector<3>>& points,
-                             std::vector<std::array<int, 4>>& cells) {
+template <int D>
+void split_octahedron(const std::array<int, 10>& nodes, const std::vector<Vector<D>>& points,
+                      std::vector<std::array<int, 4>>& cells) {
   std::array<std::array<int, 2>, 3> diagonals{
       {{nodes[4], nodes[9]}, {nodes[5], nodes[7]}, {nodes[6], nodes[8]}}};
   const auto length = [&](int k) {
-    return (points[diagonals[k][0]] - points[diagonals[k][1]]).norm();
+    return distance_between(points[diagonals[k][0]], points[diagonals[k][1]]);
   };
   for (int k = 1; k < 3; ++k) {
     if (length(k) < (1 - 1e-6) * length(0)) std::swap(diagonals[0], diagonals[k]);
@@ -38,8 +39,7 @@ inline void split_octahedron(const std::array<int, 10>& nodes, const std::vector
 template <int D>
 auto add_midpoints(const Mesh<D>& mesh, MeshArrays<D>& fine) {
   constexpr int edges = nodes_per_cell<D> - (D + 1);
-  std::vector<std::array<int, D + 1>> cells(mesh.cell_count());
-  for (int cell = 0; cell < mesh.cell_count(); ++cell) cells[cell] = mesh.cell_points(cell);
+  const auto& cells = mesh.cell_points();
   const auto first = first_slots(cells, simplex_edges<D>, unidentified(mesh.points().size()));
 
   std::vector<int> point_of_node(mesh.node_count(), -1);
@@ -66,7 +66,7 @@ auto add_midpoints(const Mesh<D>& mesh, MeshArrays<D>& fine) {
       }
       const auto [a, b] = pick(cells[cell], simplex_edges<D>[edge]);
       midpoint = static_cast<int>(fine.points.size());
-      fine.points.emplace_back((mesh.points()[a] + mesh.points()[b]) / 2);
+      fine.points.push_back(midpoint_of(mesh.points()[a], mesh.points()[b]));
       identify(midpoint, mesh.cell_nodes(cell)[D + 1 + edge]);
     }
   }

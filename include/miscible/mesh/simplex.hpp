@@ -1,6 +1,7 @@
 #pragma once
 
 #include <miscible/core/types.hpp>
+#include <miscible/mesh/vectors.hpp>
 
 #include <array>
 
@@ -57,21 +58,17 @@ constexpr std::array<int, nodes_per_cell<D - 1>> facet_nodes(int opposite) {
 }
 
 /// Written out, like the inverse, to spare every program the compilation of Eigen/LU.
-inline Matrix<2> adjugate(const Matrix<2>& m) {
-  Matrix<2> result;
-  result(0, 0) = m(1, 1);
-  result(0, 1) = -m(0, 1);
-  result(1, 0) = -m(1, 0);
-  result(1, 1) = m(0, 0);
-  return result;
-}
-
-inline Matrix<3> adjugate(const Matrix<3>& m) {
-  Matrix<3> result;
-  for (int i = 0; i < 3; ++i) {
-    for (int j = 0; j < 3; ++j) {
-      result(j, i) = m((i + 1) % 3, (j + 1) % 3) * m((i + 2) % 3, (j + 2) % 3) -
-                     m((i + 1) % 3, (j + 2) % 3) * m((i + 2) % 3, (j + 1) % 3);
+template <int D>
+Matrix<D> adjugate(const Matrix<D>& m) {
+  Matrix<D> result;
+  for (int i = 0; i < D; ++i) {
+    for (int j = 0; j < D; ++j) {
+      if constexpr (D == 2) {
+        result(j, i) = (i == j ? 1 : -1) * m(1 - i, 1 - j);
+      } else {
+        result(j, i) = m((i + 1) % 3, (j + 1) % 3) * m((i + 2) % 3, (j + 2) % 3) -
+                       m((i + 1) % 3, (j + 2) % 3) * m((i + 2) % 3, (j + 1) % 3);
+      }
     }
   }
   return result;
@@ -87,7 +84,10 @@ double determinant_of(const Matrix<D>& m) {
 
 template <int D>
 Matrix<D> inverse_of(const Matrix<D>& m) {
-  return adjugate(m) / determinant_of(m);
+  Matrix<D> inverse = adjugate(m);
+  const double determinant = determinant_of(m);
+  for (int k = 0; k < D * D; ++k) inverse.data()[k] /= determinant;
+  return inverse;
 }
 
 /// The edges that leave corner 0, as columns: the Jacobian of the map from the unit simplex.
@@ -107,11 +107,13 @@ double signed_volume(const Corners<D>& corners) {
 
 template <int D>
 Vector<D + 1> barycentric_coordinates(const Corners<D>& corners, const Vector<D>& x) {
-  const Vector<D> offset = x - corners[0];
-  const Vector<D> local = inverse_of(edge_matrix<D>(corners)) * offset;
-  Vector<D + 1> weights;
-  weights[0] = 1 - local.sum();
-  for (int k = 0; k < D; ++k) weights[k + 1] = local[k];
+  const Vector<D> local =
+      image_under<D>(inverse_of(edge_matrix<D>(corners)), difference(x, corners[0]));
+  Vector<D + 1> weights = unit_vector<D + 1>(0);
+  for (int k = 0; k < D; ++k) {
+    weights[k + 1] = local[k];
+    weights[0] -= local[k];
+  }
   return weights;
 }
 

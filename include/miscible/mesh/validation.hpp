@@ -1,6 +1,8 @@
 #pragma once
 
 #include <miscible/mesh/arrays.hpp>
+#include <miscible/mesh/bounds_tree.hpp>
+#include <miscible/mesh/sorting.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -62,7 +64,7 @@ void check_arrays(const MeshArrays<D>& arrays) {
                                 to_text(arrays.points[point]), longest_length));
   }
   for (const Vector<D>& period : arrays.periods) {
-    if (is_usable(period) && period.norm() >= shortest_length) continue;
+    if (is_usable(period) && length_of(period) >= shortest_length) continue;
     throw InputError(fmt::format(
         "the period {} is zero or not finite. Give the translation from one side to the other.",
         to_text(period)));
@@ -75,19 +77,6 @@ void check_arrays(const MeshArrays<D>& arrays) {
     }
     check_indices(boundary.facets, count, fmt::format("boundary \"{}\": facet", boundary.name));
   }
-}
-
-/// An insertion sort for a handful of items. Returns whether the permutation was odd.
-template <class Item, std::size_t K, class Less>
-bool sort_few(std::array<Item, K>& items, Less less) {
-  bool odd = false;
-  for (std::size_t i = 1; i < K; ++i) {
-    for (std::size_t j = i; j > 0 && less(items[j], items[j - 1]); --j) {
-      std::swap(items[j], items[j - 1]);
-      odd = !odd;
-    }
-  }
-  return odd;
 }
 
 template <int D>
@@ -108,32 +97,28 @@ double orient_cells(MeshArrays<D>& arrays) {
     return std::lexicographical_compare(x, x + D, y, y + D);
   };
   double shortest = longest_length;
-  Vector<D> low = arrays.points[arrays.cells[0][0]];
-  Vector<D> high = low;
+  Bounds<D> bounds;
   for (std::size_t cell = 0; cell < arrays.cells.size(); ++cell) {
     auto& points = arrays.cells[cell];
     sort_few(points, before);
     const Corners<D> corners = corners_of(arrays, cell);
     double longest = 0;
     for (const auto& [a, b] : simplex_edges<D>) {
-      const double length = (corners[a] - corners[b]).norm();
+      const double length = distance_between(corners[a], corners[b]);
       shortest = std::min(shortest, length);
       longest = std::max(longest, length);
     }
-    for (const Vector<D>& corner : corners) {
-      low = low.cwiseMin(corner);
-      high = high.cwiseMax(corner);
-    }
+    for (const Vector<D>& corner : corners) bounds.include({corner, corner});
     const double volume = signed_volume<D>(corners);
     const double height = std::abs(volume) / (D == 2 ? longest : longest * longest);
-    const double round_off = 1e-12 * longest + 1e-15 * corners[0].norm();
+    const double round_off = 1e-12 * longest + 1e-15 * length_of(corners[0]);
     if (longest < shortest_length || height <= round_off) {
       throw flat_cell_error(arrays, cell);
     }
     if (volume < 0) std::swap(points[D - 1], points[D]);
   }
   // Wide enough for coordinates that were saved with six digits.
-  return std::min(1e-5 * (high - low).norm(), 1e-2 * shortest);
+  return std::min(1e-5 * distance_between(bounds.high, bounds.low), 1e-2 * shortest);
 }
 
 /// Closing the seams moves points a little, which a sliver may not survive.

@@ -2,10 +2,12 @@
 
 #include <miscible/mesh/arrays.hpp>
 #include <miscible/mesh/faces.hpp>
+#include <miscible/mesh/sorting.hpp>
 
 #include <algorithm>
 #include <functional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace miscible {
@@ -26,13 +28,19 @@ struct Wall {
 namespace detail {
 
 inline void sort_unique(std::vector<int>& values) {
-  std::sort(values.begin(), values.end());
+  sort_plain(values.data(), values.size());
   values.erase(std::unique(values.begin(), values.end()), values.end());
 }
 
-/// For each boundary, the slots of its facets. An inner facet gives one of its two.
+struct NamedSlots {
+  std::string_view name;
+  std::vector<int> slots;
+};
+
+/// For each name of a boundary, in alphabetical order, the slots of its facets. An inner facet
+/// gives one of its two.
 template <int D>
-std::vector<std::vector<int>> boundary_slots(const MeshArrays<D>& arrays) {
+std::vector<NamedSlots> named_slots(const MeshArrays<D>& arrays) {
   if (arrays.boundaries.empty()) return {};
   using Points = std::array<int, D>;
   const auto sorted = [](Points points) {
@@ -45,38 +53,43 @@ std::vector<std::vector<int>> boundary_slots(const MeshArrays<D>& arrays) {
       for (const int point : facet) listed[point] = 1;
     }
   }
-  std::vector<std::pair<Points, int>> candidates;
+  std::vector<Keyed<int, D>> candidates;
   for (int slot = 0; slot < static_cast<int>(arrays.cells.size()) * (D + 1); ++slot) {
     const Points points = facet_points(arrays, slot);
     if (std::all_of(points.begin(), points.end(), [&](int point) { return listed[point] != 0; })) {
-      candidates.emplace_back(sorted(points), slot);
+      candidates.push_back({sorted(points), slot});
     }
   }
-  std::sort(candidates.begin(), candidates.end());
+  sort_plain(candidates.data(), candidates.size());
 
-  std::vector<std::vector<int>> slots;
-  for (const Boundary<D>& boundary : arrays.boundaries) {
-    slots.emplace_back();
-    for (const Points& facet : boundary.facets) {
-      const std::pair key{sorted(facet), 0};
-      const auto match = std::lower_bound(candidates.begin(), candidates.end(), key);
-      if (match == candidates.end() || match->first != key.first) {
+  std::vector<const Boundary<D>*> by_name(arrays.boundaries.size());
+  for (std::size_t k = 0; k < by_name.size(); ++k) by_name[k] = &arrays.boundaries[k];
+  sort_plain(by_name.data(), by_name.size(),
+             [](const Boundary<D>* a, const Boundary<D>* b) { return a->name < b->name; });
+
+  std::vector<NamedSlots> named;
+  for (const Boundary<D>* boundary : by_name) {
+    if (named.empty() || named.back().name != boundary->name) named.push_back({boundary->name, {}});
+    for (const Points& facet : boundary->facets) {
+      const Keyed<int, D> sought{sorted(facet), 0};
+      const auto match = std::lower_bound(candidates.begin(), candidates.end(), sought);
+      if (match == candidates.end() || match->key != sought.key) {
         throw InputError(fmt::format(
             "the boundary \"{}\" has the facet {}, which is not a side of any cell. Remove it from "
             "the boundary, or embed it in the mesh.",
-            boundary.name, points_text(arrays, facet)));
+            boundary->name, points_text(arrays, facet)));
       }
-      slots.back().push_back(match->second);
+      named.back().slots.push_back(match->index);
     }
-    sort_unique(slots.back());
   }
-  return slots;
+  for (NamedSlots& boundary : named) sort_unique(boundary.slots);
+  return named;
 }
 
 template <int D>
-Wall make_wall(std::string name, const std::vector<int>& slots,
+Wall make_wall(std::string_view name, const std::vector<int>& slots,
                const std::vector<std::array<int, nodes_per_cell<D>>>& cell_nodes) {
-  Wall wall{std::move(name), {}, {}};
+  Wall wall{std::string(name), {}, {}};
   for (const int slot : slots) {
     const Facet facet{slot / (D + 1), opposite_corner<D>(slot % (D + 1))};
     wall.facets.push_back(facet);
@@ -86,23 +99,6 @@ Wall make_wall(std::string name, const std::vector<int>& slots,
   }
   sort_unique(wall.nodes);
   return wall;
-}
-
-/// Sorts the boundaries by name, and makes one of those that share a name.
-template <int D>
-void merge_boundaries(std::vector<Boundary<D>>& boundaries) {
-  std::sort(boundaries.begin(), boundaries.end(),
-            [](const Boundary<D>& a, const Boundary<D>& b) { return a.name < b.name; });
-  std::vector<Boundary<D>> merged;
-  for (Boundary<D>& boundary : boundaries) {
-    if (merged.empty() || merged.back().name != boundary.name) {
-      merged.push_back(std::move(boundary));
-    } else {
-      auto& facets = merged.back().facets;
-      facets.insert(facets.end(), boundary.facets.begin(), boundary.facets.end());
-    }
-  }
-  boundaries = std::move(merged);
 }
 
 }  // namespace detail

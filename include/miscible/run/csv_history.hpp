@@ -49,7 +49,10 @@ class CsvHistory {
           path().string(), now.masses.size(), now.momentum.size()));
     }
     const auto& masses = baseline->first;
-    const double mass_error = (now.masses - masses).cwiseAbs().maxCoeff() / masses.sum();
+    double mass_error = 0;
+    for (Eigen::Index i = 0; i < masses.size(); ++i) {
+      keep_worse(mass_error, std::abs(now.masses[i] - masses[i]) / masses.sum());
+    }
 
     detail::CsvRow row;
     row.add("time", state.time);

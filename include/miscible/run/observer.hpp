@@ -1,6 +1,7 @@
 #pragma once
 
 #include <miscible/core/error.hpp>
+#include <miscible/mesh/sorting.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -159,7 +160,7 @@ template <class Observer>
       throw InputError(fmt::format("at_times: one of the times is {}. Give finite times.", time));
     }
   }
-  std::sort(times.begin(), times.end());
+  detail::sort_plain(times.data(), times.size());
   return detail::Triggered<detail::AtTimes, Observer>{{std::move(times)},
                                                       std::forward<Observer>(observer)};
 }

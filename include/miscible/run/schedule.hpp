@@ -1,6 +1,7 @@
 #pragma once
 
 #include <miscible/core/error.hpp>
+#include <miscible/mesh/sorting.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -30,7 +31,7 @@ class Timeline {
   Timeline(double start, const Schedule& schedule, std::vector<double> landings)
       : start_(start), schedule_(schedule), landings_(std::move(landings)) {
     check();
-    std::sort(landings_.begin(), landings_.end());
+    sort_plain(landings_.data(), landings_.size());
     land_on(start);
   }
 

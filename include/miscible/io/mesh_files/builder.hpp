@@ -14,7 +14,8 @@
 namespace miscible::detail {
 
 /// Refuses a file whose elements do not make a mesh of this dimension.
-inline void check_listing(const Scanner& in, const Listing& listing, int dimension) {
+template <int dimension>
+void check_listing(const Scanner& in, const Listing& listing) {
   const auto unusable =
       std::find_if(listing.unusable.rbegin(), listing.unusable.rend(),
                    [](const auto& obstacle) { return obstacle.place != nowhere; });
@@ -48,7 +49,7 @@ class MeshBuilder {
   Mesh<D> build(const std::vector<Vector<D>>& periods, double scale) && {
     arrays_.periods = periods;
     for (const auto& translation : listing_.translations[D - 1]) {
-      arrays_.periods.emplace_back(scale * Vector<D>(translation.data()));
+      arrays_.periods.push_back(scaled(scale, Vector<D>(translation.data())));
     }
     add_points(scale);
     add_cells();
@@ -92,7 +93,7 @@ class MeshBuilder {
             fmt::format("node {} lies at {}. Coordinates must be finite and at most {:g} in size.",
                         node.tag, to_text(x), longest_length));
       }
-      arrays_.points.emplace_back(scale * Vector<D>(node.x.data()));
+      arrays_.points.push_back(scaled(scale, Vector<D>(node.x.data())));
     }
   }
 
@@ -118,11 +119,12 @@ class MeshBuilder {
   void check_straight(const std::array<int, D + 1>& cell, Tag node, Place place) const {
     const Vector<3> x = position(index_(node, place));
     for (const auto& [a, b] : simplex_edges<D>) {
-      const Vector<3> edge = position(cell[b]) - position(cell[a]);
-      const Vector<3> offset = x - position(cell[a]);
-      if (edge.squaredNorm() == 0) return;  // The Mesh reports flat cells.
-      const double along = std::clamp(offset.dot(edge) / edge.squaredNorm(), 0.0, 1.0);
-      if ((offset - along * edge).norm() <= 1e-4 * edge.norm()) return;
+      const Vector<3> edge = difference(position(cell[b]), position(cell[a]));
+      const Vector<3> offset = difference(x, position(cell[a]));
+      if (scalar_product(edge, edge) == 0) return;  // The Mesh reports flat cells.
+      const double along =
+          std::clamp(scalar_product(offset, edge) / scalar_product(edge, edge), 0.0, 1.0);
+      if (length_of(moved(offset, edge, -along)) <= 1e-4 * length_of(edge)) return;
     }
     in_.fail_at(place,
                 fmt::format("the cell is curved: its node {} at {} lies on none of its straight "
@@ -136,7 +138,7 @@ class MeshBuilder {
     const int count = static_cast<int>(used_.size());
     double extent = 0;
     for (int point = 0; point < count; ++point) {
-      if (used_[point] != 0) extent = std::max(extent, (position(point) - origin).norm());
+      if (used_[point] != 0) extent = std::max(extent, distance_between(position(point), origin));
     }
     for (int point = 0; point < count; ++point) {
       if (used_[point] == 0 || std::abs(position(point)[2] - origin[2]) <= 1e-6 * extent) continue;
@@ -183,7 +185,7 @@ class MeshBuilder {
 
   const Scanner& in_;
   const Listing& listing_;
-  NodeIndex index_;
+  NodeIndex<Listing::Node> index_;
   std::vector<char> used_;
   MeshArrays<D> arrays_;
   std::vector<Place> cell_places_;

@@ -6,8 +6,8 @@
 #include <array>
 #include <cerrno>
 #include <cstdint>
+#include <cstdio>
 #include <filesystem>
-#include <fstream>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -23,15 +23,19 @@ inline std::string file_content(const std::filesystem::path& path) {
   };
   std::error_code ignored;
   if (std::filesystem::is_directory(path, ignored)) throw unreadable("it is a folder");
-  std::ifstream file(path, std::ios::binary);
-  if (!file) throw unreadable(std::generic_category().message(errno));
+  struct Closer {
+    std::FILE* file;
+    ~Closer() { std::fclose(file); }
+  };
+  std::FILE* const file = std::fopen(path.string().c_str(), "rb");
+  if (file == nullptr) throw unreadable(std::generic_category().message(errno));
+  const Closer closer{file};
   std::string content;
   std::string piece(std::size_t{1} << 16U, '\0');
-  while (file) {
-    file.read(piece.data(), static_cast<std::streamsize>(piece.size()));
-    content.append(piece.data(), static_cast<std::size_t>(file.gcount()));
+  while (const std::size_t size = std::fread(piece.data(), 1, piece.size(), file)) {
+    content.append(piece.data(), size);
   }
-  if (file.bad()) throw unreadable(std::generic_category().message(errno));
+  if (std::ferror(file) != 0) throw unreadable(std::generic_category().message(errno));
   return content;
 }
 

@@ -13,6 +13,7 @@
 namespace miscible::detail {
 
 /// Reads MSH 2.2 and 4.1, as text or binary.
+template <class = void>  // A template, so that only the programs that read a mesh compile it.
 class GmshParser {
  public:
   explicit GmshParser(Scanner& in) : in_(in) {}

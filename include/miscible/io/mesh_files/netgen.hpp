@@ -13,6 +13,7 @@
 namespace miscible::detail {
 
 /// Reads Netgen's .vol format, which `Mesh::Save` in its meshclass.cpp defines.
+template <class = void>  // A template, so that only the programs that read a mesh compile it.
 class NetgenParser {
  public:
   explicit NetgenParser(Scanner& in) : in_(in) {}
