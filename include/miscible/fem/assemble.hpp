@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 #include <Eigen/SparseCore>
 
+#include <array>
 #include <vector>
 
 #include <miscible/core/error.hpp>
@@ -35,6 +36,11 @@ struct Jet {
   Eigen::Matrix<double, K, D> gradient = Eigen::Matrix<double, K, D>::Zero();
 };
 
+namespace detail {
+template <class Space, int D>
+struct LocalBasis;
+}  // namespace detail
+
 /// Where a form is being evaluated.
 template <int D>
 class QuadraturePoint {
@@ -53,29 +59,46 @@ class QuadraturePoint {
   /// A P1 or P2 field here, told apart by its number of columns.
   template <int K>
   Jet<K, D> operator()(const Field<K>& field) const {
-    const auto value = [&](int i, int k) { return field(k, mesh_->cell_nodes(cell_)[i]); };
-    if (field.cols() == mesh_->vertex_count()) return jet(detail::tabulate<D + 1, K>(value));
-    if (field.cols() == mesh_->node_count()) {
-      return jet(detail::tabulate<nodes_per_cell<D>, K>(value));
+    const bool linear = field.cols() == mesh_->vertex_count();
+    if (!linear && field.cols() != mesh_->node_count()) {
+      throw InputError(fmt::format(
+          "a field has {} columns, but this mesh has {} vertices (P1) and {} nodes (P2). Pass the "
+          "mesh that the field was made on.",
+          field.cols(), mesh_->vertex_count(), mesh_->node_count()));
     }
-    throw InputError(fmt::format(
-        "a field has {} columns, but this mesh has {} vertices (P1) and {} nodes (P2). Pass the "
-        "mesh that the field was made on.",
-        field.cols(), mesh_->vertex_count(), mesh_->node_count()));
-  }
-
-  /// The function here that has the given values at the nodes of this cell.
-  template <int Nodes, int K>
-  Jet<K, D> jet(const detail::Table<double, Nodes, K>& nodal) const {
-    const auto gradient = element_->gradient(nodal);
-    if constexpr (Nodes == D + 1) {
-      return {detail::to_eigen((*point_)(nodal)), detail::to_eigen(gradient)};
-    } else {
-      return {detail::to_eigen((*point_)(nodal)), detail::to_eigen((*point_)(gradient))};
+    Jet<K, D> result;
+    for (int node = 0; node < (linear ? D + 1 : nodes_per_cell<D>); ++node) {
+      const Shape here = shape(linear ? 1 : 2, node);
+      for (int k = 0; k < K; ++k) here.add_to(result, k, field(k, mesh_->cell_nodes(cell_)[node]));
     }
+    return result;
   }
 
  private:
+  template <class, int>
+  friend struct detail::LocalBasis;
+
+  struct Shape {
+    double value;
+    detail::Tensor<double, D> gradient;
+
+    template <int K>
+    void add_to(Jet<K, D>& jet, int component, double factor) const {
+      jet.value[component] += factor * value;
+      for (int a = 0; a < D; ++a) jet.gradient(component, a) += factor * gradient[a];
+    }
+  };
+
+  /// The scalar shape function of one node of this cell.
+  Shape shape(int degree, int node) const {
+    const auto& lambda = point_->linear;
+    const auto& slopes = element_->barycentric_gradients;
+    if (degree == 1) return {lambda[node], slopes[node]};
+    if (node <= D) return {point_->quadratic[node], (4 * lambda[node] - 1) * slopes[node]};
+    const auto [i, j] = detail::simplex_edges<D>[node - D - 1];
+    return {point_->quadratic[node], 4 * lambda[i] * slopes[j] + 4 * lambda[j] * slopes[i]};
+  }
+
   const Mesh<D>* mesh_;
   int cell_;
   const detail::Element<D, double>* element_;
@@ -99,9 +122,9 @@ struct LocalBasis {
   }
   static std::array<Jet<components, D>, size> at(const QuadraturePoint<D>& point) {
     std::array<Jet<components, D>, size> result;
-    for (int i = 0; i < size; ++i) {
-      result[i] = point.jet(tabulate<nodes, components>(
-          [&](int node, int k) { return components * node + k == i ? 1.0 : 0.0; }));
+    for (int node = 0; node < nodes; ++node) {
+      const auto shape = point.shape(Space::degree, node);
+      for (int k = 0; k < components; ++k) shape.add_to(result[components * node + k], k, 1);
     }
     return result;
   }
