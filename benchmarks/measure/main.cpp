@@ -83,7 +83,7 @@ void print(const Result& result) {
     steps.push_back(fmt::format(
         R"({{"seconds": {}, "newton": {}, "linear": {}, "most_linear": {}, "direct": {}}})",
         result.seconds[steps.size()], report.newton_iterations, report.linear_iterations,
-        report.max_linear_iterations, report.solver == Solver::direct));
+        report.peak_linear_iterations, report.solver == Solver::direct));
   }
   std::vector<std::string> phases;
   for (const miscible::Phase& phase : result.profile.phases) {

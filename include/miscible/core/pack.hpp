@@ -24,6 +24,18 @@ class Pack {
     return wrap(simd::make(value));
   }
 
+  /// Lane l of the two packs gets the two numbers at address(l).
+  template <class Address>
+  MISCIBLE_INLINE friend void gather_pairs(const Address& address, Pack& first, Pack& second) {
+    simd::gather_pairs(address, first.lanes_, second.lanes_);
+  }
+
+  /// Adds lane l of the two packs to the two numbers at address(l).
+  template <class Address>
+  MISCIBLE_INLINE friend void add_pairs(const Address& address, Pack first, Pack second) {
+    simd::add_pairs(address, first.lanes_, second.lanes_);
+  }
+
   MISCIBLE_INLINE double operator[](int l) const { return simd::lane(lanes_, l); }
 
   MISCIBLE_INLINE double sum() const {
@@ -44,6 +56,10 @@ class Pack {
   MISCIBLE_INLINE Pack& operator/=(Pack b) { return *this = *this / b; }
 
   MISCIBLE_INLINE friend Pack log(Pack x) { return wrap(simd::log(x.lanes_)); }
+
+  MISCIBLE_INLINE friend Pack if_less(Pack x, Pack y, Pack then, Pack otherwise) {
+    return wrap(simd::if_less(x.lanes_, y.lanes_, then.lanes_, otherwise.lanes_));
+  }
 
 #define MISCIBLE_BY_LANES(name)                          \
   friend Pack name(Pack x) {                             \
@@ -73,12 +89,11 @@ class Pack {
   friend Pack pow(Pack x, Pack y) {
     return from([&](int l) { return std::pow(x[l], y[l]); });
   }
-  friend Pack min(Pack x, Pack y) {
-    return from([&](int l) { return std::min(x[l], y[l]); });
-  }
-  friend Pack max(Pack x, Pack y) {
-    return from([&](int l) { return std::max(x[l], y[l]); });
-  }
+  friend Pack min(Pack x, Pack y) { return if_less(y, x, y, x); }
+  friend Pack max(Pack x, Pack y) { return if_less(x, y, y, x); }
+  friend Pack fmin(Pack x, Pack y) { return min(x, y); }
+  friend Pack fmax(Pack x, Pack y) { return max(x, y); }
+  friend Pack clamp(Pack x, Pack low, Pack high) { return min(max(x, low), high); }
   friend Pack fabs(Pack x) { return abs(x); }
   friend Pack log2(Pack x) { return log(x) / std::log(2.0); }
   friend Pack log10(Pack x) { return log(x) / std::log(10.0); }
@@ -97,9 +112,6 @@ class Pack {
 /// x < y ? then : otherwise, for each lane.
 MISCIBLE_INLINE double if_less(double x, double y, double then, double otherwise) {
   return x < y ? then : otherwise;
-}
-MISCIBLE_INLINE Pack if_less(Pack x, Pack y, Pack then, Pack otherwise) {
-  return Pack::from([&](int l) { return x[l] < y[l] ? then[l] : otherwise[l]; });
 }
 
 /// What Eigen needs to know to hold one of the library's number types in a matrix.

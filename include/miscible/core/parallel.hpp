@@ -5,6 +5,8 @@
 #include <exception>
 #include <vector>
 
+#include <miscible/core/compiler.hpp>
+
 namespace miscible::detail {
 
 /// How many entries of a vector are worth handing to a thread.
@@ -14,8 +16,9 @@ inline constexpr std::ptrdiff_t vector_grain = 4096;
 inline constexpr std::ptrdiff_t node_grain = 256;
 
 /// The one parallel region of the library. An exception leaves it as from a serial loop.
-inline void run_tasks(std::ptrdiff_t count, void (*task)(const void*, std::ptrdiff_t),
-                      const void* context) {
+MISCIBLE_NOINLINE inline void run_tasks(std::ptrdiff_t count,
+                                        void (*task)(const void*, std::ptrdiff_t),
+                                        const void* context) {
 #ifdef _OPENMP
   if (count > 2) {
     std::exception_ptr error;
@@ -58,7 +61,7 @@ void parallel_ranges(Index size, std::ptrdiff_t grain, const Body& body) {
 /// Calls body(i) for i < size.
 template <class Index, class Body>
 void parallel_for(Index size, std::ptrdiff_t grain, const Body& body) {
-  parallel_ranges(size, grain, [&](Index begin, Index end) {
+  parallel_ranges(size, grain, [&](Index begin, Index end) MISCIBLE_FLATTEN {
     for (Index i = begin; i < end; ++i) body(i);
   });
 }
@@ -79,12 +82,35 @@ T parallel_reduce(Index size, std::ptrdiff_t grain, T result, const Body& body,
 template <class Index, class Term>
 auto parallel_sum(Index size, std::ptrdiff_t grain, const Term& term) {
   using T = decltype(term(size));
-  const auto piece = [&](Index begin, Index end) {
+  const auto piece = [&](Index begin, Index end) MISCIBLE_FLATTEN {
     T part{};
     for (Index i = begin; i < end; ++i) part += term(i);
     return part;
   };
   return parallel_reduce(size, grain, T{}, piece, [](const T& a, const T& b) { return a + b; });
+}
+
+/// The first i < size for which test(i) holds, or else size.
+template <class Index, class Test>
+Index find_first(Index size, std::ptrdiff_t grain, const Test& test) {
+  const auto piece = [&](Index begin, Index end) MISCIBLE_FLATTEN {
+    while (begin < end && !test(begin)) ++begin;
+    return begin < end ? begin : size;
+  };
+  return parallel_reduce(size, grain, size, piece, [](Index a, Index b) { return std::min(a, b); });
+}
+
+inline void parallel_copy(const double* from, std::ptrdiff_t size, double* to) {
+  parallel_ranges(size, 2 * vector_grain, [=](std::ptrdiff_t begin, std::ptrdiff_t end) {
+    std::copy(from + begin, from + end, to + begin);
+  });
+}
+
+template <class T>
+void parallel_zero(T* values, std::ptrdiff_t size) {
+  parallel_ranges(size, 4 * vector_grain, [=](std::ptrdiff_t begin, std::ptrdiff_t end) {
+    std::fill(values + begin, values + end, T{0});
+  });
 }
 
 }  // namespace miscible::detail

@@ -174,9 +174,23 @@ MISCIBLE_INLINE Table<T, K, K> to_table(const Matrix<K, T>& a) {
   return tabulate<K, K>([&](int r, int c) { return a.data()[c * K + r]; });
 }
 
+/// The values of a field at one node.
+template <int K>
+MISCIBLE_INLINE Tensor<double, K> column(const Field<K>& field, Eigen::Index node) {
+  return tabulate<K>([&](int k) { return field.data()[K * node + k]; });
+}
+
+template <int K>
+MISCIBLE_INLINE void set_column(Field<K>& field, Eigen::Index node,
+                                const Tensor<double, K>& values) {
+  MISCIBLE_UNROLL
+  for (int k = 0; k < K; ++k) field.data()[K * node + k] = values[k];
+}
+
 /// Replaces a symmetric matrix by its inverse. False if it is not positive definite.
 template <int K>
 bool invert_definite(Table<double, K, K>& a) {
+  MISCIBLE_UNROLL
   for (int k = 0; k < K; ++k) {
     if (!(a[k][k] > 0)) return false;
     const double inverse = 1 / a[k][k];

@@ -22,9 +22,17 @@ struct Batch : Element<D, Pack> {
   /// The values at the first `Nodes` nodes (p1 or p2) of a field with K components.
   template <int Nodes, int K>
   MISCIBLE_INLINE Table<Pack, Nodes, K> gather(const double* field) const {
-    return tabulate<Nodes, K>([&](int i, int k) {
-      return Pack::from([&](int l) { return field[std::ptrdiff_t{K} * nodes[i][l] + k]; });
-    });
+    Table<Pack, Nodes, K> result;
+    MISCIBLE_UNROLL
+    for (int i = 0; i < Nodes; ++i) {
+      const auto node = [&](int l) { return field + std::ptrdiff_t{K} * nodes[i][l]; };
+      MISCIBLE_UNROLL
+      for (int k = 0; k + 1 < K; k += 2) {
+        gather_pairs([&](int l) { return node(l) + k; }, result[i][k], result[i][k + 1]);
+      }
+      if (K % 2 == 1) result[i][K - 1] = Pack::from([&](int l) { return node(l)[K - 1]; });
+    }
+    return result;
   }
 
   template <int K>
@@ -41,11 +49,14 @@ struct Batch : Element<D, Pack> {
   MISCIBLE_INLINE void add_to(double* field, const Table<Pack, Nodes, K>& values) const {
     MISCIBLE_UNROLL
     for (int i = 0; i < Nodes; ++i) {
+      const auto node = [&](int l) { return field + std::ptrdiff_t{K} * nodes[i][l]; };
       MISCIBLE_UNROLL
-      for (int l = 0; l < lanes; ++l) {
-        double* node = field + std::ptrdiff_t{K} * nodes[i][l];
+      for (int k = 0; k + 1 < K; k += 2) {
+        add_pairs([&](int l) { return node(l) + k; }, values[i][k], values[i][k + 1]);
+      }
+      if constexpr (K % 2 == 1) {
         MISCIBLE_UNROLL
-        for (int k = 0; k < K; ++k) node[k] += values[i][k][l];
+        for (int l = 0; l < lanes; ++l) node(l)[K - 1] += values[i][K - 1][l];
       }
     }
   }

@@ -62,11 +62,7 @@ class BlockMatrix {
     return result;
   }
 
-  void set_zero() {
-    parallel_ranges(std::ssize(values_), 8 * vector_grain, [&](auto begin, auto end) {
-      std::fill(values_.begin() + begin, values_.begin() + end, T{0});
-    });
-  }
+  void set_zero() { parallel_zero(values_.data(), std::ssize(values_)); }
 
   /// Takes the values of a matrix with the same sparsity, in another precision.
   template <class Other>

@@ -38,13 +38,13 @@ class Chebyshev {
       inverses_ = BlockVector<K * K, T>(rows_ + simd::overread);
       previous_ = Values(rows_);
     }
-    parallel_for(rows_, node_grain, [&](int row) {
+    const int failed = find_first(rows_, node_grain, [&](int row) {
       Table<double, K, K> block = matrix.diagonal_block(row);
-      if (!invert_definite(block)) {
-        throw LinearSolverError("the preconditioner is not positive definite");
-      }
+      if (!invert_definite(block)) return true;
       for (int k = 0; k < K * K; ++k) inverses_[row][k] = static_cast<T>(block[k % K][k / K]);
+      return false;
     });
+    if (failed < rows_) throw LinearSolverError("the preconditioner is not positive definite");
   }
 
   /// Improves x, damping the errors whose eigenvalues (of D⁻¹A) lie in the interval.

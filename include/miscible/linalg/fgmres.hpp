@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <functional>
@@ -9,6 +10,7 @@
 
 #include <miscible/core/parallel.hpp>
 #include <miscible/core/tensor.hpp>
+#include <miscible/linalg/vectors.hpp>
 
 namespace miscible::detail {
 
@@ -16,6 +18,8 @@ namespace miscible::detail {
 /// solves, and allocates only as many as it has needed.
 class Fgmres {
  public:
+  static constexpr int restart = 40;
+
   using Values = Eigen::VectorXd;
   using Map = std::function<void(const Values& in, Values& out)>;
 
@@ -25,6 +29,9 @@ class Fgmres {
     /// The factor by which the residual must fall. It is asked once, with a first approximation
     /// of the solution, which is `factor` times `direction`.
     std::function<double(const Values& direction, double factor)> goal;
+    /// A reduction that will do when a restart is due. Newton then restarts instead, which loses no
+    /// more than GMRES would, and gains a new Jacobian.
+    double enough = 0;
     int max_iterations = 0;
   };
 
@@ -40,7 +47,7 @@ class Fgmres {
     x.resize(rhs.size());
     const double initial = std::sqrt(project(weights, rhs, &rhs, 1)[0]);
     if (initial == 0) {
-      x.setZero();
+      parallel_zero(x.data(), x.size());
       return {.reduction = 0, .converged = true};
     }
     double norm = initial;
@@ -59,12 +66,13 @@ class Fgmres {
         Column column = project(weights, work_, basis_.data(), j + 1);
         norm = column[j + 1] = orthogonalise(weights, column, j + 1);
         result.reduction = small.append(column) / initial;
-        result.converged = result.reduction <= goal;
+        result.converged =
+            result.reduction <= (small.size < restart ? goal : std::max(goal, problem.enough));
       }
       combine(small.solution(), small.size, residual != &rhs, x);
       if (result.converged || result.iterations >= problem.max_iterations) break;
       problem.apply(x, work_);
-      work_ = rhs - work_;
+      for (Eigen::Index i = 0; i < rhs.size(); ++i) work_[i] = rhs[i] - work_[i];
       residual = &work_;
       norm = std::sqrt(project(weights, work_, &work_, 1)[0]);
     }
@@ -72,7 +80,6 @@ class Fgmres {
   }
 
  private:
-  static constexpr int restart = 40;
   using Column = Tensor<double, restart + 1>;
 
   /// The Hessenberg problem, kept triangular by Givens rotations.
@@ -111,19 +118,6 @@ class Fgmres {
     }
   };
 
-  using Piece = Eigen::Map<Values>;
-  using ConstPiece = Eigen::Map<const Values>;
-  static Piece piece(Values& v, Eigen::Index begin, Eigen::Index end) {
-    return {v.data() + begin, end - begin};
-  }
-  static ConstPiece piece(const Values& v, Eigen::Index begin, Eigen::Index end) {
-    return {v.data() + begin, end - begin};
-  }
-
-  static double inner(const ConstPiece& weights, const ConstPiece& a, const ConstPiece& b) {
-    return weights.cwiseProduct(a).dot(b);
-  }
-
   void reserve(int count, Eigen::Index size) {
     work_.resize(size);
     while (std::ssize(basis_) < count) basis_.emplace_back(size);
@@ -132,7 +126,7 @@ class Fgmres {
 
   static void normalise(const Values& from, double norm, Values& to) {
     parallel_ranges(from.size(), vector_grain, [&](Eigen::Index begin, Eigen::Index end) {
-      piece(to, begin, end) = (1 / norm) * piece(from, begin, end);
+      Piece{begin, end}.set_scaled(to.data(), 1 / norm, from.data());
     });
   }
 
@@ -141,8 +135,7 @@ class Fgmres {
     const auto part = [&](Eigen::Index begin, Eigen::Index end) {
       Column result{};
       for (int i = 0; i < count; ++i) {
-        result[i] =
-            inner(piece(weights, begin, end), piece(v, begin, end), piece(others[i], begin, end));
+        result[i] = Piece{begin, end}.inner(weights.data(), v.data(), others[i].data());
       }
       return result;
     };
@@ -153,20 +146,18 @@ class Fgmres {
   /// Removes the basis from the work vector, and returns the norm of what is left.
   double orthogonalise(const Values& weights, const Column& shares, int count) {
     const auto part = [&](Eigen::Index begin, Eigen::Index end) {
-      for (int i = 0; i < count; ++i) {
-        piece(work_, begin, end) -= shares[i] * piece(basis_[i], begin, end);
-      }
-      const ConstPiece rest = piece(std::as_const(work_), begin, end);
-      return inner(piece(weights, begin, end), rest, rest);
+      const Piece piece{begin, end};
+      for (int i = 0; i < count; ++i) piece.add_scaled(work_.data(), -shares[i], basis_[i].data());
+      return piece.inner(weights.data(), work_.data(), work_.data());
     };
     return std::sqrt(parallel_reduce(work_.size(), vector_grain, 0.0, part, std::plus{}));
   }
 
   void combine(const Column& shares, int count, bool add, Values& x) {
     parallel_ranges(x.size(), vector_grain, [&](Eigen::Index begin, Eigen::Index end) {
-      if (!add) piece(x, begin, end).setZero();
+      if (!add) std::fill(x.data() + begin, x.data() + end, 0.0);
       for (int i = 0; i < count; ++i) {
-        piece(x, begin, end) += shares[i] * piece(directions_[i], begin, end);
+        Piece{begin, end}.add_scaled(x.data(), shares[i], directions_[i].data());
       }
     });
   }

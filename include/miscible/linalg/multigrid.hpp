@@ -15,7 +15,7 @@
 
 namespace miscible::detail {
 
-/// An approximate inverse of a symmetric matrix with K components for each node: one V-cycle.
+/// An approximate inverse of a symmetric matrix with K components for each node: one W-cycle.
 template <int K>
 class Multigrid {
  public:
@@ -48,6 +48,7 @@ class Multigrid {
       Level& level = levels_[last_];
       level.smoother.prepare(level.matrix);
       const Interval seen = level.smoother.estimate_spectrum(level.matrix);
+
       const double high = 1.05 * seen.high;
       if (!params_.floating_component && seen.high < params_.well_conditioned * seen.low) {
         level.damped = {0.95 * seen.low, high};
@@ -61,20 +62,29 @@ class Multigrid {
     factorize_coarsest();
   }
 
-  /// The result is the caller's to change, until the next call.
-  BlockVector<K>& solve() {
-    cycle(0);
-    return levels_[0].x;
+  /// The result is the caller's to change, until the next call. A rough one takes fewer sweeps
+  /// where sweeps alone would do.
+  BlockVector<K>& solve(bool rough = false) {
+    Level& finest = levels_[0];
+    if (rough && last_ == 0 && !transfers_.empty()) {
+      finest.smoother.solve(finest.matrix, finest.rhs, finest.x, finest.damped, rough_degree());
+    } else {
+      cycle(0, true);
+    }
+    return finest.x;
   }
 
   /// What one cycle reads and writes, apart from the coarsest LU.
-  double cycle_bytes() const {
+  double cycle_bytes(bool rough = false) const {
     double bytes = 0;
+    double visits = 1;
     for (std::size_t l = 0; l <= last_ && l < transfers_.size(); ++l) {
       const Level& level = levels_[l];
       const double sweep = level.smoother.sweep_bytes(level.matrix);
-      bytes += l == last_ ? (level.degree - 1) * sweep
-                          : 2 * level.degree * sweep + transfers_[l]->bytes();
+      const int degree = rough && last_ == 0 ? rough_degree() : level.degree;
+      bytes += visits *
+               (l == last_ ? (degree - 1) * sweep : 2 * degree * sweep + transfers_[l]->bytes());
+      if (visits_twice(l + 1)) visits *= 2;
     }
     return bytes;
   }
@@ -91,13 +101,26 @@ class Multigrid {
     int degree = 0;
   };
 
-  void cycle(std::size_t l) {
+  int rough_degree() const { return chebyshev_degree(levels_[0].damped, 0.6); }
+
+  /// Aggregation loses a little on each level, which a second visit makes up for. That keeps the
+  /// cost linear only where a level is much smaller than the one above it, as P1 is not below P2.
+  bool visits_twice(std::size_t l) const {
+    return l < last_ && levels_[l].matrix.bytes() < 0.45 * levels_[l - 1].matrix.bytes() &&
+           levels_[l].matrix.rows() < 0.24 * levels_[l - 1].matrix.rows();
+  }
+
+  void cycle(std::size_t l, bool from_zero) {
     Level& level = levels_[l];
     if (l == transfers_.size()) {
       solve_coarsest();
       return;
     }
-    level.smoother.solve(level.matrix, level.rhs, level.x, level.damped, level.degree);
+    if (from_zero) {
+      level.smoother.solve(level.matrix, level.rhs, level.x, level.damped, level.degree);
+    } else {
+      level.smoother.improve(level.matrix, level.rhs, level.x, level.damped, level.degree);
+    }
     if (l == last_) return;
     parallel_for(level.matrix.rows(), 2 * node_grain, [&](int row) {
       const auto image = level.matrix.row_times(row, level.x.data());
@@ -105,7 +128,8 @@ class Multigrid {
       for (int k = 0; k < K; ++k) level.residual[row][k] = level.rhs[row][k] - image[k];
     });
     transfers_[l]->restrict_to(level.residual, levels_[l + 1].rhs);
-    cycle(l + 1);
+    cycle(l + 1, true);
+    if (visits_twice(l + 1)) cycle(l + 1, false);
     transfers_[l]->add_prolonged(levels_[l + 1].x, level.x);
     level.smoother.improve(level.matrix, level.rhs, level.x, level.damped, level.degree);
   }

@@ -19,14 +19,18 @@ using Triplet = Eigen::Triplet<double>;
 template <class T = double>
 class SparseLu {
  public:
-  /// Entries that share a place add up.
-  void factorize(int size, const std::vector<Triplet>& entries) {
+  /// Entries that share a place add up. The unknowns are eliminated in their own order, so the
+  /// caller must number them for little fill.
+  MISCIBLE_NOINLINE void factorize(int size, const std::vector<Triplet>& entries) {
     Eigen::SparseMatrix<T> matrix(size, size);
     matrix.setFromTriplets(entries.begin(), entries.end());
     equilibrate(matrix);
     // A new object each time, since Eigen never clears its error message.
     lu_ = std::make_unique<Factors>();
-    lu_->setPivotThreshold(0.1);
+    lu_->isSymmetric(true);
+    // Leaving the diagonal spoils that order, and Newton makes up for the digits that staying
+    // costs.
+    lu_->setPivotThreshold(1e-3);
     lu_->compute(matrix);
     // When it runs out of memory, it leaves a message but does not set info().
     if (!lu_->lastErrorMessage().empty() || lu_->info() != Eigen::Success) {
@@ -34,14 +38,15 @@ class SparseLu {
     }
   }
 
-  void solve(const Eigen::VectorX<T>& rhs, Eigen::VectorX<T>& x) {
-    scaled_ = rhs.cwiseProduct(row_scales_);
+  MISCIBLE_NOINLINE void solve(const Eigen::VectorX<T>& rhs, Eigen::VectorX<T>& x) {
+    scaled_.resize(rhs.size());
+    for (Eigen::Index i = 0; i < rhs.size(); ++i) scaled_[i] = row_scales_[i] * rhs[i];
     x = lu_->solve(scaled_);
-    x = x.cwiseProduct(column_scales_);
+    for (Eigen::Index i = 0; i < rhs.size(); ++i) x[i] *= column_scales_[i];
   }
 
  private:
-  using Factors = Eigen::SparseLU<Eigen::SparseMatrix<T>>;
+  using Factors = Eigen::SparseLU<Eigen::SparseMatrix<T>, Eigen::NaturalOrdering<int>>;
 
   /// Ruiz's iteration, which drives the largest entry of each row and column towards one.
   void equilibrate(Eigen::SparseMatrix<T>& matrix) {

@@ -70,12 +70,13 @@ class Transfer {
   template <int K>
   void add_row(float weight, const BlockMatrix<K>& fine, int row, const std::vector<int>& entry_of,
                BlockMatrix<K>& coarse) const {
-    using Block = Eigen::Array<float, K * K, 1>;
     for (int k = fine.row_begin(row); k < fine.row_end(row); ++k) {
-      const Block block = weight * Block::Map(fine.block(k));
+      const auto block = tabulate<K * K>([&](int i) { return weight * fine.block(k)[i]; });
       const int node = fine.column(k);
       for (int l = prolongation_.row_begin(node); l < prolongation_.row_end(node); ++l) {
-        Block::Map(coarse.block(entry_of[prolongation_.column(l)])) += prolongation_(l) * block;
+        float* target = coarse.block(entry_of[prolongation_.column(l)]);
+        const float share = prolongation_(l);
+        for (int i = 0; i < K * K; ++i) target[i] += share * block[i];
       }
     }
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <type_traits>
 
 #include <miscible/core/dual_functions.hpp>
 #include <miscible/core/types.hpp>
@@ -10,19 +11,25 @@ namespace miscible {
 namespace detail {
 /// A scalar that is not double, to tell a generic policy from one that cannot be differentiated.
 using Generic = Dual<double>;
+
+/// Eigen declares a conversion between any two matrices, so only the scalar of a result shows
+/// whether the call was generic.
+template <class Result, int K>
+concept GenericMatrix = std::convertible_to<Result, Matrix<K, Generic>> &&
+    std::same_as<typename std::remove_cvref_t<Result>::Scalar, Generic>;
 }  // namespace detail
 
 /// `T operator()(const Vector<N, T>& rho) const`: the free energy per volume.
 template <class Policy, int N>
 concept FreeEnergyPolicy = requires(const Policy& policy, const Vector<N, detail::Generic>& rho) {
-  { policy(rho) } -> std::convertible_to<detail::Generic>;
+  { policy(rho) } -> std::same_as<detail::Generic>;
 };
 
 /// `Matrix<N, T> operator()(const Vector<N, T>& rho) const`: symmetric, positive semi-definite,
 /// with zero row sums.
 template <class Policy, int N>
 concept MobilityPolicy = requires(const Policy& policy, const Vector<N, detail::Generic>& rho) {
-  { policy(rho) } -> std::convertible_to<Matrix<N, detail::Generic>>;
+  { policy(rho) } -> detail::GenericMatrix<N>;
 };
 
 /// `Matrix<D, T> operator()(const Vector<N, T>& rho, const Matrix<D, T>& grad_u) const`, where
@@ -30,7 +37,7 @@ concept MobilityPolicy = requires(const Policy& policy, const Vector<N, detail::
 template <class Policy, int N, int D>
 concept StressPolicy = requires(const Policy& policy, const Vector<N, detail::Generic>& rho,
                                 const Matrix<D, detail::Generic>& grad_u) {
-  { policy(rho, grad_u) } -> std::convertible_to<Matrix<D, detail::Generic>>;
+  { policy(rho, grad_u) } -> detail::GenericMatrix<D>;
 };
 
 /// `T density(const T& before, const T& after) const`, and the same for `velocity`.

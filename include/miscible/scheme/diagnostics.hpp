@@ -7,6 +7,7 @@
 #include <miscible/model/laws.hpp>
 #include <miscible/scheme/discretisation.hpp>
 #include <miscible/scheme/state.hpp>
+#include <miscible/scheme/state_checks.hpp>
 
 namespace miscible {
 
@@ -56,23 +57,24 @@ double internal_energy(const Discretisation<D>& space, const FreeEnergy& policy,
 template <int N, int D>
 Diagnostics<N, D> mechanical_integrals(const Discretisation<D>& space, const State<N, D>& state,
                                        const Vector<D>& frame) {
-  const auto sums = space.assembler.template sum<N + D + 1>([&](const Batch<D>& cell) {
-    const auto rho = cell.at_vertices(state.rho);
-    const auto total = row_sums(rho);
-    const auto u = cell.at_nodes(state.u);
-    Tensor<Pack, D> momentum{};
-    Pack energy = 0.0;
-    for (const Point<D>& at : quadrature<D>) {
-      const auto velocity = at(u) - to_tensor(frame);
-      const auto share = at.weight * at(total) * velocity;
-      momentum += share;
-      energy += 0.5 * dot(share, velocity);
-    }
-    const auto mean = (1.0 / (D + 1)) * sum(rho);
-    return cell.volume * tabulate<N + D + 1>([&](int k) {
-             return k < N ? mean[k] : k < N + D ? momentum[k - N] : energy;
-           });
-  });
+  const auto sums =
+      space.assembler.template sum<N + D + 1>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+        const auto rho = cell.at_vertices(state.rho);
+        const auto total = row_sums(rho);
+        const auto u = cell.at_nodes(state.u);
+        Tensor<Pack, D> momentum{};
+        Pack energy = 0.0;
+        for (const Point<D>& at : quadrature<D>) {
+          const auto velocity = at(u) - to_tensor(frame);
+          const auto share = at.weight * at(total) * velocity;
+          momentum += share;
+          energy += 0.5 * dot(share, velocity);
+        }
+        const auto mean = (1.0 / (D + 1)) * sum(rho);
+        return cell.volume * tabulate<N + D + 1>([&](int k) {
+                 return k < N ? mean[k] : k < N + D ? momentum[k - N] : energy;
+               });
+      });
   Diagnostics<N, D> result;
   std::copy_n(sums.entries, N, result.masses.data());
   std::copy_n(sums.entries + N, D, result.momentum.data());
@@ -86,7 +88,8 @@ double potential_energy(const Discretisation<D>& space, const Field<N>& densitie
   // Gravity is at right angles to every period, so g·x is a P1 function.
   return parallel_sum(space.mesh.vertex_count(), node_grain, [&](int vertex) {
     const auto moments = space.mass.template row_times_each<N>(vertex, densities.data());
-    return -Vector<N>::Map(moments.data()).sum() * space.gravity.dot(space.mesh.position(vertex));
+    return -sum(tabulate<N>([&](int i) { return moments[i]; })) *
+           space.gravity.dot(space.mesh.position(vertex));
   });
 }
 
@@ -98,7 +101,7 @@ Diagnostics<N, D> diagnose(const Discretisation<D>& space, const FreeEnergy& pol
   result.potential_energy = potential_energy(space, state.rho);
   result.min_density = *std::min_element(state.rho.data(), state.rho.data() + state.rho.size());
   for (int vertex = 0; vertex < space.mesh.vertex_count(); ++vertex) {
-    const double error = std::abs(volumes.dot(state.rho.col(vertex)) - 1);
+    const double error = std::abs(filled_volume(volumes, state.rho, vertex) - 1);
     if (error > result.constraint_error || std::isnan(error)) result.constraint_error = error;
   }
   return result;

@@ -25,11 +25,19 @@ class DirectSolver {
              double /*tolerance*/, Report& /*report*/) {
     system.linearise(0);
     const auto scope = profiler_->measure("sparse LU");
+    const std::vector<int> place = system.unknowns().elimination_places();
+    std::vector<Triplet> entries = system.jacobian_entries();
+    for (Triplet& entry : entries) entry = {place[entry.row()], place[entry.col()], entry.value()};
     SparseLu<typename System::Scalar> lu;
-    lu.factorize(static_cast<int>(residual.size()), system.jacobian_entries());
-    Eigen::VectorXd rhs = residual;
-    system.clear_held(rhs);
-    lu.solve(rhs, update);
+    lu.factorize(static_cast<int>(residual.size()), entries);
+
+    update = residual;
+    system.clear_held(update);
+    Eigen::VectorXd rhs(residual.size());
+    Eigen::VectorXd solution;
+    for (Eigen::Index i = 0; i < rhs.size(); ++i) rhs[place[i]] = update[i];
+    lu.solve(rhs, solution);
+    for (Eigen::Index i = 0; i < rhs.size(); ++i) update[i] = solution[place[i]];
   }
 
  private:

@@ -10,7 +10,6 @@
 #include <miscible/core/error.hpp>
 #include <miscible/fem/assembler.hpp>
 #include <miscible/fem/couplings.hpp>
-#include <miscible/linalg/chebyshev.hpp>
 #include <miscible/scheme/domain.hpp>
 
 namespace miscible::detail {
@@ -68,32 +67,6 @@ struct Discretisation {
           to_text(gravity), to_text(period)));
     }
   }
-};
-
-/// The L² projection on P1.
-template <int D>
-class Projection {
- public:
-  explicit Projection(const Discretisation<D>& space)
-      : mass_(&space.mass), load_(space.mass.rows()), result_(space.mass.rows()) {
-    sweeps_.prepare(*mass_);
-  }
-
-  /// The function whose integrals against the basis are load(vertex), to the given relative
-  /// accuracy. It lasts until the next call.
-  template <class Load>
-  const double* operator()(const Load& load, double accuracy) {
-    // Wathen's bounds hold on every mesh.
-    constexpr Interval spectrum{0.5, (D + 2) / 2.0};
-    parallel_for(mass_->rows(), vector_grain, [&](int vertex) { *load_[vertex] = load(vertex); });
-    sweeps_.solve(*mass_, load_, result_, spectrum, chebyshev_degree(spectrum, accuracy));
-    return result_.data();
-  }
-
- private:
-  const ScalarMatrix* mass_;
-  Chebyshev<1, double> sweeps_;
-  BlockVector<1, double> load_, result_;
 };
 
 }  // namespace miscible::detail

@@ -39,10 +39,14 @@ State<ModelType::species, D> initial_state(const Discretisation<D>& space, const
   state.rho.resize(N, mesh.vertex_count());
   state.p.setZero(1, mesh.vertex_count());
   state.u.setZero(D, mesh.node_count());
-  for (int v = 0; v < mesh.vertex_count(); ++v) state.rho.col(v) = density(mesh.position(v));
+  for (int v = 0; v < mesh.vertex_count(); ++v) {
+    set_column(state.rho, v, to_tensor(density(mesh.position(v))));
+  }
   if (velocity) {
-    for (int n = 0; n < mesh.node_count(); ++n) state.u.col(n) = velocity(mesh.position(n));
-    for (const int n : mesh.wall_nodes()) state.u.col(n).setZero();
+    for (int n = 0; n < mesh.node_count(); ++n) {
+      set_column(state.u, n, to_tensor(velocity(mesh.position(n))));
+    }
+    for (const int n : mesh.wall_nodes()) set_column(state.u, n, {});
   }
   check_values(state, mesh, model.specific_volumes, "initial");
   clean_initial_densities(state.rho, mesh, model.specific_volumes);

@@ -29,28 +29,38 @@ double relative_distance(const Field<K>& a, const Field<K>& b) {
                          [](double x, double y) { return std::max(x, y); });
 }
 
+template <int K>
+void copy_field(const Field<K>& from, Field<K>& to) {
+  to.resize(K, from.cols());
+  parallel_copy(from.data(), from.size(), to.data());
+}
+
 /// What a lag makes of one field, node by node.
 template <int K>
-struct Lagged {
-  Field<K> value;
+class Lagged {
+ public:
   Field<K> slope;        ///< with respect to the value after the step
   bool moves = false;    ///< whether any slope is not zero
   bool changed = false;  ///< whether the last update changed any value
 
+  const Field<K>& value() const { return *value_; }
+
+  /// Until an update, the value is this very field, which saves the explicit lag a copy.
   void reset(const Field<K>& before) {
-    value = before;
+    value_ = &before;
     moves = changed = false;
   }
 
   template <class Rule>
   void update(const Rule& rule, const Field<K>& before, const Field<K>& after) {
     slope.resize(K, before.cols());
+    own_.resize(K, before.cols());
     const auto piece = [&](Eigen::Index begin, Eigen::Index end) {
       int flags = 0;
       for (Eigen::Index i = begin; i < end; ++i) {
         const Dual<double> result = rule(Dual<double>(before(i)), moving(after(i), 1.0));
-        flags |= (result.derivative[0] != 0 ? 1 : 0) | (result.value != value(i) ? 2 : 0);
-        value(i) = result.value;
+        flags |= (result.derivative[0] != 0 ? 1 : 0) | (result.value != value()(i) ? 2 : 0);
+        own_(i) = result.value;
         slope(i) = result.derivative[0];
       }
       return flags;
@@ -58,7 +68,12 @@ struct Lagged {
     const int flags = parallel_reduce(before.size(), vector_grain, 0, piece, std::bit_or{});
     moves = (flags & 1) != 0;
     changed = (flags & 2) != 0;
+    value_ = &own_;
   }
+
+ private:
+  const Field<K>* value_ = nullptr;
+  Field<K> own_;
 };
 
 /// The nodal fields at the start of a step and at Newton's current guess for its end.
@@ -73,12 +88,13 @@ struct Iterate {
 
   void start(const Field<N>& densities, const Field<D>& velocity, double step) {
     tau = step;
-    rho = rho_before = densities;
-    u_before = velocity;
+    copy_field(densities, rho_before);
+    copy_field(densities, rho);
+    copy_field(velocity, u_before);
     u.resize(D, velocity.cols());
-    rho_star.reset(densities);
-    rho_carried.reset(densities);
-    u_star.reset(velocity);
+    rho_star.reset(rho_before);
+    rho_carried.reset(rho_before);
+    u_star.reset(u_before);
   }
 
   template <class Lag>

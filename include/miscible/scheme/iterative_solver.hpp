@@ -25,8 +25,7 @@ class IterativeSolver {
   template <class System>
   void solve(System& system, const Eigen::VectorXd& residual, Eigen::VectorXd& update,
              double tolerance, Report& report) {
-    // The Jacobian need not be fresher than the solve is accurate.
-    system.linearise(tightest);
+    system.linearise(0.1 * loosest);
     const auto linearisation = system.linearisation();
     const bool is_new = preconditioner_.update(linearisation);
 
@@ -35,9 +34,14 @@ class IterativeSolver {
         .precondition = [&](const auto& in, auto& out) { preconditioner_.apply(in, out); },
         .goal =
             [&](const auto& direction, double factor) {
-              return forcing(factor * system.relative_size(direction, tolerance), tolerance);
+              const double size = factor * system.relative_size(direction, tolerance);
+              const double goal = forcing(size, tolerance);
+              // The Jacobian need not be fresher than the solve is accurate.
+              system.linearise(0.3 * goal);
+              return goal;
             },
-        .max_iterations = is_new ? max_iterations_ : std::min(max_iterations_, patience)};
+        .enough = loosest,
+        .max_iterations = is_new ? max_iterations_ : std::min(max_iterations_, Fgmres::restart)};
     Fgmres::Result result = iterate(problem, residual, update);
     int iterations = result.iterations;
     if (!result.converged && !is_new) {
@@ -46,8 +50,10 @@ class IterativeSolver {
       result = iterate(problem, residual, update);
       iterations += result.iterations;
     }
+    // An old preconditioner may be to blame. If it was not, only one slow solve in two pays for it.
+    if (!is_new && iterations > patience) preconditioner_.discard();
     report.linear_iterations += iterations;
-    report.max_linear_iterations = std::max(report.max_linear_iterations, iterations);
+    report.peak_linear_iterations = std::max(report.peak_linear_iterations, iterations);
     if (!result.converged) {
       throw LinearSolverError(fmt::format("GMRES left {:.2g} of the residual after {} iterations",
                                           result.reduction, result.iterations));
@@ -57,7 +63,6 @@ class IterativeSolver {
  private:
   static constexpr double tightest = 1e-4;
   static constexpr double loosest = 0.3;
-  /// The iterations after which an old preconditioner is blamed.
   static constexpr int patience = 25;
 
   /// By how much to reduce the residual, for an update of about this size: until the next update

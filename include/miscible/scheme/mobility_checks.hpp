@@ -23,8 +23,8 @@ inline constexpr double mobility_tolerance = 1e-18;
 
 /// Names the worst entry of a mobility that has too large a defect.
 template <int N>
-[[noreturn]] MISCIBLE_NOINLINE void refuse_mobility(const Table<double, N, N>& m,
-                                                    const std::string& place) {
+[[noreturn]] MISCIBLE_COLD void refuse_mobility(const Table<double, N, N>& m,
+                                                const std::string& place) {
   int row = 0;
   int i = 0;
   int j = 0;

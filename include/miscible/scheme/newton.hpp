@@ -41,6 +41,7 @@ class Newton {
         throw StepError("Newton's update is not finite. Try a smaller step.");
       }
       fraction = system.advance(update_);
+
       if (fraction == 1 && size <= options_.tolerance) return;
       if (fraction < 1e-8) break;
     }

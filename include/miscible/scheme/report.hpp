@@ -17,7 +17,7 @@ struct Report {
   double diffusive_dissipation = 0;
   double numerical_dissipation = 0;
   Solver solver = Solver::automatic;  ///< the one that solved this step
-  int max_linear_iterations = 0;      ///< the most in one Newton iteration
+  int peak_linear_iterations = 0;     ///< the most in one Newton iteration
 };
 
 /// A step's report, or the reason why the step failed.

@@ -36,6 +36,12 @@ void check_belongs(const State<N, D>& state, const Mesh<D>& mesh) {
   }
 }
 
+/// Σ V_i ρ_i at a vertex.
+template <int N>
+double filled_volume(const Vector<N>& volumes, const Field<N>& rho, int vertex) {
+  return dot(to_tensor(volumes), column(rho, vertex));
+}
+
 /// `whose` is "initial" or "the state's".
 template <int N, int D>
 void check_values(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N>& volumes,
@@ -43,27 +49,30 @@ void check_values(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N>
   if (!std::isfinite(state.time)) {
     throw InputError(fmt::format("{} time is {}. Set it to a finite value.", whose, state.time));
   }
-  parallel_for(mesh.vertex_count(), vector_grain, [&](int vertex) {
-    const double filled = volumes.dot(state.rho.col(vertex));
-    if (std::abs(filled - 1) <= 1e-9) return;
+  const int vertex = find_first(mesh.vertex_count(), vector_grain, [&](int v) {
+    return !(std::abs(filled_volume(volumes, state.rho, v) - 1) <= 1e-9);
+  });
+  if (vertex < mesh.vertex_count()) {
+    const double filled = filled_volume(volumes, state.rho, vertex);
     const std::string place = to_text(mesh.position(vertex));
     if (!std::isfinite(filled)) {
       throw InputError(fmt::format(
           "{} densities are not finite at {}: {}. Look for a division by zero, or a logarithm or "
           "root of a negative number, where they are computed.",
-          whose, place, to_text(state.rho.col(vertex))));
+          whose, place, to_text(to_eigen(column(state.rho, vertex)))));
     }
     throw InputError(fmt::format(
         "{} densities break the volume constraint at {}: sum of V_i rho_i is {:.12g}, not 1. Give "
         "the first {} to Model::complete, which computes the last.",
         whose, place, filled, N == 2 ? "density" : fmt::format("{} densities", N - 1)));
-  });
-  parallel_for(mesh.node_count(), vector_grain, [&](int node) {
-    if (std::isfinite(state.u.col(node).sum())) return;
+  }
+  const int node = find_first(mesh.node_count(), vector_grain,
+                              [&](int n) { return !std::isfinite(sum(column(state.u, n))); });
+  if (node < mesh.node_count()) {
     throw InputError(fmt::format(
         "{} velocity is not finite at {}: {}. Look for a division by zero where it is computed.",
-        whose, to_text(mesh.position(node)), to_text(state.u.col(node))));
-  });
+        whose, to_text(mesh.position(node)), to_text(to_eigen(column(state.u, node)))));
+  }
 }
 
 /// Refuses negative initial densities, and clears what round-off has left in the others.
@@ -81,8 +90,9 @@ void clean_initial_densities(Field<N>& rho, const Mesh<D>& mesh, const Vector<N>
       }
       rho(i, vertex) = std::max(rho(i, vertex), 0.0);
     }
-    const double filled = volumes.dot(rho.col(vertex));
-    if (std::abs(filled - 1) > round_off) rho.col(vertex) /= filled;
+    const double filled = filled_volume(volumes, rho, vertex);
+    if (std::abs(filled - 1) <= round_off) continue;
+    for (int i = 0; i < N; ++i) rho(i, vertex) /= filled;
   }
 }
 

@@ -41,6 +41,7 @@ class Stepper {
 
   const ModelType& model() const;
   const Mesh<D>& mesh() const;
+  const Vector<D>& gravity() const;
   const Options& options() const;
 
   /// Interpolates at the nodes. With no velocity the mixture is at rest, as it always is on walls.
@@ -91,8 +92,7 @@ Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain, const Options&
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(const Stepper& other)
-    : Stepper(other.model(), Domain<D>{other.mesh(), other.engine_->space.gravity},
-              other.options()) {}
+    : Stepper(other.model(), Domain<D>{other.mesh(), other.gravity()}, other.options()) {}
 
 template <class ModelType, int D>
 Stepper<ModelType, D>& Stepper<ModelType, D>::operator=(const Stepper& other) {
@@ -116,6 +116,11 @@ const ModelType& Stepper<ModelType, D>::model() const {
 template <class ModelType, int D>
 const Mesh<D>& Stepper<ModelType, D>::mesh() const {
   return engine_->space.mesh;
+}
+
+template <class ModelType, int D>
+const Vector<D>& Stepper<ModelType, D>::gravity() const {
+  return engine_->space.gravity;
 }
 
 template <class ModelType, int D>

@@ -10,7 +10,8 @@
 namespace miscible {
 
 /// Ideal mixing by mass: f = Σ ρ_i log(ρ_i / ρ), without units, as in the paper.
-struct IdealMixing {
+/// Final, since a derived policy would inherit derivatives that are not its own.
+struct IdealMixing final {
   static constexpr bool simd = true;
 
   template <int N, class T>

@@ -52,7 +52,7 @@ MISCIBLE_FLATTEN void add_coupling_matrices(const Batch<D>& cell, const Iterate<
                                             const Unknowns<N, D>& unknowns,
                                             BlockMatrix<N, D>& transport,
                                             BlockMatrix<D, N + 1>& force) {
-  const auto b = product(cell.at_vertices(iterate.rho_carried.value), unknowns.y());
+  const auto b = product(cell.at_vertices(iterate.rho_carried.value()), unknowns.y());
   const auto u = cell.at_nodes(iterate.u);
   Table<Pack, Batch<D>::p2, N> b_moments{};
   Tensor<Table<Pack, D + 1, D>, Batch<D>::p2> u_moments{};
@@ -98,7 +98,7 @@ MISCIBLE_FLATTEN void add_schur_matrix(const Batch<D>& cell, const Linearisation
                                        BlockMatrix<N + 1>& matrix) {
   constexpr int pi = N - 1;
   const Iterate<N, D>& iterate = system.iterate;
-  const auto rho = cell.at_vertices(iterate.rho_carried.value);
+  const auto rho = cell.at_vertices(iterate.rho_carried.value());
   const auto b = product(rho, unknowns.y());
   const auto total = row_sums(rho);
   const auto mobility =
@@ -126,6 +126,10 @@ MISCIBLE_FLATTEN void add_schur_matrix(const Batch<D>& cell, const Linearisation
                            (sum(compliance) + compliance[i] + compliance[j]);
       auto block = cell.stiffness(i, j) * diffusion + cell.mass(i, j) * fluidity;
       for (int k = 0; k < pi * pi; ++k) block[k / pi][k % pi] += storage[k];
+      // A trace species leaves a direction in which single precision could round Ŝ below zero.
+      if (i == j) {
+        for (int a = 0; a < pi; ++a) block[a][a] *= 1 + 1e-6;
+      }
       cell.add_to(matrix, i, j, block);
     }
   }

@@ -48,7 +48,7 @@ class Balances {
   double update_mobility() {
     return space_->assembler.template sum<1>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
       const auto m =
-          mean_mobility<D>(*mobility_policy_, cell.at_vertices(iterate_->rho_star.value));
+          mean_mobility<D>(*mobility_policy_, cell.at_vertices(iterate_->rho_star.value()));
       mobilities_[cell.index] = m;
       const Pack excess =
           mobility_defect(m) - mobility_tolerance * (contract(m, m) + mobility_floor_);
@@ -109,9 +109,9 @@ class Balances {
   }
 
   /// At the centre of the cell.
-  Viscosity<D> viscosity(const Batch<D>& cell) const {
+  MISCIBLE_FLATTEN Viscosity<D> viscosity(const Batch<D>& cell) const {
     constexpr double share = 1.0 / p1;
-    const auto rho = share * sum(cell.at_vertices(iterate_->rho_star.value));
+    const auto rho = share * sum(cell.at_vertices(iterate_->rho_star.value()));
     const auto grad_u = share * sum(cell.gradient(cell.at_nodes(iterate_->u)));
     Viscosity<D> result;
     for (int column = 0; column < D * D; ++column) {
@@ -162,9 +162,7 @@ class Balances {
   }
 
   void clear(Eigen::VectorXd& result) const {
-    double* rows = result.data() + unknowns_->g();
-    parallel_ranges(unknowns_->size() - unknowns_->g(), 4 * vector_grain,
-                    [&](auto begin, auto end) { std::fill(rows + begin, rows + end, 0.0); });
+    parallel_zero(result.data() + unknowns_->g(), unknowns_->size() - unknowns_->g());
   }
 
   MISCIBLE_INLINE CellBalances<N, D, Pack> to_rows(const CellBalances<N, D, Pack>& local) const {
@@ -180,9 +178,9 @@ class Balances {
             .mu = product(local.g, unknowns_->y_transposed()),
             .u = cell.at_nodes(iterate_->u),
             .u_change = local.w,
-            .rho_star = cell.at_vertices(iterate_->rho_star.value),
-            .rho_carried = cell.at_vertices(iterate_->rho_carried.value),
-            .u_star = cell.at_nodes(iterate_->u_star.value)};
+            .rho_star = cell.at_vertices(iterate_->rho_star.value()),
+            .rho_carried = cell.at_vertices(iterate_->rho_carried.value()),
+            .u_star = cell.at_nodes(iterate_->u_star.value())};
   }
 
   template <class T, class Lag>
@@ -229,12 +227,12 @@ class Balances {
     return to_rows({slopes(result.mass), slopes(result.momentum)});
   }
 
-  [[noreturn]] MISCIBLE_NOINLINE void refuse(const Batch<D>& cell, int l) const {
+  [[noreturn]] MISCIBLE_COLD void refuse(const Batch<D>& cell, int l) const {
     const int vertex = cell.nodes[0][l];
-    refuse_mobility(
-        lane(mobilities_[cell.index], l),
-        fmt::format("near rho = {}, at {}", to_text(iterate_->rho_star.value.col(vertex)),
-                    to_text(space_->mesh.position(vertex))));
+    refuse_mobility(lane(mobilities_[cell.index], l),
+                    fmt::format("near rho = {}, at {}",
+                                to_text(to_eigen(column(iterate_->rho_star.value(), vertex))),
+                                to_text(space_->mesh.position(vertex))));
   }
 
   const Discretisation<D>* space_;

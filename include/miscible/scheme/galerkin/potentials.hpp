@@ -40,7 +40,7 @@ class Potentials {
 
   /// Computes the load, and returns ∫ f.
   double evaluate(const Field<N>& rho) {
-    load_.setZero();
+    parallel_zero(load_.data(), load_.size());
     return space_->assembler.template sum<1>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
       const CellPotential<N, D> local = potential(cell, *policy_, cell.at_vertices(rho));
       cell.add_to(load_.data(), local.load);
@@ -54,7 +54,7 @@ class Potentials {
   void write_residual(const Eigen::VectorXd& x, Eigen::VectorXd& residual) const {
     parallel_for(space_->mesh.vertex_count(), 2 * node_grain, [&](int vertex) {
       const auto mass_g = mass_times_g(x, vertex);
-      const auto load = product(unknowns_->z_transposed(), to_tensor<double, N>(load_.col(vertex)));
+      const auto load = product(unknowns_->z_transposed(), column(load_, vertex));
       for (int a = 0; a < N - 1; ++a) residual[unknowns_->r(vertex) + a] = mass_g[a] - load[a];
     });
   }
@@ -66,7 +66,7 @@ class Potentials {
     assemble(rho);
     invert_weights(rho);
     ++curvature_.version;
-    assembled_at_ = rho;
+    copy_field(rho, assembled_at_);
   }
 
   const Curvature<N>& curvature() const { return curvature_; }
@@ -143,12 +143,12 @@ class Potentials {
     curvature_.typical = (N - 1) / mean_trace;
   }
 
-  [[noreturn]] void refuse(bool is_finite, const Field<N>& rho, int vertex) const {
+  [[noreturn]] MISCIBLE_COLD void refuse(bool is_finite, const Field<N>& rho, int vertex) const {
     throw StepError(fmt::format(
         "the free energy {} near rho = {}, at {}. {}",
         is_finite ? "is not strictly convex along the volume constraint"
                   : "has a second derivative that is not finite",
-        to_text(rho.col(vertex)), to_text(space_->mesh.position(vertex)),
+        to_text(to_eigen(column(rho, vertex))), to_text(space_->mesh.position(vertex)),
         is_finite ? "Such a mixture would separate, which these equations do not describe: use a "
                     "convex free energy, or stay away from that composition."
                   : "Check the policy at these densities."));

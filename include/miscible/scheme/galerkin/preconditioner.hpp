@@ -19,8 +19,8 @@ namespace miscible::detail::galerkin {
 ///   δr = H⁻¹ (m δg − y_r)
 ///   δw = Â⁻¹ (y_w − Bᵀ δG − C δr)
 ///
-/// A few Chebyshev sweeps invert H; Â and Ŝ get one V-cycle each. The matrices serve for as many
-/// steps as the mixture stays near the one that they were built for.
+/// A few Chebyshev sweeps invert H; Â and Ŝ get one multigrid cycle each. The matrices serve for as
+/// many steps as the mixture stays near the one that they were built for.
 template <int N, int D>
 class Preconditioner {
  public:
@@ -34,7 +34,7 @@ class Preconditioner {
         transport_(couplings(space.mesh, 1, 2)),
         force_(transposed(transport_.sparsity())),
         mass_(space.linear),
-        curvature_(space.linear),
+
         r_rhs_(mass_.rows()),
         r_(mass_.rows()),
         weights_(unknowns.size()) {
@@ -45,7 +45,7 @@ class Preconditioner {
   bool update(const Linearisation<N, D>& system) {
     const Iterate<N, D>& iterate = system.iterate;
     if (!(std::abs(iterate.tau - tau_) < 0.2 * tau_) ||
-        relative_distance(iterate.rho, built_for_) > 0.3) {
+        relative_distance(iterate.rho, built_for_) > 0.5) {
       rebuild(system);
       return true;
     }
@@ -64,12 +64,15 @@ class Preconditioner {
     momentum_.prepare();
     schur_.prepare();
     take_curvature(system.curvature);
-    const Interval seen = r_sweeps_.estimate_spectrum(curvature_);
+    const Interval seen = r_sweeps_.estimate_spectrum(*curvature_);
     r_spectrum_ = {0.95 * seen.low, 1.05 * seen.high};
     weigh_rows(system.iterate.tau);
     built_for_ = system.iterate.rho;
     tau_ = system.iterate.tau;
   }
+
+  /// Has the next update build everything anew.
+  void discard() { tau_ = 0; }
 
   /// With these weights, every squared entry of a residual is a rate of energy.
   const Eigen::VectorXd& residual_weights() const { return weights_; }
@@ -79,15 +82,15 @@ class Preconditioner {
                                           transport_.bytes() + force_.bytes() + 2 * mass_.bytes() +
                                               24.0 * static_cast<double>(y.size()));
     const int vertices = space_->mesh.vertex_count();
-    narrow(y.data() + unknowns_->r(), unknowns_->g(), r_rhs_.data());
+    parallel_copy(y.data() + unknowns_->r(), unknowns_->g(), r_rhs_.data());
     narrow(y.data() + unknowns_->w(), y.size() - unknowns_->w(), momentum_.rhs().data());
-    solve_densities();
-    const BlockVector<D>& free_flow = solve_momentum();
+    solve_densities(0.1);
+    const BlockVector<D>& free_flow = solve_momentum(true);
 
-    parallel_for(vertices, node_grain, [&, rate = static_cast<float>(1 / tau_)](int vertex) {
+    parallel_for(vertices, node_grain, [&, rate = 1 / tau_](int vertex) {
       auto rhs = transport_.row_times(vertex, free_flow.data());
       const auto stored = mass_.template row_times_each<N - 1>(vertex, r_.data());
-      for (int a = 0; a < N - 1; ++a) rhs[a] += rate * stored[a];
+      for (int a = 0; a < N - 1; ++a) rhs[a] += static_cast<float>(rate * stored[a]);
       for (int a = 0; a < N; ++a) {
         schur_.rhs()[vertex][a] = rhs[a] + static_cast<float>(y[unknowns_->g(vertex) + a]);
       }
@@ -98,7 +101,7 @@ class Preconditioner {
       const auto mass_g = mass_.template row_times_each<N - 1, N + 1>(vertex, g.data());
       for (int a = 0; a < N - 1; ++a) r_rhs_[vertex][a] = mass_g[a] - r_rhs_[vertex][a];
     });
-    solve_densities();
+    solve_densities(0.05);
 
     const auto total_of = sum(unknowns_->z());
     parallel_for(vertices, 4 * node_grain, [&](int vertex) {
@@ -112,26 +115,23 @@ class Preconditioner {
       const auto force = force_.row_times(node, g.data());
       for (int a = 0; a < D; ++a) momentum_.rhs()[node][a] -= force[a];
     });
-    const float* flow = solve_momentum().data();
-    parallel_ranges(y.size() - unknowns_->w(), 2 * vector_grain, [&](auto begin, auto end) {
-      Eigen::VectorXd::Map(&x[unknowns_->w() + begin], end - begin) =
-          Eigen::VectorXf::Map(flow + begin, end - begin).template cast<double>();
-    });
+    const float* flow = solve_momentum(false).data();
+    double* w = x.data() + unknowns_->w();
+    parallel_for(y.size() - unknowns_->w(), 2 * vector_grain,
+                 [=](Eigen::Index i) { w[i] = flow[i]; });
   }
 
  private:
   static void narrow(const double* from, Eigen::Index size, float* to) {
-    parallel_ranges(size, 2 * vector_grain, [&](Eigen::Index begin, Eigen::Index end) {
-      Eigen::VectorXf::Map(to + begin, end - begin) =
-          Eigen::VectorXd::Map(from + begin, end - begin).template cast<float>();
-    });
+    parallel_for(size, 2 * vector_grain,
+                 [=](Eigen::Index i) { to[i] = static_cast<float>(from[i]); });
   }
 
-  void solve_densities() {
-    const int degree = std::min(chebyshev_degree(r_spectrum_, 0.05), 12);
+  void solve_densities(double accuracy) {
+    const int degree = std::min(chebyshev_degree(r_spectrum_, accuracy), 12);
     const auto scope = profiler_->measure("preconditioner: densities",
-                                          (degree - 1) * r_sweeps_.sweep_bytes(curvature_));
-    r_sweeps_.solve(curvature_, r_rhs_, r_, r_spectrum_, degree);
+                                          (degree - 1) * r_sweeps_.sweep_bytes(*curvature_));
+    r_sweeps_.solve(*curvature_, r_rhs_, r_, r_spectrum_, degree);
   }
 
   BlockVector<N + 1>& solve_potentials() {
@@ -139,10 +139,10 @@ class Preconditioner {
     return schur_.solve();
   }
 
-  const BlockVector<D>& solve_momentum() {
-    const auto scope = profiler_->measure("preconditioner: velocity", momentum_.cycle_bytes());
+  const BlockVector<D>& solve_momentum(bool rough) {
+    const auto scope = profiler_->measure("preconditioner: velocity", momentum_.cycle_bytes(rough));
     for (const int node : space_->mesh.wall_nodes()) std::fill_n(momentum_.rhs()[node], D, 0.0F);
-    BlockVector<D>& flow = momentum_.solve();
+    BlockVector<D>& flow = momentum_.solve(rough);
     for (const int node : space_->mesh.wall_nodes()) std::fill_n(flow[node], D, 0.0F);
     return flow;
   }
@@ -178,14 +178,13 @@ class Preconditioner {
   }
 
   void take_curvature(const Curvature<N>& curvature) {
-    curvature_.assign(curvature.matrix);
-    r_sweeps_.prepare(curvature_);
+    curvature_ = &curvature.matrix;
+    r_sweeps_.prepare(*curvature_);
     curvature_version_ = curvature.version;
   }
 
   void weigh_rows(double tau) {
-    const auto weigh = [&]<int K>(const BlockMatrix<K>& matrix, int used, Eigen::Index offset,
-                                  double factor) {
+    const auto weigh = [&](const auto& matrix, int used, Eigen::Index offset, double factor) {
       parallel_for(matrix.rows(), 4 * node_grain, [&](int row) {
         const int diagonal = matrix.sparsity().find(row, row);
         for (int a = 0; a < used; ++a) {
@@ -193,8 +192,9 @@ class Preconditioner {
         }
       });
     };
-    weigh(curvature_, N - 1, unknowns_->r(), 1 / tau);
-    weigh(schur_.matrix(), N, unknowns_->g(), 1);
+    weigh(*curvature_, N - 1, unknowns_->r(), 1 / tau);
+    // A smooth error in π leaves a small residual, yet is what keeps Newton from stopping.
+    weigh(schur_.matrix(), N, unknowns_->g(), 10);
     weigh(momentum_.matrix(), D, unknowns_->w(), 1);
   }
 
@@ -207,10 +207,11 @@ class Preconditioner {
   BlockMatrix<N, D> transport_;           ///< B
   BlockMatrix<D, N + 1> force_;           ///< Bᵀ and C
   BlockMatrix<1> mass_;                   ///< m
-  BlockMatrix<N - 1> curvature_;          ///< H
-  Chebyshev<N - 1> r_sweeps_;
+  /// H stays in double precision, since a trace species makes its blocks nearly singular.
+  const BlockMatrix<N - 1, N - 1, double>* curvature_ = nullptr;
+  Chebyshev<N - 1, double> r_sweeps_;
   Interval r_spectrum_;
-  BlockVector<N - 1> r_rhs_, r_;
+  BlockVector<N - 1, double> r_rhs_, r_;
   Eigen::VectorXd weights_;
 
   double tau_ = 0;

@@ -8,6 +8,7 @@
 #include <limits>
 #include <string>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include <miscible/linalg/sparse_lu.hpp>
@@ -16,6 +17,7 @@
 #include <miscible/scheme/galerkin/linearisation.hpp>
 #include <miscible/scheme/predictor.hpp>
 #include <miscible/scheme/profile.hpp>
+#include <miscible/scheme/projection.hpp>
 #include <miscible/scheme/report.hpp>
 #include <miscible/scheme/state_checks.hpp>
 
@@ -57,7 +59,7 @@ class System {
     require_positive(state.rho);
     iterate_.start(state.rho, state.u, tau);
     mobility_is_current_ = false;
-    x_.setZero();
+    parallel_zero(x_.data(), x_.size());
     const bool extrapolated = may_extrapolate && predictor_.predict(state.time, tau, guess_);
     if (!extrapolated) guess_no_change(state.mu);
     for (const int node : space_.mesh.wall_nodes()) {
@@ -65,15 +67,14 @@ class System {
       for (int a = 0; a < D; ++a) x_[unknowns_.w(node) + a] = -state.u(a, node);
     }
     conserve(guess_);
-    guess_ = -guess_;
-    const double fraction = admissible_fraction(space_, unknowns_, iterate_.rho, guess_);
-    subtract(fraction, 1, guess_);
+    add(admissible_fraction(space_, unknowns_, iterate_.rho, guess_, 1), 1, guess_);
     return extrapolated;
   }
 
   void evaluate(Eigen::VectorXd& residual) {
     update_coefficients();
     const auto scope = profiler_.measure("residual");
+    scales_are_current_ = false;
     residual.resize(unknowns_.size());
     potentials_.write_residual(x_, residual);
     balances_.write_residual(x_, residual);
@@ -87,7 +88,7 @@ class System {
   void linearise(double staleness) {
     const auto scope = profiler_.measure("Hessian of f");
     potentials_.linearise(iterate_.rho, staleness);
-    measure_scales();
+    if (!std::exchange(scales_are_current_, true)) measure_scales();
   }
 
   Linearisation<N, D> linearisation() const {
@@ -117,13 +118,14 @@ class System {
     for (int i = 0; i < unknowns_.size(); ++i) {
       if (held[i]) entries.emplace_back(i, i, 1.0);
     }
-    const auto add = [&](Eigen::Index row, Eigen::Index column, double value) {
+    const auto add_entry = [&](Eigen::Index row, Eigen::Index column, double value) {
       if (value == 0 || held[row] || held[column]) return;
       entries.emplace_back(static_cast<int>(row), static_cast<int>(column), value);
     };
-    potentials_.list_derivative(add);
-    with_lag_motion(
-        [&](auto moves) { balances_.template list_derivative<decltype(moves)::value>(x_, add); });
+    potentials_.list_derivative(add_entry);
+    with_lag_motion([&](auto moves) {
+      balances_.template list_derivative<decltype(moves)::value>(x_, add_entry);
+    });
     return entries;
   }
 
@@ -142,13 +144,14 @@ class System {
         norms.r / scales_.density, norms.g / scales_.potential,
         norms.pi / std::max(scales_.potential, noise * pressure_noise),
         norms.w / std::max(scales_.speed, noise * std::sqrt(scales_.potential))};
+
     return std::sqrt(dot(shares, shares));
   }
 
   /// Subtracts as much of the update as the densities allow, and returns that fraction.
   double advance(const Eigen::VectorXd& update) {
-    const double fraction = admissible_fraction(space_, unknowns_, iterate_.rho, update);
-    subtract(fraction, fraction, update);
+    const double fraction = admissible_fraction(space_, unknowns_, iterate_.rho, update, -1);
+    add(-fraction, -fraction, update);
     return fraction;
   }
 
@@ -171,9 +174,7 @@ class System {
     const auto scope = profiler_.measure("pressure and dissipation");
     const Tensor<double, 3> rates = balances_.dissipation_rates(x_);
     const int vertices = space_.mesh.vertex_count();
-    const auto load = [&](int vertex) {
-      return to_tensor<double, N>(potentials_.load().col(vertex));
-    };
+    const auto load = [&](int vertex) { return column(potentials_.load(), vertex); };
     const double tangent = parallel_sum(vertices, 4 * node_grain, [&](int vertex) {
       return dot(load(vertex), unknowns_.density_change(x_, vertex));
     });
@@ -185,14 +186,14 @@ class System {
     }
     const double* projected =
         projection_([&](int vertex) { return dot(unknowns_.y_transposed()[pi], load(vertex)); },
-                    std::clamp(0.01 * tolerance, 1e-15, 1e-6));
+                    std::clamp(0.01 * tolerance, 1e-15, 1e-6), predictor_.elapsed() + iterate_.tau);
     predictor_.record(state.time, iterate_.tau, x_);
-    energy_known_at_ = iterate_.rho;
+    copy_field(iterate_.rho, energy_known_at_);
     known_energy_ = energy_;
 
     write_potentials(projected, state);
-    state.rho = iterate_.rho;
-    state.u = iterate_.u;
+    copy_field(iterate_.rho, state.rho);
+    copy_field(iterate_.u, state.u);
     state.time += iterate_.tau;
   }
 
@@ -208,25 +209,24 @@ class System {
   void guess_no_change(const Field<N>& mu) {
     guess_.setZero();
     for (int vertex = 0; vertex < mu.cols(); ++vertex) {
-      const auto g = product(unknowns_.y_transposed(), to_tensor<double, N>(mu.col(vertex)));
+      const auto g = product(unknowns_.y_transposed(), column(mu, vertex));
       if (std::isfinite(sum(g))) unknowns_.write(&guess_[unknowns_.g(vertex)], g);
     }
   }
 
-  /// Subtracts one share of the update's r, and another of the rest.
-  void subtract(double r_share, double share, const Eigen::VectorXd& update) {
+  /// Adds one share of the update's r, and another of the rest.
+  void add(double r_share, double share, const Eigen::VectorXd& update) {
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       const Eigen::Index r = unknowns_.r(vertex);
       const Eigen::Index g = unknowns_.g(vertex);
-      for (int a = 0; a < N - 1; ++a) x_[r + a] -= r_share * update[r + a];
-      for (int a = 0; a < N; ++a) x_[g + a] -= share * update[g + a];
+      for (int a = 0; a < N - 1; ++a) x_[r + a] += r_share * update[r + a];
+      for (int a = 0; a < N; ++a) x_[g + a] += share * update[g + a];
       const auto change = unknowns_.density_change(x_, vertex);
-      for (int i = 0; i < N; ++i)
-        iterate_.rho(i, vertex) = iterate_.rho_before(i, vertex) + change[i];
+      set_column(iterate_.rho, vertex, column(iterate_.rho_before, vertex) + change);
     });
     const Eigen::Index w = unknowns_.w();
     parallel_for(iterate_.u.size(), vector_grain, [&, w, share](Eigen::Index i) {
-      x_[w + i] -= share * update[w + i];
+      x_[w + i] += share * update[w + i];
       iterate_.u(i) = iterate_.u_before(i) + x_[w + i];
     });
   }
@@ -275,7 +275,8 @@ class System {
   /// The scheme itself can leave a vertex slightly below zero, so only the points count at which
   /// the free energy is evaluated.
   void require_positive(const Field<N>& rho) const {
-    if (std::all_of(rho.data(), rho.data() + rho.size(), [](double x) { return x > 0; })) return;
+    const auto is_gone = [&](Eigen::Index i) { return !(rho(i) > 0); };
+    if (find_first(rho.size(), 2 * vector_grain, is_gone) == rho.size()) return;
     const Scarcest<D> worst = find_scarcest(rho, space_.mesh, model_.specific_volumes);
     if (worst.density > 0) return;
     throw InputError(fmt::format(
@@ -286,15 +287,10 @@ class System {
   }
 
   void require_finite(const Eigen::VectorXd& residual) const {
-    const auto piece = [&](Eigen::Index begin, Eigen::Index end) {
-      return Eigen::VectorXd::Map(&residual[begin], end - begin).sum();
-    };
-    if (std::isfinite(
-            parallel_reduce(residual.size(), 4 * vector_grain, 0.0, piece, std::plus{}))) {
-      return;
-    }
-    Eigen::Index row = 0;
-    while (row + 1 < residual.size() && std::isfinite(residual[row])) ++row;
+    const Eigen::Index row = find_first(residual.size(), 2 * vector_grain, [&](Eigen::Index i) {
+      return !std::isfinite(residual[i]);
+    });
+    if (row == residual.size()) return;
     const bool in_potentials = row < unknowns_.g();
     const bool in_masses = row < unknowns_.w();
     const Eigen::Index node = in_potentials ? row / (N - 1)
@@ -324,6 +320,7 @@ class System {
   struct {
     double density = 1, potential = 1, speed = 1;
   } scales_;
+  bool scales_are_current_ = false;
   bool mobility_is_current_ = false;
   double mobility_trace_ = 0;
   double energy_ = 0;  ///< ∫ f at the iterate

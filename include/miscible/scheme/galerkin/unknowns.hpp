@@ -6,8 +6,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <vector>
 
 #include <miscible/core/tensor.hpp>
+#include <miscible/fem/dissection.hpp>
 #include <miscible/scheme/discretisation.hpp>
 
 namespace miscible::detail::galerkin {
@@ -54,6 +56,23 @@ class Unknowns {
   Eigen::Index g(int vertex = 0) const { return r(vertices_) + Eigen::Index{N} * vertex; }
   Eigen::Index w(int node = 0) const { return g(vertices_) + Eigen::Index{D} * node; }
   Eigen::Index size() const { return w(space_->mesh.node_count()); }
+
+  /// When an LU should eliminate each entry. G comes last at its vertex: the diagonal of π can be
+  /// zero until the velocities around it are gone.
+  std::vector<int> elimination_places() const {
+    std::vector<int> places(size());
+    int next = 0;
+    const auto take = [&](Eigen::Index begin, Eigen::Index end) {
+      while (begin < end) places[begin++] = next++;
+    };
+    for (const int node : dissection_order(space_->mesh)) {
+      take(w(node), w(node + 1));
+      if (node >= vertices_) continue;
+      take(r(node), r(node + 1));
+      take(g(node), g(node + 1));
+    }
+    return places;
+  }
 
   template <int K>
   static Tensor<double, K> read(const double* entries) {

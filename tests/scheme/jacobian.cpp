@@ -1,0 +1,86 @@
+// Newton's Jacobian against central differences of its residual.
+
+#include "scheme/theorems.hpp"
+
+namespace scheme_test {
+namespace {
+
+template <class ModelType>
+void check_jacobian(const RandomProblem& problem, const ModelType& model) {
+  const detail::Discretisation<2> space{Domain<2>{.mesh = problem.mesh}};
+  detail::Profiler profiler;
+  detail::galerkin::System<ModelType, 2> system{model, space, profiler};
+  const auto state = Stepper{model, problem.mesh}.initial_state(
+      [&](const Vector<2>& x) { return Vector<ModelType::species>{problem.density(x)}; },
+      [&](const Vector<2>& x) { return problem.velocity(x); });
+  system.start(state, problem.tau, false);
+
+  const Eigen::Index size = system.unknowns().size();
+  const auto rough_vector = [size](int seed, double amplitude) {
+    VectorXd result(size);
+    for (Eigen::Index i = 0; i < size; ++i) {
+      result[i] = amplitude * detail::scrambled(seed * size + i);
+    }
+    return result;
+  };
+  const auto move_by = [&](const VectorXd& shift) { REQUIRE(system.advance(-shift) == 1); };
+  // Away from the start of the step, where the terms in the increments would vanish.
+  move_by(rough_vector(1, 2e-3));
+
+  constexpr double h = 1e-6;
+  VectorXd direction = rough_vector(2, 1);
+  system.clear_held(direction);
+  VectorXd ahead;
+  VectorXd behind;
+  VectorXd here;
+  move_by(h * direction);
+  system.evaluate(ahead);
+  move_by(-2 * h * direction);
+  system.evaluate(behind);
+  move_by(h * direction);
+  system.evaluate(here);
+  system.linearise(0);
+
+  VectorXd product(size);
+  system.apply_jacobian(direction, product);
+  VectorXd assembled = VectorXd::Zero(size);
+  for (const detail::Triplet& entry : system.jacobian_entries()) {
+    assembled[entry.row()] += entry.value() * direction[entry.col()];
+  }
+  VectorXd differences = (ahead - behind) / (2 * h);
+  system.clear_held(product);
+  system.clear_held(differences);
+
+  // Each equation against its own size.
+  const std::array starts{system.unknowns().r(), system.unknowns().g(), system.unknowns().w(),
+                          size};
+  for (int block = 0; block < 3; ++block) {
+    INFO("block " << block);
+    const auto rows = [&](const VectorXd& values) -> VectorXd {
+      return values.segment(starts[block], starts[block + 1] - starts[block]);
+    };
+    const double scale = largest(rows(differences));
+    CHECK(largest(rows(product - differences)) <= 1e-7 * scale);
+    CHECK(largest(rows(assembled - differences)) <= 1e-7 * scale);
+  }
+}
+
+TEST_CASE("the Jacobian is the derivative of the residual for every lag and nonlinear policies") {
+  for (unsigned seed = 0; seed < lags_to_try.size(); ++seed) {
+    INFO("lag " << seed);
+    const RandomProblem two{2, 5, seed};
+    check_jacobian(two, CustomModel<2>{.specific_volumes = two.volumes, .lag = lags_to_try[seed]});
+    const RandomProblem three{3, 5, seed};
+    check_jacobian(three,
+                   CustomModel<3>{.specific_volumes = three.volumes, .lag = lags_to_try[seed]});
+  }
+}
+
+TEST_CASE("the Jacobian is the derivative of the residual for the built-in policies") {
+  const RandomProblem problem{3, 5, 1};
+  check_jacobian(problem, Model<3>{.specific_volumes = problem.volumes,
+                                   .stress = {.viscosity = 0.02, .second_viscosity = 0.01}});
+}
+
+}  // namespace
+}  // namespace scheme_test
