@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import product
 
 from ..bench import Bench, note
-from ..report import Report, Target, at_most, table
+from ..report import Report, Target, table, text
 from ..runs import Raw
 
 MATERIAL = ("viscosity", "diffusivity", "volume_ratio")
@@ -56,15 +56,15 @@ def measure(bench: Bench) -> Raw:
     return {"cells": settings.cliffs.cells, "steps": settings.cliffs.steps, "cases": cases}
 
 
-def most_iterations(cases: Iterable[Raw]) -> int | None:
-    return max((step["most_linear"] for case in cases for step in case["steps"]), default=None)
+def most(quantity: str, cases: Iterable[Raw]) -> int | None:
+    return max((step[quantity] for case in cases for step in case["steps"]), default=None)
 
 
 def summary(cases: list[Raw]) -> str:
-    most = most_iterations(cases)
+    counts = " / ".join(text(most(quantity, cases)) for quantity in ("most_linear", "linear"))
     outcomes = [case["direct"] for case in cases]
     marks = [f"{outcomes.count(kind)}{mark}" for kind, mark in MARKS.items() if kind in outcomes]
-    return ("–" if most is None else str(most)) + (f" ({', '.join(marks)})" if marks else "")
+    return f"{counts} ({', '.join(marks)})" if marks else counts
 
 
 def worst_by(cases: list[Raw], names: tuple[str, ...], heads: list[str]) -> str:
@@ -83,18 +83,25 @@ def report(raw: Raw) -> Report:
     cases = raw["cases"]
     outcomes = [case["direct"] for case in cases]
     cliffs, untried = outcomes.count("converges"), outcomes.count("untried")
+    peak = most("most_linear", cases)
     return Report(
         [
-            f"The most linear iterations in any Newton iteration, over {len(cases)} runs of a "
-            f"smooth binary mixture on {raw['cells']}² cells, up to step {raw['steps']}. "
-            "Both tables show all runs. In brackets are the runs in which a step failed, by what "
-            "the direct solver made of that step: × it failed too, ? it ran out of time, "
-            "**cliff** it converged.",
+            "The most linear iterations in one Newton iteration / in one whole step, over "
+            f"{len(cases)} runs of a smooth binary mixture on {raw['cells']}² cells, up to step "
+            f"{raw['steps']}. Both tables show all runs. In brackets are the runs in which a step "
+            "failed, by what the direct solver made of that step: × it failed too, ? it ran out of "
+            "time, **cliff** it converged.",
             worst_by(cases, MATERIAL, ["ν", "D", "V₁/V₂"]),
             worst_by(cases, ("lag", "jitter"), ["Lag", "Jitter"]),
         ],
         [
-            at_most("Most linear iterations", most_iterations(cases), 40),
+            # The library may cut a linear solve short at 40, so reaching that is a miss.
+            Target(
+                "Most linear iterations in one Newton iteration",
+                peak,
+                "< 40",
+                None if peak is None else peak < 40,
+            ),
             Target(
                 "Runs in which only multigrid fails",
                 f"{cliffs}, and {untried} open" if untried else cliffs,
