@@ -12,6 +12,7 @@
 #include <miscible/mesh/refine.hpp>
 
 #include <miscible/fem/assemble.hpp>
+#include <miscible/fem/distance.hpp>
 
 #include <miscible/scheme/state.hpp>
 #include <miscible/scheme/stepper.hpp>
