@@ -11,5 +11,22 @@ add_library(paper_problems INTERFACE)
 target_include_directories(paper_problems INTERFACE paper)
 target_link_libraries(paper_problems INTERFACE miscible::miscible)
 
-add_executable(experiment paper/experiment.cpp)
-target_link_libraries(experiment PRIVATE paper_problems CLI11::CLI11)
+# Each compiles the solver once: for three species, and for two with any lag.
+foreach(program experiment convergence)
+  add_executable(${program} paper/${program}.cpp)
+  target_link_libraries(${program} PRIVATE paper_problems CLI11::CLI11)
+endforeach()
+
+if(MISCIBLE_TESTS AND MISCIBLE_PYTHON)
+  foreach(test table_1_converges_at_second_order table_2_converges_at_second_order
+               netgen_meshes_give_the_errors_of_the_paper every_lag_converges_at_first_order
+               experiment_1_keeps_its_invariants experiment_2_converges_at_first_order
+               a_level_that_lost_positivity_is_marked bad_flags_are_named)
+    string(REPLACE "_" " " name ${test})
+    add_test(NAME "paper: ${name}"
+             COMMAND ${MISCIBLE_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/paper/test_studies.py
+                     Studies.test_${test})
+    set_tests_properties("paper: ${name}" PROPERTIES ENVIRONMENT
+                                                     MISCIBLE_PROGRAMS=${PROJECT_BINARY_DIR})
+  endforeach()
+endif()

@@ -1,6 +1,7 @@
 """Draws a 2D run from its folder: fields.png from the PVD series, history.png from the CSV file."""
 
 import argparse
+import io
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,12 +13,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
+from PIL import Image
 
 Array = NDArray[np.float64]
 
 # A quadratic triangle's corners and midpoints make four linear ones.
 QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 SPECIES_COLOURS = ["Blues", "Oranges", "Greens", "Purples", "Reds", "Greys"]
+# Bands of one colour show the contours, and keep the files small.
+BANDS = 20
 BLUE, ORANGE, GREEN, INK = "#2171b5", "#e6550d", "#31a354", "#222222"
 
 
@@ -29,7 +33,7 @@ class Panel:
     signed: bool = False
 
 
-def read_series(index: Path, columns: int) -> list[tuple[float, Path]]:
+def read_series(index: Path, columns: int = sys.maxsize) -> list[tuple[float, Path]]:
     """At most `columns` of the snapshots, evenly spread from the first to the last."""
     entries = ElementTree.parse(index).findall("Collection/DataSet")
     if not entries:
@@ -74,16 +78,15 @@ def draw_panel(axes: Axes, grid: Triangulation, panel: Panel) -> None:
     # Round-off on a uniform field must not be stretched into a pattern.
     middle, half = (0, size) if panel.signed else ((low + high) / 2, (high - low) / 2)
     half = max(half, 1e-12 * size)
-    limits = (middle - half, middle + half)
-    axes.tripcolor(grid, panel.values, shading="gouraud", cmap=panel.colours, clim=limits)
+    levels = np.linspace(middle - half, middle + half, BANDS + 1)
+    axes.tricontourf(grid, panel.values, levels=levels, cmap=panel.colours, extend="both")
     axes.set(aspect="equal", xticks=[], yticks=[], xmargin=0, ymargin=0)
     axes.spines[:].set(visible=True, color="#bbbbbb", linewidth=0.5)
     axes.set_xlabel(range_text(low, high), fontsize=8, color="#555555", labelpad=2)
 
 
-def draw_fields(index: Path, columns: int) -> Figure:
-    series = read_series(index, columns)
-    snapshots = [read_snapshot(path) for _, path in series]
+def draw_fields(series: list[tuple[float, Path]], rows: slice = slice(None)) -> Figure:
+    snapshots = [(grid, panels[rows]) for grid, panels in (read_snapshot(p) for _, p in series)]
     first, fields = snapshots[0]
     height = 1.8 * float(np.clip(np.ptp(first.y) / np.ptp(first.x), 0.3, 2)) + 0.2
     size = (1.85 * max(len(series), 2) + 0.5, height * len(fields) + 0.6)
@@ -99,8 +102,16 @@ def draw_fields(index: Path, columns: int) -> Figure:
     return figure
 
 
-def draw_history(path: Path) -> Figure:
-    table = np.genfromtxt(path, delimiter=",", names=True, ndmin=1, encoding="utf-8-sig")
+def tidy(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e6e6e6")
+
+
+def read_history(path: Path) -> np.ndarray:
+    return np.genfromtxt(path, delimiter=",", names=True, ndmin=1, encoding="utf-8-sig")
+
+
+def draw_history(table: np.ndarray) -> Figure:
     time = table["time"]
     figure = Figure(figsize=(11, 4), layout="constrained")
     energy, errors = figure.subplots(1, 2)
@@ -123,8 +134,7 @@ def draw_history(path: Path) -> Figure:
     for axes, title in ((energy, "Relative energy"), (errors, "Conservation errors")):
         axes.set_title(title, loc="left")
         axes.set(xlabel="$t$", yscale="log", xmargin=0)
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(color="#e6e6e6")
+        tidy(axes)
         axes.legend(frameon=False)
     return figure
 
@@ -138,7 +148,11 @@ def only_file(folder: Path, pattern: str) -> Path | None:
 
 
 def save(figure: Figure, path: Path) -> None:
-    figure.savefig(path, dpi=130)
+    """With a palette of 256 colours, to keep the file small."""
+    full_colour = io.BytesIO()
+    figure.savefig(full_colour, dpi=120)
+    picture = Image.open(full_colour).convert("RGB")
+    picture.quantize(method=Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
     print(path)
 
 
@@ -155,9 +169,9 @@ def main() -> None:
     if not index and not history:
         raise ValueError(f"found no .pvd or .csv file in {folder}. Give the folder of a run.")
     if index:
-        save(draw_fields(index, arguments.columns), folder / "fields.png")
+        save(draw_fields(read_series(index, arguments.columns)), folder / "fields.png")
     if history:
-        save(draw_history(history), folder / "history.png")
+        save(draw_history(read_history(history)), folder / "history.png")
 
 
 if __name__ == "__main__":

@@ -4,18 +4,22 @@
 #include <miscible/miscible.hpp>
 
 #include "problems.hpp"
+#include "unit_torus.hpp"
 
 #include <fmt/format.h>
 #include <CLI/CLI.hpp>
 
+#include <algorithm>
 #include <chrono>
-#include <cmath>
+#include <cstdint>
+#include <cstdio>
 #include <cstdlib>
 #include <exception>
 #include <filesystem>
 #include <map>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 using namespace miscible;
@@ -31,6 +35,7 @@ struct Settings {
   std::optional<std::string> mesh;
   std::optional<double> step;
   std::optional<double> until;
+  Schedule startup{.until = 0, .step = 1e-4};
   std::vector<double> snapshots;
   std::optional<std::string> output;
   std::string solver = "automatic";
@@ -46,6 +51,9 @@ void add_flags(CLI::App& app, Settings& settings) {
       ->excludes(cells);
   app.add_option("--step", settings.step, "The time step [1e-4]");
   app.add_option("--until", settings.until, "The end time [0.5 for 1, 2 for 2]");
+  app.add_option("--startup-until", settings.startup.until,
+                 "Until this time, while the fronts are sharp, take --startup-step [0]");
+  app.add_option("--startup-step", settings.startup.step, "The time step of the start-up [1e-4]");
   app.add_option("--snapshots", settings.snapshots,
                  "Times to save besides the start and the end, as in 0.01,0.02 [the paper's]")
       ->delimiter(',')
@@ -56,23 +64,13 @@ void add_flags(CLI::App& app, Settings& settings) {
       ->capture_default_str();
 }
 
-Mesh<2> unit_torus(const Settings& settings) {
-  if (!settings.mesh) return periodic_square(settings.cells);
-  Mesh<2> mesh = read_mesh<2>(*settings.mesh);
-  if (!mesh.wall_nodes().empty() || std::abs(mesh.volume() - 1) > 1e-6) {
-    throw InputError(fmt::format(
-        "\"{}\" has the area {:.6g} and {} wall edges, but the experiments are posed on the unit "
-        "torus. Mesh the unit square and make both pairs of sides periodic.",
-        *settings.mesh, mesh.volume(), mesh.wall_facets().size()));
-  }
-  return mesh;
-}
-
 void run(const Settings& settings) {
   const auto began = std::chrono::steady_clock::now();
   const auto problem = settings.experiment == 1 ? paper::experiment1() : paper::experiment2();
   const Schedule schedule{.until = settings.until.value_or(problem.until),
                           .step = settings.step.value_or(problem.step)};
+  const Schedule startup{.until = std::min(settings.startup.until, schedule.until),
+                         .step = settings.startup.step};
   auto snapshots = settings.snapshots.empty() ? problem.snapshots : settings.snapshots;
   snapshots.push_back(0);
 
@@ -81,7 +79,9 @@ void run(const Settings& settings) {
   VtkSeries fields{folder / "fields"};
   CsvHistory history{folder / "history.csv"};
 
-  Stepper stepper{problem.model, unit_torus(settings), {.solver = solvers.at(settings.solver)}};
+  Mesh<2> mesh =
+      settings.mesh ? paper::unit_torus(*settings.mesh) : periodic_square(settings.cells);
+  Stepper stepper{problem.model, std::move(mesh), {.solver = solvers.at(settings.solver)}};
   auto state = stepper.initial_state(problem.density, problem.velocity);
   fmt::print("Experiment {} on {} triangles, to t = {} in steps of {}\n", settings.experiment,
              stepper.mesh().cell_count(), schedule.until, schedule.step);
@@ -91,10 +91,15 @@ void run(const Settings& settings) {
   const auto count_multigrid = [&](const auto& now, const Report& report) {
     if (now.time > 0 && report.solver == Solver::multigrid) ++multigrid_steps;
   };
-  RunSummary summary;
+  std::int64_t steps = 0;
+  const auto run_phase = [&](const Schedule& phase) {
+    steps += integrate(stepper, state, phase, Progress{}, history, at_times(snapshots, fields),
+                       count_multigrid)
+                 .steps;
+  };
   try {
-    summary = integrate(stepper, state, schedule, Progress{}, history, at_times(snapshots, fields),
-                        count_multigrid);
+    if (startup.until != 0) run_phase(startup);
+    run_phase(schedule);
   } catch (const StepError&) {
     fields(stepper, state);  // The last good state shows what went wrong.
     throw;
@@ -103,7 +108,7 @@ void run(const Settings& settings) {
 
   const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - began;
   const ConservationErrors& worst = history.worst_errors();
-  fmt::print("steps             {} ({} by multigrid)\n", summary.steps, multigrid_steps);
+  fmt::print("steps             {} ({} by multigrid)\n", steps, multigrid_steps);
   fmt::print("wall time         {:.1f} s\n", seconds.count());
   fmt::print("mass error        {:.1e}\n", worst.mass);
   fmt::print("constraint error  {:.1e}\n", worst.constraint);

@@ -1,0 +1,135 @@
+"""Runs a study of the paper: prints its tables as Markdown, and draws its figures as PNG files."""
+
+import argparse
+import math
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # For plot.py.
+
+import experiments
+import meshio
+import orders
+from study import ROOT, Record, Runner, Study
+
+LEVELS = [str(level) for level in range(1, 8)]
+STUDIES = {
+    **{
+        name: Study(
+            f"Table {name[-1]}: errors and orders in space for V = {volumes}",
+            orders.run_table,
+            orders.report_table,
+            mesh="8",
+            step=1e-3,
+            until=0.1,
+            coarse_meshes=LEVELS,
+        )
+        for name, volumes in orders.VOLUMES.items()
+    },
+    "time-order": Study(
+        "the order in time for each lag, on the problem of Table 1",
+        orders.run_lags,
+        orders.report_lags,
+        mesh="4",
+        step=1e-3,
+        until=0.1,
+        step_help=f"the longest step, which is halved {orders.HALVINGS} times",
+    ),
+    "experiment1": Study(
+        "Experiment I: stripes and a disc",
+        experiments.run_experiment,
+        experiments.report_experiment,
+        mesh="7",
+        step=1e-4,
+        until=0.5,
+        startup_until=0,
+    ),
+    "experiment2": Study(
+        "Experiment II: two holes",
+        experiments.run_experiment,
+        experiments.report_experiment,
+        mesh="7",
+        step=1e-3,
+        until=2,
+        startup_until=0.02,
+    ),
+    "experiment2-step": Study(
+        "how much Experiment II depends on its step",
+        experiments.run_step_check,
+        experiments.report_step_check,
+        mesh="6",
+        step=1e-3,
+        until=2,
+        startup_until=0.02,
+        step_help="the step to check, against runs with 2 and 4 times it",
+    ),
+}
+MESH_HELP = (
+    "A MESH is a level k, for Netgen's mesh with h = 2^-k; box:N, for N x N squares; or a Gmsh or "
+    "Netgen file of the unit torus."
+)
+
+
+def positive(text: str) -> float:
+    if not 0 < float(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"is {text}. Give a positive, finite number.")
+    return float(text)
+
+
+def add_flags(parser: argparse.ArgumentParser, name: str, study: Study) -> None:
+    add = parser.add_argument
+    if coarse := study.coarse_meshes:
+        text = f"from coarse to fine [{' '.join(coarse)}]"
+        add("--mesh", dest="coarse", metavar="MESH", nargs="+", default=coarse, help=text)
+        text = f"the mesh of the reference solution [{study.mesh}]"
+        add("--reference", dest="mesh", default=study.mesh, help=text)
+    else:
+        parser.set_defaults(coarse=[])
+        add("--mesh", default=study.mesh, help=f"the mesh [{study.mesh}]")
+    add("--step", type=positive, default=study.step, help=f"{study.step_help} [{study.step:g}]")
+    add("--until", type=positive, default=study.until, help=f"the end time [{study.until:g}]")
+    if study.startup_until is None:
+        parser.set_defaults(startup_step=0, startup_until=0)
+    else:
+        text = f"until this time, take --startup-step; 0 for never [{study.startup_until:g}]"
+        add("--startup-until", type=float, default=study.startup_until, metavar="T", help=text)
+        text = "the step while the fronts are sharp [0.0001]"
+        add("--startup-step", type=positive, default=1e-4, metavar="STEP", help=text)
+    for flag, folder, text in (("--output", name, "results"), ("--cache", "meshes", "meshes")):
+        default = Path("output", "paper", folder)
+        text = f"where the {text} go [{default} in the checkout]"
+        add(flag, type=Path, metavar="FOLDER", default=ROOT / default, help=text)
+    add("--redraw", action="store_true", help="run nothing: report the results in --output again")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    commands = parser.add_subparsers(dest="study", required=True, metavar="STUDY")
+    for name, study in STUDIES.items():
+        command = commands.add_parser(
+            name, help=study.summary, description=study.summary, epilog=MESH_HELP
+        )
+        add_flags(command, name, study)
+    flags = parser.parse_args()
+    study, folder = STUDIES[flags.study], flags.output
+
+    if not flags.redraw:
+        times = (flags.step, flags.until, flags.startup_step, flags.startup_until)
+        record = Record(flags.study, [*flags.coarse, flags.mesh], *times)
+        runner = Runner(record, folder, flags.cache)
+        folder.mkdir(parents=True, exist_ok=True)
+        # If this run fails, what it leaves must not pass for the results of an earlier one.
+        (folder / "study.json").unlink(missing_ok=True)
+        study.run(runner)
+        record.save(folder)
+    report = "\n\n".join(study.report(Record.load(folder, flags.study), folder)) + "\n"
+    (folder / "report.md").write_text(report, encoding="utf-8")
+    print(f"\n{report}", end="")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (OSError, ValueError, ElementTree.ParseError, meshio.ReadError) as error:
+        sys.exit(f"reproduce.py: {error}")

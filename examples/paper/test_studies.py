@@ -1,0 +1,130 @@
+"""Small versions of the studies, through reproduce.py as a user starts it. ctest runs them."""
+
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+import numpy as np
+from matplotlib.image import imread
+
+SCRIPT = Path(__file__).with_name("reproduce.py")
+
+
+def rows(report: str, first_cell: str) -> list[list[str]]:
+    """The other cells of the table rows that begin with this one."""
+    lines = [line[2:-2].split(" | ") for line in report.splitlines() if line.startswith("| ")]
+    return [line[1:] for line in lines if line[0] == first_cell]
+
+
+def numbers(cells: list[str]) -> np.ndarray:
+    return np.array([float(cell.split()[0]) for cell in cells])
+
+
+class Studies(unittest.TestCase):
+    def setUp(self) -> None:
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.folder = Path(scratch.name) / "a study"
+
+    def start(self, flags: str) -> subprocess.CompletedProcess[str]:
+        folders = ["--output", str(self.folder), "--cache", str(self.folder / "meshes")]
+        command = [sys.executable, str(SCRIPT), *flags.split(), *folders]
+        return subprocess.run(command, capture_output=True, text=True, check=False)
+
+    def report(self, flags: str, pictures: int = 1) -> str:
+        """Runs a study, and checks what all of them promise."""
+        result = self.start(flags)
+        self.assertEqual(result.returncode, 0, result.stderr)
+        _, _, mass, constraint, rose = result.stdout.splitlines()[-1][2:-2].split(" | ")
+        self.assertLess(max(float(mass), float(constraint)), 1e-13)
+        self.assertEqual(rose, "no")
+        paths = list(self.folder.glob("*.png"))
+        self.assertEqual(len(paths), pictures)
+        for path in paths:
+            self.assertLess(path.stat().st_size, 150_000)
+            self.assertGreater((np.ptp(imread(path)[..., :3], axis=2) > 0.1).mean(), 0.002)
+        return result.stdout
+
+    def assert_within(self, values: np.ndarray, low: float, high: float) -> None:
+        self.assertTrue(values.size and ((low <= values) & (values <= high)).all(), values)
+
+    def check_second_order(self, table: str) -> None:
+        report = self.report(f"{table} --mesh box:24 box:36 --reference box:72 --until 0.005")
+        ((_, *cells),) = rows(report, "box:36")
+        self.assert_within(numbers(cells[1::2]), 1.8, 4)
+
+    def test_table_1_converges_at_second_order(self) -> None:
+        self.check_second_order("table1")
+
+    def test_table_2_converges_at_second_order(self) -> None:
+        self.check_second_order("table2")
+
+    def test_netgen_meshes_give_the_errors_of_the_paper(self) -> None:
+        # The error of ρ is largest in the first steps, so a short run finds it.
+        report = self.report("table1 --mesh 3 4 --reference box:64 --until 0.003")
+        ((_, error, order, *_),) = rows(report, "h = 2^-4")
+        self.assertIn("(1.94e-02)", error)
+        self.assert_within(numbers([error]) / 1.94e-2, 1 / 1.3, 1.3)
+        self.assert_within(numbers([order]), 1.7, 2.3)
+
+        (self.folder / "table1.png").unlink()
+        self.assertEqual(self.report("table1 --redraw"), report)
+        self.assertIn("no finished run of table2", self.start("table2 --redraw").stderr)
+
+    def test_every_lag_converges_at_first_order(self) -> None:
+        report = self.report("time-order --mesh box:12 --step 5e-4 --until 0.002")
+        errors = set()
+        for lag in ("explicit", "implicit", "midpoint", "implicit-transport"):
+            *_, (_, *cells) = rows(report, lag)
+            self.assert_within(numbers(cells[1::2]), 0.9, 1.1)
+            errors.add(tuple(cells[::2]))
+        self.assertEqual(len(errors), 4, "each lag must be a scheme of its own")
+
+    def test_experiment_1_keeps_its_invariants(self) -> None:
+        steps = "--startup-step 5e-4 --startup-until 0.002 --step 1e-3"
+        report = self.report(f"experiment1 --mesh 4 {steps} --until 0.02", pictures=3)
+        self.assertIn("22 steps", report)
+        ((start, end, rises, _),) = rows(report, "total")
+        self.assertLess(float(end), float(start))
+        self.assertEqual(rises, "0")
+
+    def test_experiment_2_converges_at_first_order(self) -> None:
+        steps = "--startup-until 0 --step 2.5e-4"
+        report = self.report(f"experiment2-step --mesh box:64 {steps} --until 0.003")
+        (cells,) = rows(report, "0.003")
+        self.assert_within(numbers(cells[1::2]), 0.8, 1.2)
+
+    def test_a_level_that_lost_positivity_is_marked(self) -> None:
+        # The paper's data stay positive on the committed meshes, so the saved row is edited.
+        self.report("table1 --mesh 2 --reference 3 --until 0.002")
+        path = self.folder / "errors.csv"
+        head, coarse, finest = path.read_text().splitlines()
+        failure = "the density rho[0] cannot stay positive, at (0, 0)."
+        cells = coarse.split(",")
+        cells[2:6], cells[-1] = [""] * 4, f'"{failure}"'
+        path.write_text("\n".join([head, ",".join(cells), finest]))
+
+        report = self.report("table1 --redraw")
+        ((_, *cells),) = rows(report, "h = 2^-2")
+        self.assertEqual([cell.split(" (")[0] for cell in cells], ["not positive", "–"] * 4)
+        self.assertIn(f"With h = 2^-2, {failure}", report)
+
+    def test_bad_flags_are_named(self) -> None:
+        for flags, message in {
+            "table1 --step 0": "--step: is 0",
+            "table1 --mesh 3 --reference 4 --step 0.03": "divides the end time",
+            "experiment1 --mesh 128": "or box:128",
+            "experiment1 --mesh box:many": "as in box:64",
+            "experiment2 --mesh missing.msh": "missing.msh",
+            "experiment2 --redraw": "no finished run",
+        }.items():
+            with self.subTest(flags):
+                result = self.start(flags)
+                self.assertGreater(result.returncode, 0)
+                self.assertIn(message, result.stderr)
+
+
+if __name__ == "__main__":
+    unittest.main()
