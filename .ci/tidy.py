@@ -19,6 +19,9 @@ CATCH_MAIN = Path("tests/support/main.cpp")  # Two lines that switch on Catch2's
 # clang-tidy still checks all that came before. It has no option to the same effect.
 STOP = "stop before instantiating"
 
+# A file that opens a named namespace, or defines a function of one.
+NEEDS_TOP_LEVEL = re.compile(r"^namespace [\w:]+ \{|^\w[\w:<>]* \w+::\w+\(", re.MULTILINE)
+
 MERGED_FLAGS = [
     *["-Itests", "-Iexamples", "-Iexamples/paper", '-DMISCIBLE_TEST_DATA=""'],
     "-Wno-return-type",  # A main in a namespace is an ordinary function.
@@ -37,12 +40,10 @@ def merged(files: list[Path]) -> str:
     names = [resolved(name, source) for source in sources for name in includes(source)]
     names += [f'"{file.resolve()}"' for file in files if file.suffix == ".hpp"]
     lines = [f"#include {name}" for name in dict.fromkeys(names)]
-    for number, source in enumerate(sources):
-        line = f'#include "{source.resolve()}"'
-        reopens_namespace = re.search(
-            r"^namespace [\w:]+ \{", source.read_text("utf-8"), re.MULTILINE
-        )
-        lines += [line] if reopens_namespace else [f"namespace file_{number} {{", line, "}"]
+    unwrapped = [source for source in sources if NEEDS_TOP_LEVEL.search(source.read_text("utf-8"))]
+    for number, source in enumerate(source for source in sources if source not in unwrapped):
+        lines += [f"namespace file_{number} {{", f'#include "{source.resolve()}"', "}"]
+    lines += [f'#include "{source.resolve()}"' for source in unwrapped]
     return "\n".join(lines) + "\n"
 
 

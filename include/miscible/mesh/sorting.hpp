@@ -15,6 +15,7 @@ template <class Item, class Less = std::less<>>
 void sort_plain(Item* items, std::size_t count, Less /*less*/ = {}) {
   static_assert(std::is_trivially_copyable_v<Item>);
   if (count < 2) return;
+  // NOLINTNEXTLINE(bugprone-sizeof-expression): the items may be pointers.
   std::qsort(items, count, sizeof(Item), [](const void* first, const void* second) {
     const Item& a = *static_cast<const Item*>(first);
     const Item& b = *static_cast<const Item*>(second);
