@@ -40,6 +40,7 @@ MISCIBLE_DIFFERENTIATE(asinh, 1.0 / sqrt(x * x + 1.0),  -x * df * df * df)
 MISCIBLE_DIFFERENTIATE(acosh, 1.0 / sqrt(x * x - 1.0),  -x * df * df * df)
 MISCIBLE_DIFFERENTIATE(atanh, 1.0 / (1.0 - x * x),      2.0 * x * df * df)
 MISCIBLE_DIFFERENTIATE(erf,   2.0 * std::numbers::inv_sqrtpi * exp(-x * x), -2.0 * x * df)
+// NOLINTNEXTLINE(bugprone-branch-clone): its second derivative is zero
 MISCIBLE_DIFFERENTIATE(abs,   if_less(x, T(0.0), T(-1.0), T(1.0)), 0.0)
 // At zero the slope is infinite, but a norm such as a shear rate has a kink there, and its
 // argument has no slope. Zero keeps a fluid at rest from turning that product into NaN.

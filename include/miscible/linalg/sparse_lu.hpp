@@ -30,7 +30,7 @@ class SparseLu {
     lu_->isSymmetric(true);
     // Leaving the diagonal spoils that order, and Newton makes up for the digits that staying
     // costs.
-    lu_->setPivotThreshold(1e-3);
+    lu_->setPivotThreshold(1e-6);
     lu_->compute(matrix);
     // When it runs out of memory, it leaves a message but does not set info().
     if (!lu_->lastErrorMessage().empty() || lu_->info() != Eigen::Success) {

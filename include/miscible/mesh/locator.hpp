@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/compiler.hpp>
 #include <miscible/mesh/cell_grid.hpp>
 #include <miscible/mesh/mesh.hpp>
 
@@ -10,7 +11,8 @@ namespace miscible::detail {
 template <int D>
 class Locator {
  public:
-  explicit Locator(const Mesh<D>& mesh) : grid_(Lattice<D>(mesh.periods()), view_of(mesh)) {}
+  MISCIBLE_NOINLINE explicit Locator(const Mesh<D>& mesh)
+      : grid_(Lattice<D>(mesh.periods()), view_of(mesh)) {}
 
   /// Wraps x by the periods. Throws InputError outside the domain.
   Location<D> locate(const Mesh<D>& mesh, const Vector<D>& x) const {

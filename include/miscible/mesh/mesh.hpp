@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/compiler.hpp>
 #include <miscible/core/error.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/mesh/arrays.hpp>
@@ -31,7 +32,7 @@ class Mesh {
 
  public:
   /// Throws InputError unless the arrays describe one connected, conforming domain.
-  explicit Mesh(MeshArrays<D> arrays) {
+  MISCIBLE_NOINLINE explicit Mesh(MeshArrays<D> arrays) {
     detail::check_arrays(arrays);
     const double tolerance = detail::orient_cells(arrays);
     const auto lattice = detail::find_lattice(arrays, tolerance);

@@ -17,7 +17,7 @@ namespace miscible::detail {
 /// What follows from the domain alone, whatever the model and the scheme.
 template <int D>
 struct Discretisation {
-  explicit Discretisation(Domain<D> domain)
+  MISCIBLE_NOINLINE explicit Discretisation(Domain<D> domain)
       : mesh(std::move(domain.mesh)),
         gravity(domain.gravity),
         assembler(mesh),

@@ -43,7 +43,7 @@ class Newton {
       fraction = system.advance(update_);
 
       if (fraction == 1 && size <= options_.tolerance) return;
-      if (fraction < 1e-8) break;
+      if (fraction < 1e-8 || (fraction < 1 && system.a_density_is_round_off())) break;
     }
     if (fraction < 1) throw StepError(system.describe_lost_positivity());
     throw StepError(fmt::format(

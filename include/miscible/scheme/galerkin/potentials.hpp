@@ -38,14 +38,24 @@ class Potentials {
         load_(N, space.mesh.vertex_count()),
         curvature_{BlockMatrix<N - 1, N - 1, double>(space.linear)} {}
 
-  /// Computes the load, and returns ∫ f.
-  double evaluate(const Field<N>& rho) {
+  /// Computes the load.
+  void evaluate(const Field<N>& rho) {
+    copy_field(rho, evaluated_at_);
     parallel_zero(load_.data(), load_.size());
-    return space_->assembler.template sum<1>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+    energy_ = space_->assembler.template sum<1>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
       const CellPotential<N, D> local = potential(cell, *policy_, cell.at_vertices(rho));
       cell.add_to(load_.data(), local.load);
       return Tensor<Pack, 1>{local.energy};
     })[0];
+  }
+
+  /// Returns ∫ f at these densities. The load is kept if none of them has changed by more than the
+  /// fraction `staleness`, whose square must be round-off.
+  double energy(const Field<N>& rho, double staleness) {
+    if (relative_distance(rho, evaluated_at_) > staleness) evaluate(rho);
+    return energy_ + parallel_sum(rho.size(), 2 * vector_grain, [&](Eigen::Index i) {
+             return load_(i) * (rho(i) - evaluated_at_(i));
+           });
   }
 
   /// ⟨∂f/∂ρ_i, ξ⟩ at the densities last evaluated.
@@ -157,7 +167,9 @@ class Potentials {
   const Discretisation<D>* space_;
   const Unknowns<N, D>* unknowns_;
   const FreeEnergy* policy_;
+  Field<N> evaluated_at_;
   Field<N> load_;
+  double energy_ = 0;
   Curvature<N> curvature_;
   Field<N> assembled_at_;
 };

@@ -24,7 +24,8 @@ namespace miscible::detail::galerkin {
 template <int N, int D>
 class Preconditioner {
  public:
-  Preconditioner(const Discretisation<D>& space, const Unknowns<N, D>& unknowns, Profiler& profiler)
+  MISCIBLE_NOINLINE Preconditioner(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
+                                   Profiler& profiler)
       : space_(&space),
         unknowns_(&unknowns),
         profiler_(&profiler),
@@ -42,7 +43,7 @@ class Preconditioner {
   }
 
   /// Follows the system, and returns whether everything was built anew.
-  bool update(const Linearisation<N, D>& system) {
+  MISCIBLE_NOINLINE bool update(const Linearisation<N, D>& system) {
     const Iterate<N, D>& iterate = system.iterate;
     if (!(std::abs(iterate.tau - tau_) < 0.2 * tau_) ||
         relative_distance(iterate.rho, built_for_) > 0.5) {
@@ -56,7 +57,7 @@ class Preconditioner {
     return false;
   }
 
-  void rebuild(const Linearisation<N, D>& system) {
+  MISCIBLE_NOINLINE void rebuild(const Linearisation<N, D>& system) {
     const auto scope = profiler_->measure("preconditioner: build");
     tau_ = 0;  // Nothing is usable if this fails half-way.
     assemble(system);
@@ -77,7 +78,7 @@ class Preconditioner {
   /// With these weights, every squared entry of a residual is a rate of energy.
   const Eigen::VectorXd& residual_weights() const { return weights_; }
 
-  void apply(const Eigen::VectorXd& y, Eigen::VectorXd& x) {
+  MISCIBLE_NOINLINE void apply(const Eigen::VectorXd& y, Eigen::VectorXd& x) {
     const auto scope = profiler_->measure("preconditioner: coupling",
                                           transport_.bytes() + force_.bytes() + 2 * mass_.bytes() +
                                               24.0 * static_cast<double>(y.size()));

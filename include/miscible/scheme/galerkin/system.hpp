@@ -72,7 +72,11 @@ class System {
   }
 
   void evaluate(Eigen::VectorXd& residual) {
-    update_coefficients();
+    update_lag();
+    {
+      const auto scope = profiler_.measure("free energy");
+      potentials_.evaluate(iterate_.rho);
+    }
     const auto scope = profiler_.measure("residual");
     scales_are_current_ = false;
     residual.resize(unknowns_.size());
@@ -155,6 +159,12 @@ class System {
     return fraction;
   }
 
+  /// Whether further damping could no longer tell a positive density from a negative one.
+  bool a_density_is_round_off() const {
+    const Scarcest<D> worst = find_scarcest(iterate_.rho, space_.mesh, model_.specific_volumes);
+    return model_.specific_volumes[worst.species] * worst.density < 1e-14;
+  }
+
   std::string describe_lost_positivity() const {
     const Scarcest<D> worst = find_scarcest(iterate_.rho, space_.mesh, model_.specific_volumes);
     return fmt::format(
@@ -165,13 +175,14 @@ class System {
 
   /// Writes the solution into the state. Whatever can fail comes before the first change.
   void finish(State<N, D>& state, double tolerance, Report& report) {
+    update_lag();
+    const auto scope = profiler_.measure("pressure and dissipation");
     if (energy_known_at_.size() == 0 || relative_distance(state.rho, energy_known_at_) > 0) {
-      const auto scope = profiler_.measure("free energy");
       energy_known_at_.resize(N, 0);
       known_energy_ = internal_energy(space_, model_.free_energy, state.rho);
     }
-    update_coefficients();
-    const auto scope = profiler_.measure("pressure and dissipation");
+    // Newton's last update is often too small to change ∇f by as much as the tolerance.
+    const double energy = potentials_.energy(iterate_.rho, std::min(tolerance, 1e-8));
     const Tensor<double, 3> rates = balances_.dissipation_rates(x_);
     const int vertices = space_.mesh.vertex_count();
     const auto load = [&](int vertex) { return column(potentials_.load(), vertex); };
@@ -180,7 +191,7 @@ class System {
     });
     report.viscous_dissipation = rates[0];
     report.diffusive_dissipation = rates[1];
-    report.numerical_dissipation = rates[2] + (known_energy_ - energy_ + tangent) / iterate_.tau;
+    report.numerical_dissipation = rates[2] + (known_energy_ - energy + tangent) / iterate_.tau;
     if (!std::isfinite(sum(rates) + report.numerical_dissipation)) {
       throw StepError("the energy is not finite. Check the free energy at these densities.");
     }
@@ -189,7 +200,7 @@ class System {
                     std::clamp(0.01 * tolerance, 1e-15, 1e-6), predictor_.elapsed() + iterate_.tau);
     predictor_.record(state.time, iterate_.tau, x_);
     copy_field(iterate_.rho, energy_known_at_);
-    known_energy_ = energy_;
+    known_energy_ = energy;
 
     write_potentials(projected, state);
     copy_field(iterate_.rho, state.rho);
@@ -231,17 +242,12 @@ class System {
     });
   }
 
-  void update_coefficients() {
-    {
-      const auto scope = profiler_.measure("lag and mobility");
-      iterate_.apply_lag(model_.lag);
-      if (!mobility_is_current_ || iterate_.rho_star.changed) {
-        mobility_trace_ = balances_.update_mobility();
-        mobility_is_current_ = true;
-      }
-    }
-    const auto scope = profiler_.measure("free energy");
-    energy_ = potentials_.evaluate(iterate_.rho);
+  void update_lag() {
+    const auto scope = profiler_.measure("lag and mobility");
+    iterate_.apply_lag(model_.lag);
+    if (mobility_is_current_ && !iterate_.rho_star.changed) return;
+    mobility_trace_ = balances_.update_mobility();
+    mobility_is_current_ = true;
   }
 
   /// Where the flow dies down, the speed of diffusion across the domain takes over as its scale.
@@ -323,7 +329,6 @@ class System {
   bool scales_are_current_ = false;
   bool mobility_is_current_ = false;
   double mobility_trace_ = 0;
-  double energy_ = 0;  ///< ∫ f at the iterate
   /// ∫ f where the last step ended, which is usually where this one began.
   Field<N> energy_known_at_;
   double known_energy_ = 0;
