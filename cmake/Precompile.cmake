@@ -1,5 +1,5 @@
-# Parsing Eigen, fmt and the standard library takes several seconds. This does it once for
-# all programs under a folder.
+# Parsing the headers takes several seconds, and compiling a solver most of a minute. This does both
+# once for all programs under a folder: see tests/prebuilt.
 
 function(miscible_reuse_precompiled folder)
   get_property(targets DIRECTORY ${folder} PROPERTY BUILDSYSTEM_TARGETS)
@@ -10,7 +10,7 @@ function(miscible_reuse_precompiled folder)
     # A compiler rejects a header that was precompiled with other options.
     if(type STREQUAL EXECUTABLE AND options STREQUAL usual_options)
       target_precompile_headers(${target} REUSE_FROM precompiled)
-      target_link_libraries(${target} PRIVATE miscible::miscible)
+      target_link_libraries(${target} PRIVATE prebuilt)
     endif()
   endforeach()
   get_property(children DIRECTORY ${folder} PROPERTY SUBDIRECTORIES)
@@ -22,6 +22,12 @@ endfunction()
 file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
 add_library(precompiled OBJECT ${PROJECT_BINARY_DIR}/precompiled.cpp)
 target_link_libraries(precompiled PRIVATE miscible::miscible)
-target_precompile_headers(
-  precompiled PRIVATE <Eigen/Core> <Eigen/SparseCore> <Eigen/SparseLU> <fmt/format.h> <algorithm>
-  <chrono> <filesystem> <functional> <map> <memory> <numeric> <optional> <random> <span> <vector>)
+set(prebuilt ${PROJECT_SOURCE_DIR}/tests/prebuilt)
+target_precompile_headers(precompiled PRIVATE ${prebuilt}/prebuilt.hpp <map> <numeric> <random>)
+
+add_library(prebuilt STATIC ${prebuilt}/steppers.cpp ${prebuilt}/common.cpp)
+target_link_libraries(prebuilt PUBLIC miscible::miscible)
+# The tests spend their time here, and it runs several times faster than at -O1.
+if(NOT MISCIBLE_SANITIZE)
+  target_compile_options(prebuilt PRIVATE $<$<CONFIG:Test>:-O2>)
+endif()

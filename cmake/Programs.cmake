@@ -6,7 +6,7 @@ option(MISCIBLE_TESTS "Build the tests" ON)
 option(MISCIBLE_FUZZ "Build the fuzz targets (needs Clang)" OFF)
 option(MISCIBLE_OPENMP "Use OpenMP where the compiler has it" ON)
 option(MISCIBLE_NATIVE "Compile for this machine's processor (-march=native)" OFF)
-option(MISCIBLE_PRECOMPILE "Precompile Eigen, fmt and the standard headers" ${MISCIBLE_TESTS})
+option(MISCIBLE_PRECOMPILE "Compile the headers and the usual solvers once for all programs" ${MISCIBLE_TESTS})
 option(MISCIBLE_WERROR "Treat warnings as errors" OFF)
 set(MISCIBLE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -35,7 +35,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
 endif()
 if(MISCIBLE_NATIVE)
   # With AVX-512, GCC 12 warns about its own intrinsics.
-  add_compile_options(-march=native $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+  add_compile_options(-march=native $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
 endif()
 if(MISCIBLE_SANITIZE)
   add_compile_options(-fsanitize=${MISCIBLE_SANITIZE} -fno-sanitize-recover=all

@@ -31,7 +31,8 @@ configure() {
 
 # Builds the named targets for this machine's processor.
 build_optimised() {
-  configure "$build/release" -DCMAKE_BUILD_TYPE=Release -DMISCIBLE_NATIVE=ON -DMISCIBLE_TESTS=OFF
+  configure "$build/release" -DCMAKE_BUILD_TYPE=Release -DMISCIBLE_NATIVE=ON -DMISCIBLE_TESTS=OFF \
+    -DMISCIBLE_PRECOMPILE=ON
   cmake --build "$build/release" --parallel "$jobs" --target "$@"
 }
 

@@ -29,7 +29,7 @@ function(register_cases folder sources)
     endif()
   endforeach()
   if(tagged)
-    catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: " TEST_SPEC "~[threads]")
+    catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: " TEST_SPEC "~[threads]~[.]")
     catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: " TEST_SPEC "[threads]"
                          PROPERTIES PROCESSORS 2 ENVIRONMENT OMP_NUM_THREADS=2)
   else()

@@ -37,7 +37,7 @@ else()
 endif()
 
 run(${CMAKE_COMMAND} -S consumer -B build -G ${GENERATOR} -DCMAKE_CXX_COMPILER=${COMPILER}
-    -DCMAKE_CXX_FLAGS=-O1\ -DNDEBUG -DROUTE=${ROUTE} ${origin} ${DEPENDENCIES})
+    -DCMAKE_CXX_FLAGS=-O2\ -DNDEBUG -DROUTE=${ROUTE} ${origin} ${DEPENDENCIES})
 
 # FetchContent ends in add_subdirectory, so compiling both would show nothing more.
 if(NOT ROUTE STREQUAL subdirectory)
