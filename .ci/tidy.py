@@ -19,8 +19,10 @@ CATCH_MAIN = Path("tests/support/main.cpp")  # Two lines that switch on Catch2's
 # clang-tidy still checks all that came before. It has no option to the same effect.
 STOP = "stop before instantiating"
 
-# A file that opens a named namespace, or defines a function of one.
-NEEDS_TOP_LEVEL = re.compile(r"^namespace [\w:]+ \{|^\w[\w:<>]* \w+::\w+\(", re.MULTILINE)
+# A file that opens a named namespace, or defines a function or instantiates a class of one.
+NEEDS_TOP_LEVEL = re.compile(
+    r"^namespace [\w:]+ \{|^\w[\w:<>]* \w+::\w+\(|^template class ", re.MULTILINE
+)
 
 MERGED_FLAGS = [
     *["-Itests", "-Iexamples", "-Iexamples/paper", '-DMISCIBLE_TEST_DATA=""'],
