@@ -60,12 +60,13 @@ run_tests() {
   ctest --test-dir "$build/test" --parallel "$jobs" --output-on-failure --no-tests=error "$@"
 }
 
-# run_script SCRIPT [ARGUMENTS]: builds the programs of the script's folder, then runs it.
+# run_script SCRIPT "TARGETS" [ARGUMENTS]: builds the programs that the script starts, then runs it.
 run_script() {
-  local script=$1
-  shift
+  local script=$1 targets
+  read -ra targets <<<"$2"
+  shift 2
   install_python_packages "$root/${script%/*}/requirements.txt"
-  build_optimised "${script%%/*}/all"
+  build_optimised "${targets[@]}"
   MISCIBLE_PROGRAMS=$build/release exec "$python" "$root/$script" "$@"
 }
 
@@ -74,11 +75,11 @@ case ${1:-} in
   test) run_tests "${@:2}" ;;
   benchmark)
     install_build_tools python3-dev # NGSolve compiles its forms against Python's headers.
-    run_script benchmarks/run.py "${@:2}"
+    run_script benchmarks/run.py "measure machine_limits" "${@:2}"
     ;;
   paper)
     install_build_tools
-    run_script examples/paper/reproduce.py "${@:2}"
+    run_script examples/paper/reproduce.py "experiment convergence" "${@:2}"
     ;;
   -h | --help | help) usage ;;
   *)

@@ -68,7 +68,9 @@ def range_text(low: float, high: float) -> str:
     """Both ends, with the digits that it takes to tell them apart."""
     if low == high:
         return f"{low:.3g}"
-    digits = int(np.clip(2 + np.log10(max(abs(low), abs(high)) / (high - low)), 3, 9))
+    digits = max(3, int(2 + np.log10(max(abs(low), abs(high)) / (high - low))))
+    if digits > 6:
+        return f"{(low + high) / 2:.4g} ± {(high - low) / 2:.1e}".replace("-", "−")
     return f"{low:.{digits}g} to {high:.{digits}g}".replace("-", "−")
 
 
@@ -98,7 +100,9 @@ def draw_fields(series: list[tuple[float, Path]], rows: slice = slice(None)) -> 
             draw_panel(axes, grid, panel)
     for axes, panel in zip(sheet[:, 0], fields, strict=True):
         axes.set_ylabel(panel.label, rotation=0, fontsize=14, ha="right", va="center")
-    figure.supxlabel("Each panel's colours span the range below it.", fontsize=9, color="#555555")
+    caption = "Each panel's colours span the range below it"
+    caption += "; those of $p$ are centred on 0." if fields[-1].signed else "."
+    figure.supxlabel(caption, fontsize=9, color="#555555")
     return figure
 
 

@@ -1,6 +1,7 @@
 """Experiments I and II, and how much Experiment II depends on its step."""
 
 import math
+import re
 import sys
 from pathlib import Path
 
@@ -41,7 +42,15 @@ def start(run: Runner, experiment: str, step: float, folder: Path) -> None:
         "--startup-until",
         run.record.startup_until,
     ]
-    run("experiment", experiment, *flags, "--output", folder)
+    summary = run("experiment", experiment, *flags, "--output", folder)
+    (folder / "summary.txt").write_text(summary)
+
+
+def from_summary(folder: Path, pattern: str) -> str:
+    match = re.search(pattern, (folder / "summary.txt").read_text())
+    if not match:
+        raise ValueError(f"{folder / 'summary.txt'} is damaged. Leave out --redraw.")
+    return match[0]
 
 
 def startup_text(record: Record) -> str:
@@ -89,10 +98,13 @@ def report_experiment(record: Record, folder: Path) -> list[str]:
     plot.save(plot.draw_history(history), folder / f"{record.study}_history.png")
 
     head = ["Relative energy", "Start", "End", "Steps in which it rose"]
+    cells, solver = (
+        from_summary(folder, rf"\d+ {words}") for words in ("triangles", "by multigrid")
+    )
     return [
-        f"Experiment {'I' * int(record.study[-1])}: {meshes.label(record.mesh[0])}, "
+        f"Experiment {'I' * int(record.study[-1])}: {meshes.label(record.mesh[0])} ({cells}), "
         f"τ = {record.step:g}{startup_text(record)}, T = {record.until:g}, "
-        f"{len(history) - 1} steps. "
+        f"{len(history) - 1} steps ({solver}). "
         f"The least nodal density is {history['min_density'].min():.2e}.",
         table(
             [*head, "Decay rate in the third and last quarter"],

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import shutil
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
@@ -103,6 +104,28 @@ def add_flags(parser: argparse.ArgumentParser, name: str, study: Study) -> None:
     add("--redraw", action="store_true", help="run nothing: report the results in --output again")
 
 
+def run(study: Study, record: Record, folder: Path, cache: Path) -> None:
+    """Earlier results in the folder stay until the new ones are complete."""
+    unfinished = folder / "unfinished"
+    runner = Runner(record, unfinished, cache)
+    shutil.rmtree(unfinished, ignore_errors=True)
+    unfinished.mkdir(parents=True)
+    try:
+        study.run(runner)
+    except ValueError as error:
+        if not any(path.is_file() for path in unfinished.rglob("*")):
+            raise
+        raise ValueError(
+            f"{error} What it reached in {record.seconds:.0f} s is in {unfinished}."
+        ) from error
+    record.save(unfinished)
+    for path in unfinished.iterdir():
+        if (folder / path.name).is_dir():
+            shutil.rmtree(folder / path.name)
+        path.replace(folder / path.name)
+    unfinished.rmdir()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(dest="study", required=True, metavar="STUDY")
@@ -116,13 +139,7 @@ def main() -> None:
 
     if not flags.redraw:
         times = (flags.step, flags.until, flags.startup_step, flags.startup_until)
-        record = Record(flags.study, [*flags.coarse, flags.mesh], *times)
-        runner = Runner(record, folder, flags.cache)
-        folder.mkdir(parents=True, exist_ok=True)
-        # If this run fails, what it leaves must not pass for the results of an earlier one.
-        (folder / "study.json").unlink(missing_ok=True)
-        study.run(runner)
-        record.save(folder)
+        run(study, Record(flags.study, [*flags.coarse, flags.mesh], *times), folder, flags.cache)
     report = "\n\n".join(study.report(Record.load(folder, flags.study), folder)) + "\n"
     (folder / "report.md").write_text(report, encoding="utf-8")
     print(f"\n{report}", end="")

@@ -69,6 +69,8 @@ class Studies(unittest.TestCase):
         self.assert_within(numbers([error]) / 1.94e-2, 1 / 1.3, 1.3)
         self.assert_within(numbers([order]), 1.7, 2.3)
 
+        # A run that fails leaves the last results whole.
+        self.assertGreater(self.start("table1 --mesh 3 --reference 4 --step 0.03").returncode, 0)
         (self.folder / "table1.png").unlink()
         self.assertEqual(self.report("table1 --redraw"), report)
         self.assertIn("no finished run of table2", self.start("table2 --redraw").stderr)
@@ -85,7 +87,7 @@ class Studies(unittest.TestCase):
     def test_experiment_1_keeps_its_invariants(self) -> None:
         steps = "--startup-step 5e-4 --startup-until 0.002 --step 1e-3"
         report = self.report(f"experiment1 --mesh 4 {steps} --until 0.02", pictures=3)
-        self.assertIn("22 steps", report)
+        self.assertIn("22 steps (22 by multigrid)", report)
         ((start, end, rises, _),) = rows(report, "total")
         self.assertLess(float(end), float(start))
         self.assertEqual(rises, "0")
