@@ -100,13 +100,12 @@ def measure(args: argparse.Namespace, scratch: Path) -> bool:
         saved.unlink(missing_ok=True)
         try:
             results = SECTIONS[name].measure(bench)
-        except BenchmarkError as error:
+            saved.write_text(json.dumps({"machine": machine, "results": results}))
+            note(f"{name}: took {time.perf_counter() - start:.0f} s, saved in {saved}")
+            correct &= printer.show(name, saved)
+        except (BenchmarkError, OSError, ValueError) as error:
             note(f"error: {name}: {error}")  # The other sections are still worth having.
             correct = False
-            continue
-        saved.write_text(json.dumps({"machine": machine, "results": results}))
-        note(f"{name}: took {time.perf_counter() - start:.0f} s, saved in {saved}")
-        correct &= printer.show(name, saved)
     return correct
 
 

@@ -77,6 +77,15 @@ std::string peak_bytes() {
   return "null";
 }
 
+int thread_count() {
+  int count = 0;
+#ifdef _OPENMP
+#pragma omp parallel reduction(+ : count)
+#endif
+  count += 1;
+  return count;
+}
+
 void print(const Result& result) {
   std::vector<std::string> steps;
   for (const Report& report : result.reports) {
@@ -91,12 +100,13 @@ void print(const Result& result) {
                                  phase.name, phase.seconds, phase.calls, phase.bytes));
   }
   fmt::print(R"({{"triangles": {}, "unknowns": {}, "tau": {}, "until": {}, "set_up_seconds": {}, )"
+             R"("first_build_seconds": {}, "threads": {}, )"
              R"("peak_bytes": {}, "state_hash": "{:016x}", "failure": {:?}, )"
              R"("steps": [{}], "phases": [{}]}})"
              "\n",
              result.triangles, result.unknowns, result.tau, result.until, result.set_up_seconds,
-             peak_bytes(), result.state_hash, result.failure, fmt::join(steps, ", "),
-             fmt::join(phases, ", "));
+             result.first_build_seconds, thread_count(), peak_bytes(), result.state_hash,
+             result.failure, fmt::join(steps, ", "), fmt::join(phases, ", "));
 }
 
 }  // namespace

@@ -39,7 +39,8 @@ struct Result {
   double tau = 0;
   double until = 0;  ///< where the whole problem would end
   double set_up_seconds = 0;
-  std::vector<double> seconds;  ///< of every step, the warm-up included
+  double first_build_seconds = 0;  ///< of the preconditioner, within the first step
+  std::vector<double> seconds;     ///< of every step, the warm-up included
   std::vector<miscible::Report> reports;
   miscible::Profile profile;  ///< of the steps after the warm-up
   std::uint64_t state_hash = 0;

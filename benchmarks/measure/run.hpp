@@ -64,6 +64,10 @@ Result run(const ModelType& model, const paper::Problem<N>& problem, const Reque
     }
     result.seconds.push_back(seconds_since(step_start));
     result.reports.push_back(*outcome);
+    for (const miscible::Phase& phase : stepper.profile().phases) {
+      if (step > 0 || phase.name != "preconditioner: build") continue;
+      result.first_build_seconds = phase.seconds;
+    }
     if (std::count(request.save_at.begin(), request.save_at.end(), step + 1) > 0) {
       save(request.save_to / fmt::format("{}.bin", step + 1), stepper.mesh(), state);
     }

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .runs import Raw
+from .runs import Raw, timed_steps
 from .settings import Settings, Size
 
 BENCHMARKS = Path(__file__).resolve().parents[1]
@@ -95,6 +95,13 @@ class Bench:
         run = self.attempt(size, threads, None, **options)
         if run["failure"]:
             raise BenchmarkError(f"{' '.join(flags(vars(size) | options))}: {run['failure']}")
+        if options.get("solver") != "direct" and any(step["direct"] for step in timed_steps(run)):
+            raise BenchmarkError(f"{' '.join(flags(vars(size) | options))}: fell back to the LU.")
+        if run["threads"] != (threads or self.threads):
+            raise BenchmarkError(
+                f"measure ran on {run['threads']} threads, not {threads or self.threads}. Build it "
+                "with OpenMP, or give --threads 1."
+            )
         return run
 
     def long_run(self, problem: str) -> Raw:

@@ -20,9 +20,10 @@ def per_step(run: Raw, quantity: str = "seconds") -> float:
 
 
 def set_up_seconds(run: Raw) -> float:
-    """The first step builds the preconditioner, so its excess over the second counts too."""
+    """The first step builds the preconditioner, and touches its memory for the first time."""
     first, second = run["steps"][:2]
-    return run["set_up_seconds"] + max(0, first["seconds"] - second["seconds"])
+    excess = first["seconds"] - second["seconds"]
+    return run["set_up_seconds"] + max(run["first_build_seconds"], excess)
 
 
 def which_steps(run: Raw) -> str:

@@ -42,14 +42,13 @@ FULL = Settings(
         "binary": Schedule(cells=128, start=40, ages=(0, 12, 36)),
     },
     direct=Size(64, warm_up=200, steps=1),
-    # Eight steps fill the history of the first guess, which counts towards the peak memory.
-    scaling=tuple(Size(cells, warm_up=3, steps=5) for cells in (32, 64, 128, 256, 512)),
+    scaling=tuple(Size(cells, warm_up=60, steps=20) for cells in (32, 64, 128, 256, 512)),
     cliffs=Size(32, warm_up=0, steps=3),
     cliff_taus=(1e-5, 1e-4, 1e-3, 1e-2),
     patience=60,
-    policies=Size(64, warm_up=10, steps=30),
-    threads=Size(128, warm_up=5, steps=15),
-    unstructured=Size(128, warm_up=5, steps=15),
+    policies=Size(64, warm_up=100, steps=100),
+    threads=Size(128, warm_up=60, steps=60),
+    unstructured=Size(128, warm_up=60, steps=60),
 )
 
 QUICK = Settings(

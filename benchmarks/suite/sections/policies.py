@@ -1,36 +1,53 @@
 """What it costs to bring one's own laws, or more species."""
 
+from statistics import fmean
+
+import numpy as np
+
 from ..bench import Bench
 from ..report import Report, at_most, table
 from ..runs import COST_HEADS, Raw, costs, per_step, which_steps
 
-LABELS = {
-    "built_in": "Experiment I, built-in policies",
-    "user": "Experiment I, a user's free energy, mobility and stress",
-    "three": "Smooth waves, N = 3",
-    "eight": "Smooth waves, N = 8",
+CASES: dict[str, tuple[str, Raw]] = {
+    "built_in": ("Experiment I, built-in policies", {"problem": "experiment1"}),
+    "user": (
+        "Experiment I, a user's free energy, mobility and stress",
+        {"problem": "experiment1", "user_policies": True},
+    ),
+    "three": ("Smooth waves, N = 3", {"problem": "waves3"}),
+    "eight": ("Smooth waves, N = 8", {"problem": "waves8"}),
 }
 
 
 def measure(bench: Bench) -> Raw:
     size = bench.settings.policies
-    return {
-        "built_in": bench.run(size, problem="experiment1"),
-        "user": bench.run(size, problem="experiment1", user_policies=True),
-        "three": bench.run(size, problem="waves3"),
-        "eight": bench.run(size, problem="waves8"),
-    }
+    last = size.warm_up + size.steps
+    runs: dict[str, list[Raw]] = {name: [] for name in CASES}
+    # In this order, a steady drift in the machine's speed cancels.
+    for name in ("built_in", "user", "user", "built_in", "three", "eight", "eight", "three"):
+        options = CASES[name][1] | {"save_at": last, "save_to": bench.folder(name)}
+        runs[name].append(bench.run(size, **options))
+    built_in, user = (np.fromfile(bench.folder(n) / f"{last}.bin") for n in ("built_in", "user"))
+    return {"runs": runs, "distance": float(np.abs(built_in - user).max())}
 
 
 def report(raw: Raw) -> Report:
+    runs = raw["runs"]
+    seconds = {name: fmean(map(per_step, pair)) for name, pair in runs.items()}
+    rows = (
+        [label, *map(fmean, zip(*map(costs, runs[name]), strict=True))]
+        for name, (label, _) in CASES.items()
+    )
     return Report(
         [
-            f"{raw['user']['cells']}² cells, {which_steps(raw['user'])}. The user's policies are "
-            "the built-in laws, written with no derivatives and no opting in to SIMD.",
-            table(["", *COST_HEADS], ([label, *costs(raw[key])] for key, label in LABELS.items())),
+            f"{runs['user'][0]['cells']}² cells, {which_steps(runs['user'][0])}, the mean of two "
+            "runs. The user's policies are the built-in laws, written with no derivatives and no "
+            "opting in to SIMD.",
+            table(["", *COST_HEADS], rows),
         ],
         [
-            at_most("A user's / built-in", per_step(raw["user"]) / per_step(raw["built_in"]), 1.5),
-            at_most("N = 8 / N = 3", per_step(raw["eight"]) / per_step(raw["three"]), 10),
+            at_most("A user's / built-in", seconds["user"] / seconds["built_in"], 1.5),
+            at_most("N = 8 / N = 3", seconds["eight"] / seconds["three"], 10),
         ],
+        [at_most("Largest difference between the user's fields and ours", raw["distance"], 1e-7)],
     )

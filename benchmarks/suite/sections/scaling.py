@@ -29,8 +29,7 @@ def report(raw: Raw) -> Report:
     memory = [count for run in large if (count := bytes_per_unknown(run))]
     return Report(
         [
-            f"Experiment I, {which_steps(coarse)}. Its data is still rough there, so these steps "
-            "take more iterations than later ones.",
+            f"Experiment I, {which_steps(coarse)}.",
             table(
                 ["Cells", "Unknowns", *COST_HEADS, "Set-up, s", "Peak bytes per unknown"],
                 map(row, runs),

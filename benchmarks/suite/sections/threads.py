@@ -10,9 +10,7 @@ from ..runs import Raw, per_step, which_steps
 def measure(bench: Bench) -> Raw:
     # In this order, a steady drift in the machine's speed cancels.
     size = bench.settings.threads
-    return {
-        "runs": [bench.run(size, n, problem="experiment1") | {"threads": n} for n in (1, 2, 2, 1)]
-    }
+    return {"runs": [bench.run(size, n, problem="experiment1") for n in (1, 2, 2, 1)]}
 
 
 def report(raw: Raw) -> Report:
