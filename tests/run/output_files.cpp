@@ -10,7 +10,10 @@
 #include "scratch_folder.hpp"
 #include "support/catch.hpp"
 
+#include <fcntl.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include <csignal>
 #include <filesystem>
@@ -134,4 +137,27 @@ TEST_CASE_METHOD(OutputFixture, "a full disk leaves no half row in a table, whic
              ContainsSubstring("table.csv"));
   table.add({"x", "3.25"});
   CHECK(folder.read("table.csv") == "x\n1.25\n3.25\n");
+}
+
+TEST_CASE_METHOD(OutputFixture, "a table written to a descriptor keeps the log behind it") {
+  folder.write("log", "earlier\n");
+  const int log = open((folder / "log").c_str(), O_WRONLY | O_APPEND);
+  detail::CsvFile table(fmt::format("/dev/fd/{}", log));
+  table.add({"x", "1.25"});
+  close(log);
+  CHECK(folder.read("log") == "earlier\nx\n1.25\n");
+}
+
+TEST_CASE_METHOD(OutputFixture, "a pipe stays open between the rows of a table") {
+  REQUIRE(mkfifo((folder / "pipe").c_str(), 0600) == 0);
+  const int reader = open((folder / "pipe").c_str(), O_RDONLY | O_NONBLOCK);
+  std::string seen(16, ' ');
+  {
+    detail::CsvFile table(folder / "pipe");
+    table.add({"x", "1.25"});
+    CHECK(read(reader, seen.data(), seen.size()) == 7);
+    CHECK(read(reader, seen.data(), seen.size()) == -1);  // No data yet; 0 would be the end.
+  }
+  CHECK(read(reader, seen.data(), seen.size()) == 0);
+  close(reader);
 }

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <miscible/core/error.hpp>
+#include <miscible/io/output_stream.hpp>
 
 #include <cerrno>
 #include <cstdio>
 #include <filesystem>
+#include <memory>
 #include <string_view>
 #include <system_error>
 #include <utility>
@@ -26,8 +28,7 @@ class OutputFile {
     target_ = std::filesystem::absolute(path_, error);
     if (!error) std::filesystem::create_directories(target_.parent_path(), error);
     if (error) fail(error);
-    // A pipe or a device can be neither probed nor replaced.
-    is_stream_ = std::filesystem::is_other(target_, error);
+    is_stream_ = is_stream(target_);
     if (is_stream_) return;
 
     const bool existed = std::filesystem::exists(target_, error);
@@ -41,7 +42,7 @@ class OutputFile {
 
   /// A reader sees the old content or the new, even if the process is killed meanwhile.
   void replace(std::string_view content) const {
-    if (is_stream_) return append(content);
+    if (is_stream_) return send(content);
     std::filesystem::path draft = target_;
     draft += ".part";
     std::error_code error = put(draft, "wb", content);
@@ -54,6 +55,7 @@ class OutputFile {
   }
 
   void append(std::string_view content) const {
+    if (is_stream_) return send(content);
     std::error_code size_unknown;
     const auto size = std::filesystem::file_size(target_, size_unknown);
     if (const std::error_code error = put(target_, "ab", content)) {
@@ -63,11 +65,23 @@ class OutputFile {
   }
 
  private:
+  static std::error_code last_error() {
+    return {errno != 0 ? errno : EIO, std::generic_category()};
+  }
+
+  /// The stream stays open, since closing a pipe tells its reader that all is said.
+  void send(std::string_view content) const {
+    errno = 0;
+    if (!stream_) stream_ = open_stream(target_);
+    if (!stream_ ||
+        std::fwrite(content.data(), 1, content.size(), stream_.get()) != content.size() ||
+        std::fflush(stream_.get()) != 0) {
+      fail(last_error());
+    }
+  }
+
   static std::error_code put(const std::filesystem::path& path, const char* mode,
                              std::string_view content) {
-    const auto last_error = [] {
-      return std::error_code(errno != 0 ? errno : EIO, std::generic_category());
-    };
     errno = 0;
     std::FILE* const file = std::fopen(path.string().c_str(), mode);
     if (file == nullptr) return last_error();
@@ -101,6 +115,7 @@ class OutputFile {
   std::filesystem::path path_;  // As the caller wrote it, for messages.
   std::filesystem::path target_;
   bool is_stream_ = false;
+  mutable std::shared_ptr<std::FILE> stream_;
 };
 
 }  // namespace miscible::detail
