@@ -167,3 +167,27 @@ TEST_CASE("a failed step leaves the last good state with the caller and with per
   CHECK(state.time == 5);
   CHECK(log.times == std::vector{0.0, 4.0, 5.0});
 }
+
+TEST_CASE("the observers behind one that throws still see the last state, once") {
+  const int failing_step = GENERATE(3, 4);
+  fake::Stepper stepper;
+  fake::State state;
+  fake::TimeLog before;
+  fake::TimeLog behind;
+  const auto fails = [&](const fake::State& seen) {
+    if (seen.steps == failing_step) throw Error("a full disk");
+  };
+  CHECK_THROWS_AS(
+      integrate(stepper, state, {.until = 9, .step = 1}, every(2, before), fails, every(2, behind)),
+      Error);
+  CHECK(behind.times == std::vector<double>{0, 2, 1.0 * failing_step});
+  CHECK(before.times == behind.times);
+}
+
+TEST_CASE("a run that starts within round-off of its end ends exactly there") {
+  fake::Stepper stepper;
+  fake::State state;
+  state.time = std::nextafter(1.0, 0.0);
+  CHECK(integrate(stepper, state, {.until = 1, .step = 0.1}).steps == 0);
+  CHECK(state.time == 1);
+}

@@ -37,8 +37,9 @@ class Run {
   }
 
   RunSummary operator()(auto&... observers) {
-    (start(observers), ...);
     attempt([&] {
+      (start(observers), ...);
+      running_ = true;
       observe(observers...);
       while (!stopped_ && !timeline_.finished()) {
         step();
@@ -46,8 +47,11 @@ class Run {
       }
     });
     // After a failure too, so that the last good state gets written.
-    (finish(observers), ...);
+    [[maybe_unused]] int index = 0;
+    (finish(observers, index++), ...);
     if (failure_) std::rethrow_exception(failure_);
+    // A run that starts within round-off of its end takes no step.
+    if (!stopped_) state_.time = schedule_.until;
     return {moment_.steps, stopped_};
   }
 
@@ -55,6 +59,7 @@ class Run {
   void start(auto& observer) {
     auto& inner = unwrap(observer);
     if constexpr (requires { inner.on_start(schedule_); }) inner.on_start(schedule_);
+    ++started_;
   }
 
   void step() {
@@ -65,13 +70,21 @@ class Run {
   }
 
   void observe(auto&... observers) {
-    ((stopped_ |= is_due(observers, moment_) && notify(observers, stepper_, state_, report_)), ...);
+    reached_ = 0;
+    (show(observers), ...);
   }
 
-  void finish(auto& observer) {
+  void show(auto& observer) {
+    ++reached_;
+    stopped_ |= is_due(observer, moment_) && notify(observer, stepper_, state_, report_);
+  }
+
+  void finish(auto& observer, int index) {
+    if (index >= started_) return;
     Moment last = moment_;
     last.last = true;
-    if (is_due(observer, last) && !is_due(observer, moment_)) {
+    const bool has_seen = index < reached_ && is_due(observer, moment_);
+    if (running_ && is_due(observer, last) && !has_seen) {
       attempt([&] { notify(observer, stepper_, state_, report_); });
     }
     auto& inner = unwrap(observer);
@@ -93,6 +106,9 @@ class Run {
   Timeline timeline_;
   decltype(stepper_.step(state_, 1.0)) report_{};
   Moment moment_{};
+  int started_ = 0;  ///< observers
+  int reached_ = 0;  ///< observers at this moment, which is all of them unless one threw
+  bool running_ = false;
   bool stopped_ = false;
   std::exception_ptr failure_;
 };
