@@ -1,6 +1,7 @@
 #include <miscible/core/dual_functions.hpp>
 
 #include <cmath>
+#include <limits>
 #include <random>
 #include <vector>
 
@@ -161,6 +162,14 @@ TEST_CASE("at zero a power has its true derivatives, and infinite ones count as 
   check(pow(x, Curved<double>(2)), 0, 2);
   check(pow(x, 0.5), 0, 0);
   check(sqrt(x), 0, 0);
+  check(cbrt(x), 0, 0);
+}
+
+TEST_CASE("a policy's scalars have the numeric limits of double") {
+  using Plain = std::numeric_limits<double>;
+  CHECK(std::numeric_limits<Curved<double>>::epsilon().value == Plain::epsilon());
+  CHECK(std::numeric_limits<Dual<Pack>>::min().value[lanes - 1] == Plain::min());
+  CHECK(std::numeric_limits<Pack>::max()[0] == Plain::max());
 }
 
 TEST_CASE("dual numbers are compared and classified by their values alone") {

@@ -5,6 +5,7 @@
 #include <array>
 #include <compare>
 #include <concepts>
+#include <limits>
 #include <type_traits>
 
 #include <miscible/core/compiler.hpp>
@@ -154,6 +155,10 @@ MISCIBLE_INLINE Dual<T> moving(const T& value, const T& slope) {
 }
 
 }  // namespace miscible::detail
+
+template <class T, int K, int Order>
+struct std::numeric_limits<miscible::detail::Dual<T, K, Order>>
+    : miscible::detail::NumberLimits<miscible::detail::Dual<T, K, Order>> {};
 
 template <class T, int K, int Order>
 struct Eigen::NumTraits<miscible::detail::Dual<T, K, Order>>

@@ -26,7 +26,6 @@ MISCIBLE_DIFFERENTIATE(log2,  std::numbers::log2e / x,  -df / x)
 MISCIBLE_DIFFERENTIATE(log10, std::numbers::log10e / x, -df / x)
 MISCIBLE_DIFFERENTIATE(exp,   f,                        f)
 MISCIBLE_DIFFERENTIATE(expm1, f + 1.0,                  df)
-MISCIBLE_DIFFERENTIATE(cbrt,  f / (3.0 * x),            -2.0 * df / (3.0 * x))
 MISCIBLE_DIFFERENTIATE(sin,   cos(x),                   -f)
 MISCIBLE_DIFFERENTIATE(cos,   -sin(x),                  -f)
 MISCIBLE_DIFFERENTIATE(tan,   1.0 + f * f,              2.0 * f * df)
@@ -45,6 +44,7 @@ MISCIBLE_DIFFERENTIATE(abs,   if_less(x, T(0.0), T(-1.0), T(1.0)), 0.0)
 // At zero the slope is infinite, but a norm such as a shear rate has a kink there, and its
 // argument has no slope. Zero keeps a fluid at rest from turning that product into NaN.
 MISCIBLE_DIFFERENTIATE(sqrt,  if_less(T(0.0), x, 0.5 / f, T(0.0)), -2.0 * df * df * df)
+MISCIBLE_DIFFERENTIATE(cbrt,  if_less(T(0.0), f * f, f / (3.0 * x), T(0.0)), -6.0 * df * df * df * f)
 // clang-format on
 #undef MISCIBLE_DIFFERENTIATE
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include <miscible/core/compiler.hpp>
 #include <miscible/core/simd.hpp>
@@ -123,7 +124,22 @@ struct EigenNumber : Eigen::NumTraits<double> {
   using Literal = double;
 };
 
+/// Left alone, std::numeric_limits would give zeros to a policy that guards with them.
+template <class T>
+struct NumberLimits : std::numeric_limits<double> {
+  static T min() { return std::numeric_limits<double>::min(); }
+  static T max() { return std::numeric_limits<double>::max(); }
+  static T lowest() { return std::numeric_limits<double>::lowest(); }
+  static T epsilon() { return std::numeric_limits<double>::epsilon(); }
+  static T infinity() { return std::numeric_limits<double>::infinity(); }
+  static T quiet_NaN() { return std::numeric_limits<double>::quiet_NaN(); }
+};
+
 }  // namespace miscible::detail
+
+template <>
+struct std::numeric_limits<miscible::detail::Pack>
+    : miscible::detail::NumberLimits<miscible::detail::Pack> {};
 
 template <>
 struct Eigen::NumTraits<miscible::detail::Pack>
