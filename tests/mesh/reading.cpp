@@ -252,6 +252,7 @@ TEST_CASE("a file that is no mesh is recognised") {
   check_refused([] { return parsed(" \n"); }, {"empty"});
   check_refused([] { return parsed("version https://git-lfs.github.com/spec/v1\n"); },
                 {"git lfs pull"});
+  check_refused([] { return parsed("(1 \"meshio 5\")\n(2 2)\n"); }, {"ANSYS", "gmsh22"});
   check_refused([] { return parsed("solid part\n"); }, {"neither", "Convert"});
 }
 

@@ -47,8 +47,8 @@ class Conformity {
       if (std::exchange(taken[other], 1) == 0 && face(slot).odd != face(other).odd) continue;
       fail(slot, "cells overlap", "has two cells on the same side",
            lattice_.rank() == 0 ? "Remove repeated cells, or mesh the domain again."
-                                : "Remove repeated cells, and check that the periods are as long "
-                                  "as the domain.");
+                                : "Remove repeated cells or mesh the domain again, and check that "
+                                  "the periods are as long as the domain.");
     }
   }
 

@@ -16,7 +16,7 @@ namespace miscible::detail {
 inline constexpr const char* periodic_advice =
     "Opposite sides must carry the same mesh, moved by a translation; rotations and reflections "
     "are not supported. Declare the sides periodic in the mesher, and check any periods that you "
-    "give.";
+    "give, in the units after scaling.";
 
 /// How many periods apart two copies may be, for their shift to fit into an int.
 inline constexpr int max_steps = 127;

@@ -92,6 +92,10 @@ inline std::string_view wrong_file_advice(std::string_view name, std::string_vie
   if (content.starts_with("$NOD")) {
     return "MSH version 1 is not supported. Convert it: gmsh FILE -save -format msh41 -o new.msh";
   }
+  if (content.starts_with("(1 \"") || content.starts_with("(0 \"")) {
+    return "this is an ANSYS Fluent mesh, which meshio writes for the ending .msh. Have it write "
+           "Gmsh's format: file_format=\"gmsh22\", or --output-format gmsh22.";
+  }
   if (contains("algebraic3d") || contains("splinecurves2d")) {
     return "this is a Netgen geometry, not a mesh. Mesh it in Netgen, and save a .vol file.";
   }

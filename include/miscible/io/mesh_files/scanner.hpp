@@ -84,7 +84,9 @@ class Scanner {
   [[noreturn]] void fail(std::string_view message) const { fail_at(last_, message); }
 
   [[noreturn]] void fail_damaged(std::string_view cause) const {
-    fail(fmt::format("{}. Correct the file, or save the mesh again.", cause));
+    fail(fmt::format("{}. {}, or save the mesh again.", cause,
+                     has_lines_ ? "Correct the file"
+                                : "Copy this binary file with no conversion of line endings"));
   }
 
   [[noreturn]] void fail_truncated(std::string_view missing) const {
