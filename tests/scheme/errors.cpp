@@ -122,7 +122,8 @@ TEST_CASE_METHOD(SoundRun, "a state edited into nonsense is refused at its next 
   SECTION("a negative density") {
     state.rho.col(vertex) = sound_model.complete(-3);
     const auto before = state;
-    check_refused<Error>([&] { stepper.step(state, 1e-3); }, {"density", "-"});
+    check_refused<Error>([&] { stepper.step(state, 1e-3); },
+                         {"rho[0] is negative at (0.2", "): -2."});
     check_identical(state, before);
   }
   SECTION("densities off the constraint") {
@@ -186,6 +187,31 @@ TEST_CASE("a mobility must be symmetric with zero row sums") {
   check_refused([&] { start(scale * Matrix<2>{{1, -1}, {-2, 2}}); }, {"mobility", "symmetric"});
   check_refused([&] { start(scale * Matrix<2>{{2, -1}, {-1, 1}}); }, {"mobility", "sum"});
 }
+
+TEST_CASE("a mobility of the wrong sign fails the step") {
+  const Model<2, IdealMixing, GivenMobility> model{.specific_volumes = {0.3, 0.7},
+                                                   .mobility = {1e-3 * Matrix<2>{{-1, 1}, {1, -1}}},
+                                                   .stress = {.viscosity = 1e-3}};
+  Stepper stepper{model, periodic_square(8)};
+  auto state = stepper.initial_state(paper::convergence_test().density);
+  check_refused<StepError>([&] { stepper.step(state, 1e-3); }, {"mobility creates energy", "is -"});
+  CHECK(state.time == 0);
+}
+
+TEST_CASE_METHOD(SoundRun, "an empty density function and an impossible equilibrium are refused") {
+  check_refused([&] { state = stepper.initial_state({}); }, {"density", "empty"});
+  check_refused(
+      [&] {
+        std::ignore = stepper.relative_energy(state, {{-1, 5}, {0, 0}});
+      },
+      {"equilibrium", "(-1, 5)"});
+}
+
+// The compiler warns of initial data of the first two kinds.
+static_assert(detail::may_dangle<decltype(0.5 * Vector<2>{})>);
+static_assert(detail::may_dangle<decltype(Vector<3>{}.head<2>())>);
+static_assert(!detail::may_dangle<Vector<2>>);
+static_assert(!detail::may_dangle<std::remove_cv_t<decltype(Vector<2>::Zero())>>);
 
 TEST_CASE("a failed step says why and leaves the state unchanged") {
   // Without diffusion, the flow carries a sharp front to negative densities.

@@ -6,6 +6,7 @@
 #endif
 
 #include <cmath>
+#include <numbers>
 #include <optional>
 #include <utility>
 
@@ -37,6 +38,45 @@ TEST_CASE("the automatic solver falls back to LU where the iteration fails") {
   const Trajectory rescued = run_convergence_test(12, options);
   CHECK(rescued[1].report.solver == Solver::direct);
   check_close(rescued.back(), run_convergence_test(12, tight(Solver::direct)).back(), 1e-10);
+}
+
+TEST_CASE("creeping flow in a tiny box has the direct solver's solution by default") {
+  const double tau = GENERATE(1e-2, 1.0);
+  const Model<2> model{.specific_volumes = {1e-3, 1.2e-3},
+                       .mobility = {.diffusivity = 1e-9},
+                       .stress = {.viscosity = 1e-3}};
+  constexpr double side = 1e-4;
+  constexpr double k = 2 * std::numbers::pi / side;
+  const auto solve = [&](Solver solver) {
+    Stepper stepper{model, box_mesh(Box<2>{.cells = {10, 10}, .size = {side, side}}),
+                    Options{.solver = solver}};
+    auto state = stepper.initial_state(
+        [&](Vector<2> x) {
+          return model.complete(500 + 300 * std::sin(k * x[0]) * std::cos(k * x[1]));
+        },
+        [&](Vector<2> x) {
+          return Vector<2>{1e-3 * std::sin(k * x[1]), 0.0};
+        });
+    stepper.step(state, tau);
+    return state;
+  };
+  const auto expected = solve(Solver::direct);
+  const auto actual = solve(Solver::automatic);
+  CHECK(largest(actual.rho - expected.rho) <= 1e-9 * largest(expected.rho));
+  CHECK(largest(actual.u - expected.u) <= 1e-8 * largest(expected.u));
+}
+
+TEST_CASE("the automatic solver falls back to LU where loose linear solves hold Newton up") {
+  const auto problem = paper::convergence_test();
+  const auto try_with = [&](Solver solver, int most_iterations) {
+    Stepper stepper{problem.model, periodic_square(12),
+                    Options{.solver = solver, .newton = {.max_iterations = most_iterations}}};
+    auto state = stepper.initial_state(problem.density, problem.velocity);
+    return stepper.try_step(state, 1e-5);
+  };
+  const int needed = try_with(Solver::direct, 30)->newton_iterations;
+  CHECK_THAT(try_with(Solver::multigrid, needed).failure(), ContainsSubstring("Solver::direct"));
+  CHECK(try_with(Solver::automatic, needed)->solver == Solver::direct);
 }
 
 TEST_CASE("a copy of a stepper outlives the original and takes the same steps") {

@@ -110,6 +110,14 @@ Diagnostics<N, D> diagnose(const Discretisation<D>& space, const FreeEnergy& pol
 template <int N, int D, class FreeEnergy>
 RelativeEnergy relative_energy(const Discretisation<D>& space, const FreeEnergy& policy,
                                const State<N, D>& state, const Equilibrium<N, D>& equilibrium) {
+  const auto rho = to_tensor(equilibrium.rho);
+  if (!std::isfinite(sum(rho) + sum(to_tensor(equilibrium.u))) ||
+      *std::min_element(rho.entries, rho.entries + N) < 0) {
+    throw InputError(fmt::format(
+        "the equilibrium has rho = {} and u = {}. Give finite values and no negative density, or "
+        "take Stepper::equilibrium.",
+        to_text(equilibrium.rho), to_text(equilibrium.u)));
+  }
   const auto rest = tabulate<N>([&](int i) { return Pack(equilibrium.rho[i]); });
   const Dual<Pack, N> f = free_energy_slopes(policy, rest);
   const Diagnostics<N, D> integrals = mechanical_integrals(space, state, equilibrium.u);

@@ -45,15 +45,14 @@ class Engine {
     try {
       solve(state, tau, report);
     } catch (const LinearSolverError& error) {
-      if (!iterative_ || options.solver != Solver::automatic || !direct_solver_fits()) {
-        throw explained(error);
+      if (!may_fall_back()) throw explained(error);
+      fall_back(state, tau, report);
+    } catch (const NewtonError& error) {
+      if (!iterative_ || !gmres_may_be_to_blame(error, report)) throw;
+      if (!may_fall_back()) {
+        throw StepError(fmt::format("{} Solver::direct may also succeed.", error.what()));
       }
-      report.solver = Solver::direct;
-      try {
-        solve(state, tau, report);
-      } catch (const LinearSolverError& second_error) {
-        throw explained(second_error, true);
-      }
+      fall_back(state, tau, report);
     }
     system_.finish(state, options.newton.tolerance, report);
     state.mesh_fingerprint = space.mesh.fingerprint();
@@ -84,10 +83,28 @@ class Engine {
     iterate();
   }
 
-  bool direct_solver_fits() const {
-    return direct_solver_bytes(D, space.mesh.vertex_count(),
+  void fall_back(const State<N, D>& state, double tau, Report& report) {
+    report.solver = Solver::direct;
+    try {
+      solve(state, tau, report);
+    } catch (const LinearSolverError& error) {
+      throw explained(error, true);
+    }
+  }
+
+  /// After quick linear solves, lost positivity is the scheme's own, and an LU would take long to
+  /// say the same.
+  static bool gmres_may_be_to_blame(const NewtonError& error, const Report& report) {
+    return error.cause == NewtonError::no_convergence ||
+           (error.cause == NewtonError::lost_positivity &&
+            report.peak_linear_iterations >= Fgmres::restart);
+  }
+
+  bool may_fall_back() const {
+    return iterative_ && options.solver == Solver::automatic &&
+           direct_solver_bytes(D, space.mesh.vertex_count(),
                                static_cast<double>(system_.unknowns().size())) <=
-           options.direct_memory_limit.value_or(physical_memory_bytes() / 2);
+               options.direct_memory_limit.value_or(physical_memory_bytes() / 2);
   }
 
   StepError explained(const LinearSolverError& error, bool direct_failed = false) const {

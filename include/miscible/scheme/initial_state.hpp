@@ -33,6 +33,7 @@ template <int D, class ModelType, class Density, class Velocity>
 State<ModelType::species, D> initial_state(const Discretisation<D>& space, const ModelType& model,
                                            const Density& density, const Velocity& velocity) {
   constexpr int N = ModelType::species;
+  if (!density) throw InputError("the initial density is an empty function. Give one of x.");
   const Mesh<D>& mesh = space.mesh;
   State<N, D> state;
   state.mesh_fingerprint = mesh.fingerprint();

@@ -29,31 +29,52 @@ class IterativeSolver {
     const auto linearisation = system.linearisation();
     const bool is_new = preconditioner_.update(linearisation);
 
+    double expected_size = 0;
+    bool thorough = false;
     Fgmres::Problem problem{
         .apply = [&](const auto& in, auto& out) { system.apply_jacobian(in, out); },
         .precondition = [&](const auto& in, auto& out) { preconditioner_.apply(in, out); },
         .goal =
             [&](const auto& direction, double factor) {
-              const double size = factor * system.relative_size(direction, tolerance);
-              const double goal = forcing(size, tolerance);
+              expected_size = factor * system.relative_size(direction, tolerance);
+              const double goal = thorough ? tightest : forcing(expected_size, tolerance);
               // The Jacobian need not be fresher than the solve is accurate.
               system.linearise(0.3 * goal);
               return goal;
             },
         .enough = loosest,
         .max_iterations = is_new ? max_iterations_ : std::min(max_iterations_, Fgmres::restart)};
-    Fgmres::Result result = iterate(problem, residual, update);
-    int iterations = result.iterations;
+    Fgmres::Result result;
+    int iterations = 0;
+    const auto iterate = [&] {
+      const auto scope = profiler_->measure("GMRES vectors");
+      result = fgmres_.solve(problem, preconditioner_.residual_weights(), residual, update);
+      iterations += result.iterations;
+    };
+    iterate();
     if (!result.converged && !is_new) {
       preconditioner_.rebuild(linearisation);
       problem.max_iterations = max_iterations_;
-      result = iterate(problem, residual, update);
-      iterations += result.iterations;
+      iterate();
+    }
+    // What a loose solve leaves can exceed a trace density, and damping would not recover from it.
+    if (result.converged && result.reduction > tightest && result.iterations < Fgmres::restart &&
+        !system.admits(update)) {
+      thorough = true;
+      iterate();
     }
     // An old preconditioner may be to blame. If it was not, only one slow solve in two pays for it.
     if (!is_new && iterations > patience) preconditioner_.discard();
+    caution_ = std::max(1.0, 0.8 * caution_);
+    if (iterations > 10 && result.converged) {
+      const double surprise = system.relative_size(update, tolerance) / expected_size;
+      caution_ = std::max(caution_, std::min(0.2 * surprise, loosest / tightest));
+    }
     report.linear_iterations += iterations;
     report.peak_linear_iterations = std::max(report.peak_linear_iterations, iterations);
+    if (result.iterations == 0 && !result.converged) {
+      throw LinearSolverError("the preconditioner is not finite");
+    }
     if (!result.converged) {
       throw LinearSolverError(fmt::format("GMRES left {:.2g} of the residual after {} iterations",
                                           result.reduction, result.iterations));
@@ -67,20 +88,18 @@ class IterativeSolver {
 
   /// By how much to reduce the residual, for an update of about this size: until the next update
   /// is safely within the tolerance, but not below the error of the linearisation itself.
-  static double forcing(double size, double tolerance) {
-    return std::clamp(std::max(0.3 * tolerance / size, std::min(size, 0.03)), tightest, loosest);
-  }
-
-  Fgmres::Result iterate(const Fgmres::Problem& problem, const Eigen::VectorXd& residual,
-                         Eigen::VectorXd& update) {
-    const auto scope = profiler_->measure("GMRES vectors");
-    return fgmres_.solve(problem, preconditioner_.residual_weights(), residual, update);
+  double forcing(double size, double tolerance) const {
+    const double wanted = std::max(0.3 * tolerance / size, std::min(size, 0.03));
+    return std::max(std::min(wanted, loosest) / caution_, tightest);
   }
 
   Preconditioner preconditioner_;
   Fgmres fgmres_;
   int max_iterations_;
   Profiler* profiler_;
+  /// An update far larger than the preconditioner's estimate shows errors that leave little
+  /// residual. The next solves then go further, lest Newton stop on an update that misses them.
+  double caution_ = 1;
 };
 
 }  // namespace miscible::detail

@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <concepts>
+#include <string>
 
 #include <miscible/core/error.hpp>
 #include <miscible/core/parallel.hpp>
@@ -19,6 +20,15 @@ template <class Solver, class System>
 concept LinearSolver = requires(Solver& solver, System& system, const Eigen::VectorXd& residual,
                                 Eigen::VectorXd& update, double tolerance, Report& report) {
   solver.solve(system, residual, update, tolerance, report);
+};
+
+/// Newton found no solution.
+struct NewtonError : StepError {
+  enum Cause { no_convergence, round_off, lost_positivity };
+
+  NewtonError(Cause why, const std::string& message) : StepError(message), cause(why) {}
+
+  Cause cause;
 };
 
 /// Newton's method, damped only as far as the densities need to stay positive.
@@ -38,19 +48,26 @@ class Newton {
       system.conserve(update_);
       size = system.relative_size(update_, options_.tolerance);
       if (!std::isfinite(size)) {
-        throw StepError("Newton's update is not finite. Try a smaller step.");
+        throw NewtonError(
+            NewtonError::no_convergence,
+            fmt::format("Newton's update {} is not finite. Try a smaller step.", iteration + 1));
       }
       fraction = system.advance(update_);
 
       if (fraction == 1 && size <= options_.tolerance) return;
       if (fraction < 1e-8 || (fraction < 1 && system.a_density_is_round_off())) break;
     }
-    if (fraction < 1) throw StepError(system.describe_lost_positivity());
-    throw StepError(fmt::format(
-        "Newton's method did not converge in {} iterations: its last update was {:.2g}, against a "
-        "tolerance of {:.2g}. {}, or raise newton.max_iterations.",
-        options_.max_iterations, size, options_.tolerance,
-        size < 1e-11 ? "That is round-off: raise newton.tolerance" : "Try a smaller step"));
+    if (fraction < 1) {
+      throw NewtonError(NewtonError::lost_positivity, system.describe_lost_positivity());
+    }
+    const bool is_round_off = size < 1e-11;
+    throw NewtonError(is_round_off ? NewtonError::round_off : NewtonError::no_convergence,
+                      fmt::format("Newton's method did not converge in {} iterations: its last "
+                                  "update was {:.2g}, against a "
+                                  "tolerance of {:.2g}. {}, or raise newton.max_iterations.",
+                                  options_.max_iterations, size, options_.tolerance,
+                                  is_round_off ? "That is round-off: raise newton.tolerance"
+                                               : "Try a smaller step"));
   }
 
  private:

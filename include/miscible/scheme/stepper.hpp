@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <functional>
 #include <memory>
 #include <utility>
 
@@ -11,6 +10,7 @@
 #include <miscible/scheme/diagnostics.hpp>
 #include <miscible/scheme/domain.hpp>
 #include <miscible/scheme/engine.hpp>
+#include <miscible/scheme/field_function.hpp>
 #include <miscible/scheme/initial_state.hpp>
 #include <miscible/scheme/options.hpp>
 #include <miscible/scheme/profile.hpp>
@@ -26,8 +26,8 @@ class Stepper {
   static constexpr int species = ModelType::species;
   static constexpr int dimension = D;
   using State = miscible::State<species, D>;
-  using DensityFunction = std::function<Vector<species>(const Vector<D>&)>;
-  using VelocityFunction = std::function<Vector<D>(const Vector<D>&)>;
+  using DensityFunction = detail::FieldFunction<species, D>;
+  using VelocityFunction = detail::FieldFunction<D, D>;
 
   Stepper(ModelType model, Mesh<D> mesh, const Options& options = {});
   Stepper(ModelType model, Domain<D> domain, const Options& options = {});

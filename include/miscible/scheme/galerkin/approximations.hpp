@@ -9,6 +9,7 @@
 // apart from what an implicit lag adds.
 
 #include <cmath>
+#include <numbers>
 
 #include <miscible/scheme/galerkin/linearisation.hpp>
 
@@ -87,15 +88,16 @@ Pack grid_viscosity(const Batch<D>& cell, const Iterate<N, D>& iterate) {
 
 /// Ŝ ≈ m H⁻¹ m/τ + K + B A⁻¹ Bᵀ, as a sparse matrix on G and one helper field s:
 ///
-///   ∫ gᵀ (Zᵀ D²f Z)⁻¹ g/τ + ∇G : M̂ ∇G + (τ/ρ) |Σ_a b_a ∇G_a − ∇s|² + s²/(2ν + λ).
+///   ∫ gᵀ (Zᵀ D²f Z)⁻¹ g/τ + ∇G : M̂ ∇G + |Σ_a b_a ∇G_a − ∇s|²/drag + s²/(2ν + λ).
 ///
+/// The drag is the least that any flow meets: ρ/τ, and the friction on the domain's longest wave.
 /// Where viscosity dominates, s is close to b_π π, and the third term would lose that difference
 /// in single precision. With `viscous`, the stored unknown is therefore s − b_π π.
 template <int N, int D>
 MISCIBLE_FLATTEN void add_schur_matrix(const Batch<D>& cell, const Linearisation<N, D>& system,
                                        const Viscosity<D>& viscosity,
                                        const Unknowns<N, D>& unknowns, bool viscous,
-                                       BlockMatrix<N + 1>& matrix) {
+                                       double domain_length, BlockMatrix<N + 1>& matrix) {
   constexpr int pi = N - 1;
   const Iterate<N, D>& iterate = system.iterate;
   const auto rho = cell.at_vertices(iterate.rho_carried.value());
@@ -105,11 +107,14 @@ MISCIBLE_FLATTEN void add_schur_matrix(const Batch<D>& cell, const Linearisation
       product(unknowns.y_transposed(), product(system.mobilities[cell.index], unknowns.y()));
   auto diffusion =
       tabulate<N + 1, N + 1>([&](int a, int c) { return a < N && c < N ? mobility[a][c] : 0.0; });
+  const double wavenumber = 2 * std::numbers::pi / domain_length;
+  const Pack least_friction = 0.5 * wavenumber * wavenumber * longitudinal_viscosity<D>(viscosity);
   for (const Point<D>& at : quadrature<D>) {
     const auto here = at(b);
     auto drive = tabulate<N + 1>([&](int a) { return a < N ? here[a] : -1.0; });
     if (viscous) drive[pi] = 0.0;
-    diffusion += outer((at.weight * iterate.tau / at(total)) * drive, drive);
+    const Pack drag = at(total) / iterate.tau + max(least_friction, 0.0);
+    diffusion += outer((at.weight / drag) * drive, drive);
   }
   Tensor<Pack, N + 1> helper{};
   helper[N] = 1.0;

@@ -123,12 +123,16 @@ class Balances {
     return result;
   }
 
-  /// What one derivative reads and writes.
-  double derivative_bytes() const {
+  /// What one residual reads and writes.
+  double residual_bytes() const {
     const auto batches = static_cast<double>(mobilities_.size());
     return batches * (sizeof(Batch<D>) + sizeof(Table<Pack, N, N>)) +
-           8.0 * static_cast<double>(3 * unknowns_->size() + 2 * iterate_->u.size() +
+           8.0 * static_cast<double>(2 * unknowns_->size() + 2 * iterate_->u.size() +
                                      4 * iterate_->rho.size());
+  }
+
+  double derivative_bytes() const {
+    return residual_bytes() + 8.0 * static_cast<double>(unknowns_->size());
   }
 
  private:

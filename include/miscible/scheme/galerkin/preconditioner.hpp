@@ -162,7 +162,8 @@ class Preconditioner {
     })[0];
     const bool viscous = viscous_volume > space_->mesh.volume() / 2;
     space_->assembler.for_each([&](const Batch<D>& cell) {
-      add_schur_matrix(cell, system, system.viscosity(cell), *unknowns_, viscous, schur_.matrix());
+      add_schur_matrix(cell, system, system.viscosity(cell), *unknowns_, viscous, space_->length(),
+                       schur_.matrix());
     });
   }
 

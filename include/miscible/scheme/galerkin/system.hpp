@@ -14,6 +14,7 @@
 #include <miscible/linalg/sparse_lu.hpp>
 #include <miscible/scheme/diagnostics.hpp>
 #include <miscible/scheme/galerkin/damping.hpp>
+#include <miscible/scheme/galerkin/failures.hpp>
 #include <miscible/scheme/galerkin/linearisation.hpp>
 #include <miscible/scheme/predictor.hpp>
 #include <miscible/scheme/profile.hpp>
@@ -56,7 +57,7 @@ class System {
   /// Sets up a step. Returns whether the first guess was extrapolated from earlier steps.
   bool start(const State<N, D>& state, double tau, bool may_extrapolate) {
     const auto scope = profiler_.measure("first guess");
-    require_positive(state.rho);
+    require_positive(state.rho, space_.mesh, model_.specific_volumes);
     iterate_.start(state.rho, state.u, tau);
     mobility_is_current_ = false;
     parallel_zero(x_.data(), x_.size());
@@ -77,13 +78,13 @@ class System {
       const auto scope = profiler_.measure("free energy");
       potentials_.evaluate(iterate_.rho);
     }
-    const auto scope = profiler_.measure("residual");
+    const auto scope = profiler_.measure("residual", balances_.residual_bytes());
     scales_are_current_ = false;
     residual.resize(unknowns_.size());
     potentials_.write_residual(x_, residual);
     balances_.write_residual(x_, residual);
     unknowns_.clear_walls(residual);
-    require_finite(residual);
+    require_finite(residual, unknowns_, iterate_, space_.mesh);
     unknowns_.make_solvable(residual);
   }
 
@@ -152,6 +153,11 @@ class System {
     return std::sqrt(dot(shares, shares));
   }
 
+  /// Whether the densities allow the whole update.
+  bool admits(const Eigen::VectorXd& update) const {
+    return admissible_fraction(space_, unknowns_, iterate_.rho, update, -1) == 1;
+  }
+
   /// Subtracts as much of the update as the densities allow, and returns that fraction.
   double advance(const Eigen::VectorXd& update) {
     const double fraction = admissible_fraction(space_, unknowns_, iterate_.rho, update, -1);
@@ -192,9 +198,7 @@ class System {
     report.viscous_dissipation = rates[0];
     report.diffusive_dissipation = rates[1];
     report.numerical_dissipation = rates[2] + (known_energy_ - energy + tangent) / iterate_.tau;
-    if (!std::isfinite(sum(rates) + report.numerical_dissipation)) {
-      throw StepError("the energy is not finite. Check the free energy at these densities.");
-    }
+    require_dissipation(report, iterate_, energy_scale());
     const double* projected =
         projection_([&](int vertex) { return dot(unknowns_.y_transposed()[pi], load(vertex)); },
                     std::clamp(0.01 * tolerance, 1e-15, 1e-6), predictor_.elapsed() + iterate_.tau);
@@ -264,6 +268,11 @@ class System {
                  diffusivity / space_.length());
   }
 
+  double energy_scale() const {
+    return space_.mesh.volume() * scales_.density *
+           (scales_.potential + scales_.speed * scales_.speed);
+  }
+
   /// p = (π − Π(V·∇f)/|V|)/|V|, with Π the L² projection; p and π shift together.
   void write_potentials(const double* projected, State<N, D>& state) const {
     const int vertices = space_.mesh.vertex_count();
@@ -276,39 +285,6 @@ class System {
       unknowns_.write(&state.mu(0, vertex), product(unknowns_.y(), g));
       state.p(vertex) = (g[pi] - projected[vertex]) / unknowns_.volume_norm();
     });
-  }
-
-  /// The scheme itself can leave a vertex slightly below zero, so only the points count at which
-  /// the free energy is evaluated.
-  void require_positive(const Field<N>& rho) const {
-    const auto is_gone = [&](Eigen::Index i) { return !(rho(i) > 0); };
-    if (find_first(rho.size(), 2 * vector_grain, is_gone) == rho.size()) return;
-    const Scarcest<D> worst = find_scarcest(rho, space_.mesh, model_.specific_volumes);
-    if (worst.density > 0) return;
-    throw InputError(fmt::format(
-        "the state's density rho[{}] is {} at {}: {:.6g}. The scheme needs every species in every "
-        "cell: keep a trace of it there, such as 1e-5 of the total.",
-        worst.species, worst.density < 0 ? "negative" : "zero", to_text(worst.position),
-        worst.density));
-  }
-
-  void require_finite(const Eigen::VectorXd& residual) const {
-    const Eigen::Index row = find_first(residual.size(), 2 * vector_grain, [&](Eigen::Index i) {
-      return !std::isfinite(residual[i]);
-    });
-    if (row == residual.size()) return;
-    const bool in_potentials = row < unknowns_.g();
-    const bool in_masses = row < unknowns_.w();
-    const Eigen::Index node = in_potentials ? row / (N - 1)
-                              : in_masses   ? (row - unknowns_.g()) / N
-                                            : (row - unknowns_.w()) / D;
-    throw StepError(fmt::format(
-        "the {} is not finite near {}. Check that policy for the values there, or try a smaller "
-        "step.",
-        in_potentials ? "gradient of the free energy"
-        : in_masses   ? "mobility (or the lag)"
-                      : "stress (or the lag)",
-        to_text(space_.mesh.position(static_cast<int>(node)))));
   }
 
   const ModelType& model_;
