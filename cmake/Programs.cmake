@@ -35,7 +35,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
 endif()
 if(MISCIBLE_NATIVE)
   # With AVX-512, GCC 12 warns about its own intrinsics.
-  add_compile_options(-march=native $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
+  add_compile_options(-march=native "$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized>")
 endif()
 if(MISCIBLE_SANITIZE)
   add_compile_options(-fsanitize=${MISCIBLE_SANITIZE} -fno-sanitize-recover=all
