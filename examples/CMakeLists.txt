@@ -19,7 +19,8 @@ endforeach()
 
 if(MISCIBLE_TESTS AND MISCIBLE_PYTHON)
   foreach(test table_1_converges_at_second_order table_2_converges_at_second_order
-               netgen_meshes_give_the_errors_of_the_paper every_lag_converges_at_first_order
+               netgen_meshes_give_the_errors_of_the_paper
+               both_tables_match_an_independent_implementation every_lag_converges_at_first_order
                experiment_1_keeps_its_invariants experiment_2_converges_at_first_order
                a_level_that_lost_positivity_is_marked bad_flags_are_named)
     string(REPLACE "_" " " name ${test})

@@ -19,6 +19,7 @@ class Settings:
     scaling: tuple[Size, ...]
     cliffs: Size
     cliff_taus: tuple[float, ...]
+    finer_cliffs: tuple[int, ...]  # The cells of further meshes for the hardest case.
     patience: float
     policies: Size
     threads: Size
@@ -45,6 +46,7 @@ FULL = Settings(
     scaling=tuple(Size(cells, warm_up=60, steps=20) for cells in (32, 64, 128, 256, 512)),
     cliffs=Size(32, warm_up=0, steps=3),
     cliff_taus=(1e-5, 1e-4, 1e-3, 1e-2),
+    finer_cliffs=(64, 128),
     patience=60,
     policies=Size(64, warm_up=100, steps=100),
     threads=Size(128, warm_up=60, steps=60),
@@ -62,6 +64,7 @@ QUICK = Settings(
     scaling=tuple(Size(cells, warm_up=1, steps=2) for cells in (16, 32)),
     cliffs=Size(12, warm_up=0, steps=1),
     cliff_taus=(1e-2,),
+    finer_cliffs=(16,),
     patience=3,
     policies=Size(16, warm_up=1, steps=2),
     threads=Size(32, warm_up=1, steps=2),

@@ -75,6 +75,17 @@ class Studies(unittest.TestCase):
         self.assertEqual(self.report("table1 --redraw"), report)
         self.assertIn("no finished run of table2", self.start("table2 --redraw").stderr)
 
+    def test_both_tables_match_an_independent_implementation(self) -> None:
+        # Its errors in ρ, μ, u and p, against Netgen's level 6, which the tests do not have.
+        for table, expected in {
+            "table1": [2.31e-2, 1.52e-2, 2.32e-2, 1.97e-2],
+            "table2": [2.88e-2, 2.99e-3, 4.75e-3, 1.53e-3],
+        }.items():
+            (self.folder / "table1.png").unlink(missing_ok=True)
+            report = self.report(f"{table} --mesh 4 --reference box:64")
+            ((_, *cells),) = rows(report, "h = 2^-4")
+            self.assert_within(numbers(cells[::2]) / expected, 0.85, 1.15)
+
     def test_every_lag_converges_at_first_order(self) -> None:
         report = self.report("time-order --mesh box:12 --step 5e-4 --until 0.002")
         errors = set()

@@ -79,6 +79,15 @@ TEST_CASE("the automatic solver falls back to LU where loose linear solves hold 
   CHECK(try_with(Solver::automatic, needed)->solver == Solver::direct);
 }
 
+TEST_CASE("multigrid does not stall where the flow crosses several cells in a step") {
+  const Model<2> model{.specific_volumes = {5, 0.05}, .stress = {.viscosity = 1e-4}};
+  Stepper stepper{model, periodic_square(24), Options{.solver = Solver::multigrid}};
+  const auto problem = paper::convergence_test();
+  auto state = stepper.initial_state(
+      [&](Vector<2> x) { return model.complete(0.1 * problem.density(x)[0]); }, problem.velocity);
+  CHECK(stepper.step(state, 0.04).peak_linear_iterations <= 40);
+}
+
 TEST_CASE("a copy of a stepper outlives the original and takes the same steps") {
   const auto problem = paper::convergence_test();
   const Domain<2> domain{.mesh = box_mesh(Box<2>{.cells = {10, 10}, .periodic = {true, false}}),

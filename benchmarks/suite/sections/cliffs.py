@@ -10,6 +10,7 @@ from itertools import product
 from ..bench import Bench, note
 from ..report import Report, Target, table, text
 from ..runs import Raw
+from ..settings import Size
 
 MATERIAL = ("viscosity", "diffusivity", "volume_ratio")
 MATERIALS = [*product((1e-4, 10), (1e-4, 1), (1, 100)), (3e-2, 1e-2, 10)]  # Corners and centre.
@@ -53,7 +54,12 @@ def measure(bench: Bench) -> Raw:
         note(f"cliffs: {len(failed)} of {len(cases)} cases go to the direct solver")
         deadline = time.monotonic() + settings.patience
         list(pool.map(with_direct, failed))
-    return {"cells": settings.cliffs.cells, "steps": settings.cliffs.steps, "cases": cases}
+    hardest = max(cases, key=lambda case: most("linear", [case]) or 0)["given"]
+    finer = [
+        bench.attempt(Size(cells, 0, 1), problem="waves2", solver="multigrid", **hardest)
+        for cells in settings.finer_cliffs
+    ]
+    return vars(settings.cliffs) | {"cases": cases, "hardest": hardest, "finer": finer}
 
 
 def most(quantity: str, cases: Iterable[Raw]) -> int | None:
@@ -79,11 +85,29 @@ def worst_by(cases: list[Raw], names: tuple[str, ...], heads: list[str]) -> str:
     )
 
 
+def on_finer_meshes(raw: Raw) -> str:
+    given = raw["hardest"]
+    counts = ", and ".join(
+        f"{'fails' if run['failure'] else summary([run | {'direct': None}])} on {run['cells']}²"
+        for run in raw["finer"]
+    )
+    return (
+        f"The hardest case (ν = {given['viscosity']:g}, D = {given['diffusivity']:g}, V₁/V₂ = "
+        f"{given['volume_ratio']:g}, τ = {given['tau']:g}, {given['lag']}, jitter "
+        f"{given['jitter']:g}) gives {counts} cells, in its first step."
+    )
+
+
+def few_iterations(name: str, cases: list[Raw]) -> Target:
+    """The library may cut a linear solve short at 40, so reaching that is a miss."""
+    peak = most("most_linear", cases)
+    return Target(name, peak, "< 40", None if peak is None else peak < 40)
+
+
 def report(raw: Raw) -> Report:
     cases = raw["cases"]
     outcomes = [case["direct"] for case in cases]
     cliffs, untried = outcomes.count("converges"), outcomes.count("untried")
-    peak = most("most_linear", cases)
     return Report(
         [
             "The most linear iterations in one Newton iteration / in one whole step, over "
@@ -93,15 +117,11 @@ def report(raw: Raw) -> Report:
             "time, **cliff** it converged.",
             worst_by(cases, MATERIAL, ["ν", "D", "V₁/V₂"]),
             worst_by(cases, ("lag", "jitter"), ["Lag", "Jitter"]),
+            on_finer_meshes(raw),
         ],
         [
-            # The library may cut a linear solve short at 40, so reaching that is a miss.
-            Target(
-                "Most linear iterations in one Newton iteration",
-                peak,
-                "< 40",
-                None if peak is None else peak < 40,
-            ),
+            few_iterations("Most linear iterations in one Newton iteration", cases),
+            few_iterations("The same for the hardest case on finer meshes", raw["finer"]),
             Target(
                 "Runs in which only multigrid fails",
                 f"{cliffs}, and {untried} open" if untried else cliffs,

@@ -31,9 +31,13 @@ class IterativeSolver {
 
     double expected_size = 0;
     bool thorough = false;
+    int applications = 0;
     Fgmres::Problem problem{
         .apply = [&](const auto& in, auto& out) { system.apply_jacobian(in, out); },
-        .precondition = [&](const auto& in, auto& out) { preconditioner_.apply(in, out); },
+        .precondition =
+            [&](const auto& in, auto& out) {
+              preconditioner_.apply(in, out, std::max(++applications, last_iterations_) <= quick);
+            },
         .goal =
             [&](const auto& direction, double factor) {
               expected_size = factor * system.relative_size(direction, tolerance);
@@ -66,10 +70,11 @@ class IterativeSolver {
     // An old preconditioner may be to blame. If it was not, only one slow solve in two pays for it.
     if (!is_new && iterations > patience) preconditioner_.discard();
     caution_ = std::max(1.0, 0.8 * caution_);
-    if (iterations > 10 && result.converged) {
+    if (iterations > quick && result.converged) {
       const double surprise = system.relative_size(update, tolerance) / expected_size;
       caution_ = std::max(caution_, std::min(0.2 * surprise, loosest / tightest));
     }
+    last_iterations_ = iterations;
     report.linear_iterations += iterations;
     report.peak_linear_iterations = std::max(report.peak_linear_iterations, iterations);
     if (result.iterations == 0 && !result.converged) {
@@ -84,6 +89,7 @@ class IterativeSolver {
  private:
   static constexpr double tightest = 1e-4;
   static constexpr double loosest = 0.3;
+  static constexpr int quick = 10;
   static constexpr int patience = 25;
 
   /// By how much to reduce the residual, for an update of about this size: until the next update
@@ -97,6 +103,7 @@ class IterativeSolver {
   Fgmres fgmres_;
   int max_iterations_;
   Profiler* profiler_;
+  int last_iterations_ = 0;
   /// An update far larger than the preconditioner's estimate shows errors that leave little
   /// residual. The next solves then go further, lest Newton stop on an update that misses them.
   double caution_ = 1;

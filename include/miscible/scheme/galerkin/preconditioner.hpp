@@ -78,7 +78,9 @@ class Preconditioner {
   /// With these weights, every squared entry of a residual is a rate of energy.
   const Eigen::VectorXd& residual_weights() const { return weights_; }
 
-  MISCIBLE_NOINLINE void apply(const Eigen::VectorXd& y, Eigen::VectorXd& x) {
+  /// The first Â⁻¹ may be `rough`. That is cheaper, but no longer cancels against the second,
+  /// which stalls GMRES where convection dominates.
+  MISCIBLE_NOINLINE void apply(const Eigen::VectorXd& y, Eigen::VectorXd& x, bool rough) {
     const auto scope = profiler_->measure("preconditioner: coupling",
                                           transport_.bytes() + force_.bytes() + 2 * mass_.bytes() +
                                               24.0 * static_cast<double>(y.size()));
@@ -86,7 +88,7 @@ class Preconditioner {
     parallel_copy(y.data() + unknowns_->r(), unknowns_->g(), r_rhs_.data());
     narrow(y.data() + unknowns_->w(), y.size() - unknowns_->w(), momentum_.rhs().data());
     solve_densities(0.1);
-    const BlockVector<D>& free_flow = solve_momentum(true);
+    const BlockVector<D>& free_flow = solve_momentum(rough);
 
     parallel_for(vertices, node_grain, [&, rate = 1 / tau_](int vertex) {
       auto rhs = transport_.row_times(vertex, free_flow.data());
