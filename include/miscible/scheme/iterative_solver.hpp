@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 #include <miscible/linalg/chebyshev.hpp>
@@ -64,8 +65,10 @@ class IterativeSolver {
     // What a loose solve leaves can exceed a trace density, and damping would not recover from it.
     if (result.converged && result.reduction > tightest && result.iterations < Fgmres::restart &&
         !system.admits(update)) {
+      const std::pair loose{result, update};
       thorough = true;
       iterate();
+      if (!result.converged) std::tie(result, update) = loose;
     }
     // An old preconditioner may be to blame. If it was not, only one slow solve in two pays for it.
     if (!is_new && iterations > patience) preconditioner_.discard();
