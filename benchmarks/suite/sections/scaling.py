@@ -8,7 +8,14 @@ from ..runs import COST_HEADS, Raw, costs, per_step, set_up_seconds, which_steps
 
 
 def measure(bench: Bench) -> Raw:
-    return {"runs": [bench.run(size, problem="experiment1") for size in bench.settings.scaling]}
+    # Up and down again, so that a steady drift in the machine's speed cancels.
+    sizes = bench.settings.scaling
+    runs = [bench.run(size, problem="experiment1") for size in sizes]
+    for size, run in reversed(list(zip(sizes, runs, strict=True))[:-1]):
+        again = bench.run(size, problem="experiment1")
+        for step, repeat in zip(run["steps"], again["steps"], strict=True):
+            step["seconds"] = (step["seconds"] + repeat["seconds"]) / 2
+    return {"runs": runs}
 
 
 def bytes_per_unknown(run: Raw) -> float | None:
@@ -29,7 +36,7 @@ def report(raw: Raw) -> Report:
     memory = [count for run in large if (count := bytes_per_unknown(run))]
     return Report(
         [
-            f"Experiment I, {which_steps(coarse)}.",
+            f"Experiment I, {which_steps(coarse)}. Each mesh but the finest runs twice.",
             table(
                 ["Cells", "Unknowns", *COST_HEADS, "Set-up, s", "Peak bytes per unknown"],
                 map(row, runs),
