@@ -5,7 +5,7 @@ from statistics import fmean
 import numpy as np
 
 from ..bench import Bench
-from ..report import Report, at_most, table
+from ..report import Cell, Report, at_most, table
 from ..runs import COST_HEADS, Raw, costs, per_step, which_steps
 
 CASES: dict[str, tuple[str, Raw]] = {
@@ -26,7 +26,7 @@ def measure(bench: Bench) -> Raw:
     # In this order, a steady drift in the machine's speed cancels.
     for name in ("built_in", "user", "user", "built_in", "three", "eight", "eight", "three"):
         options = CASES[name][1] | {"save_at": last, "save_to": bench.folder(name)}
-        runs[name].append(bench.run(size, **options))
+        runs[name].append(bench.run(size, None, **options))
     built_in, user = (np.fromfile(bench.folder(n) / f"{last}.bin") for n in ("built_in", "user"))
     return {"runs": runs, "distance": float(np.abs(built_in - user).max())}
 
@@ -34,10 +34,10 @@ def measure(bench: Bench) -> Raw:
 def report(raw: Raw) -> Report:
     runs = raw["runs"]
     seconds = {name: fmean(map(per_step, pair)) for name, pair in runs.items()}
-    rows = (
-        [label, *map(fmean, zip(*map(costs, runs[name]), strict=True))]
+    rows: list[list[Cell]] = [
+        [label, *np.mean([costs(run) for run in runs[name]], axis=0).tolist()]
         for name, (label, _) in CASES.items()
-    )
+    ]
     return Report(
         [
             f"{runs['user'][0]['cells']}² cells, {which_steps(runs['user'][0])}, the mean of two "
