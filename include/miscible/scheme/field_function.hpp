@@ -32,15 +32,15 @@ class FieldFunction : public std::function<Vector<K>(const Vector<D>&)> {
   FieldFunction() = default;
 
   template <std::convertible_to<Base> Function>
-  FieldFunction(Function function) : Base(std::move(function)) {}
+  FieldFunction(Function rule) : Base(std::move(rule)) {}
 
   template <std::convertible_to<Base> Function>
   requires may_dangle<Result<Function>>
   [[deprecated(
       "this function returns an Eigen expression, which is garbage if it refers to a local or "
       "temporary vector. Declare its result: [](Vector<2> x) -> Vector<2> { ... }")]]  //
-  FieldFunction(Function function)
-      : Base(std::move(function)) {}
+  FieldFunction(Function rule)
+      : Base(std::move(rule)) {}
 };
 
 }  // namespace miscible::detail
