@@ -44,7 +44,7 @@ run_demo() {
   build_optimised experiment
 
   say "Running Experiment I on 128 x 128 cells"
-  "$build/release/examples/experiment" 1 --cells 128 --until 0.2 \
+  "$build/release/examples/experiment" 1 --cells 128 --until 0.15 \
     --snapshots 0.001,0.02,0.04,0.06,0.1 --output "$output"
   say "Drawing the pictures"
   "$python" "$root/examples/plot.py" "$output"
