@@ -5,6 +5,7 @@
 #include <miscible/core/error.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/mesh/mesh.hpp>
+#include <miscible/scheme/state.hpp>
 
 #include <limits>
 #include <utility>
@@ -29,8 +30,10 @@ struct State {
   bool foreign = false;
   Field<2> rho{};
   Field<2> mu{};
+  miscible::Pace<2, Eigen::Dynamic> pace{};
   Field<1> p{};
   Field<Eigen::Dynamic> u{};
+  miscible::Pace<2, Eigen::Dynamic> pace{};
 };
 
 /// Only counts, and remembers each tau.

@@ -6,6 +6,24 @@
 
 namespace miscible {
 
+/// What `integrate` remembers of a run, so that one which is resumed takes the same steps. A step
+/// neither reads nor changes it. `state.pace = {}` starts afresh.
+template <int N, int D>
+struct Pace {
+  std::int64_t steps = 0;  ///< taken so far, in all calls of `integrate`
+  bool mid_run = false;    ///< true in what observers see of a run that has not ended
+
+  // The rest is zero or empty unless the last step was adaptive.
+  double next_step = 0;
+  double last_step = 0;
+  double step_before_last = 0;
+  std::int64_t hold = 0;  ///< steps for which the size may not grow, after one has failed
+  double elapsed = 0;     ///< the sum of the adaptive steps
+  double distance = 0;    ///< the integral of the root mean square speed over that time
+  Field<N> rho_rate{};    ///< the change of rho in the last step, per time
+  Field<D> u_rate{};      ///< the same for u
+};
+
 /// The mixture at one time: a plain value, which a caller may copy or edit between steps.
 /// Column n of each field belongs to the point `mesh.position(n)`.
 template <int N, int D>
@@ -18,6 +36,8 @@ struct State {
 
   /// Which mesh the columns belong to. With 0, only their number is checked.
   std::uint64_t mesh_fingerprint = 0;
+
+  Pace<N, D> pace{};
 };
 
 /// The fields of a state at one point.
