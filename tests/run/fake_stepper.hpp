@@ -4,10 +4,14 @@
 
 #include <miscible/core/error.hpp>
 #include <miscible/core/types.hpp>
+#include <miscible/mesh/box.hpp>
 #include <miscible/mesh/mesh.hpp>
+#include <miscible/scheme/options.hpp>
 #include <miscible/scheme/state.hpp>
 
 #include <limits>
+#include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -30,10 +34,13 @@ struct State {
   bool foreign = false;
   Field<2> rho{};
   Field<2> mu{};
-  miscible::Pace<2, Eigen::Dynamic> pace{};
   Field<1> p{};
   Field<Eigen::Dynamic> u{};
   miscible::Pace<2, Eigen::Dynamic> pace{};
+};
+
+struct Result : std::optional<Report> {
+  static std::string failure() { return "no solution"; }
 };
 
 /// Only counts, and remembers each tau.
@@ -53,6 +60,18 @@ struct Stepper {
     state.time += tau;
     ++state.steps;
     return {state.steps, 10 * state.steps, 0.25, 0.5, 1e-300};
+  }
+
+  Result try_step(State& state, double tau) {
+    if (state.steps + 1 == failing_step) return {};
+    return {step(state, tau)};
+  }
+
+  static miscible::Options options() { return {}; }
+
+  static const miscible::Mesh<2>& mesh() {
+    static const miscible::Mesh<2> torus = miscible::periodic_square(2);
+    return torus;
   }
 };
 

@@ -1,20 +1,27 @@
 #pragma once
 
+#include <miscible/run/adaptive_steps.hpp>
 #include <miscible/run/observer.hpp>
 #include <miscible/run/schedule.hpp>
+#include <miscible/run/timeline.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <exception>
 #include <limits>
+#include <optional>
 #include <utility>
 #include <vector>
 
 namespace miscible {
 
+/// What one call of `integrate` did.
 struct RunSummary {
-  std::int64_t steps = 0;
-  bool stopped = false;  ///< Whether an observer asked to stop.
+  std::int64_t steps = 0;           ///< those that were accepted
+  bool stopped = false;             ///< whether an observer asked to stop
+  std::int64_t rejected_steps = 0;  ///< tries whose error was above the tolerance
+  std::int64_t failed_steps = 0;    ///< tries that the stepper could not solve
 };
 
 namespace detail {
@@ -30,7 +37,10 @@ class Run {
       : stepper_(stepper),
         state_(state),
         schedule_(schedule),
-        timeline_(state.time, schedule, std::move(landings)) {
+        timeline_(state.time, schedule.until, typical_step(), std::move(landings)) {
+    if (schedule.tolerance) adaptive_.emplace(stepper, schedule);
+    moment_.steps = state.pace.steps;
+    moment_.first = !state.pace.mid_run;
     const double slack = timeline_.slack(state.time);
     moment_.after = std::nextafter(state.time - slack, -std::numeric_limits<double>::infinity());
     moment_.through = state.time + slack;
@@ -46,16 +56,25 @@ class Run {
         observe(observers...);
       }
     });
+    state_.pace.mid_run = false;
     // After a failure too, so that the last good state gets written.
     [[maybe_unused]] int index = 0;
     (finish(observers, index++), ...);
     if (failure_) std::rethrow_exception(failure_);
     // A run that starts within round-off of its end takes no step.
     if (!stopped_) state_.time = schedule_.until;
-    return {moment_.steps, stopped_};
+    if (!adaptive_) return {steps_, stopped_};
+    return {steps_, stopped_, adaptive_->rejected(), adaptive_->failed()};
   }
 
  private:
+  /// What round-off in a time is measured against, until a step has been taken.
+  double typical_step() const {
+    if (schedule_.tolerance && remembers_steps(state_.pace)) return state_.pace.next_step;
+    if (!std::isnan(schedule_.step)) return schedule_.step;
+    return std::abs(schedule_.until - state_.time);
+  }
+
   void start(auto& observer) {
     auto& inner = unwrap(observer);
     if constexpr (requires { inner.on_start(schedule_); }) inner.on_start(schedule_);
@@ -63,10 +82,19 @@ class Run {
   }
 
   void step() {
-    const Timeline::Step next = timeline_.advance();
-    report_ = stepper_.step(state_, next.tau);
-    state_.time = next.end;
-    moment_ = {moment_.steps + 1, moment_.through, next.end + timeline_.slack(next.end)};
+    if (adaptive_) {
+      report_ = adaptive_->step(state_, timeline_);
+    } else {
+      const Timeline::Step next = timeline_.advance();
+      report_ = stepper_.step(state_, next.tau);
+      state_.time = next.end;
+      state_.pace = {.steps = state_.pace.steps};
+    }
+    ++steps_;
+    ++state_.pace.steps;
+    state_.pace.mid_run = !timeline_.finished();
+    const double through = std::max(moment_.through, state_.time + timeline_.slack(state_.time));
+    moment_ = {.steps = state_.pace.steps, .after = moment_.through, .through = through};
   }
 
   void observe(auto&... observers) {
@@ -104,8 +132,10 @@ class Run {
   StateType& state_;
   Schedule schedule_;
   Timeline timeline_;
+  std::optional<AdaptiveSteps<StepperType>> adaptive_;
   decltype(stepper_.step(state_, 1.0)) report_{};
   Moment moment_{};
+  std::int64_t steps_ = 0;
   int started_ = 0;  ///< observers
   int reached_ = 0;  ///< observers at this moment, which is all of them unless one threw
   bool running_ = false;
@@ -116,12 +146,13 @@ class Run {
 }  // namespace detail
 
 /// Advances `state` to exactly `schedule.until`. The observers see the initial state, with a report
-/// of zeros, and then the state after each step, in the order in which they are given. If a step or
-/// an observer throws, `state` is the last one that was reached.
+/// of zeros, and then the state after each accepted step, in the order in which they are given. If
+/// a step or an observer throws, `state` is the last one that was reached.
 template <class StepperType, class... Observers>
 RunSummary integrate(StepperType& stepper, typename StepperType::State& state,
                      const Schedule& schedule, Observers&&... observers) {
   stepper.check(state);
+  detail::check_schedule(schedule, state.time);
   std::vector<double> landings;
   (detail::unwrap(observers, [&](const auto& trigger) { trigger.add_landings(landings); }), ...);
   return detail::Run<StepperType>(stepper, state, schedule, std::move(landings))(observers...);

@@ -24,13 +24,16 @@ struct Moment {
   std::int64_t steps;
   double after;
   double through;
+  bool first = false;  ///< not where a run is resumed from its middle
   bool last = false;
 };
 
 struct EverySteps {
   std::int64_t steps;
 
-  bool is_due(const Moment& moment) const { return moment.last || moment.steps % steps == 0; }
+  bool is_due(const Moment& moment) const {
+    return moment.first || moment.last || moment.steps % steps == 0;
+  }
   void add_landings(std::vector<double>& /*landings*/) const {}
 };
 
@@ -141,6 +144,7 @@ struct StopWhen {
 }  // namespace detail
 
 /// Calls `observer` on the initial state, after every `steps` steps, and on the run's last state.
+/// The state counts the steps, so a run that is resumed stays in phase.
 template <class Observer>
 [[nodiscard]] auto every(std::integral auto steps, Observer&& observer) {
   if (steps < 1) {

@@ -1,121 +1,86 @@
 #pragma once
 
 #include <miscible/core/error.hpp>
-#include <miscible/mesh/sorting.hpp>
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <limits>
-#include <utility>
-#include <vector>
+#include <optional>
 
 namespace miscible {
 
-/// How far `integrate` runs, and with which step. Both must be given.
+/// How far `integrate` runs, and with which steps. Give `until`, and `step` or `tolerance`.
 struct Schedule {
   double until = std::numeric_limits<double>::quiet_NaN();
+  /// The fixed step. With a tolerance, the first one to try, unless the state remembers one.
   double step = std::numeric_limits<double>::quiet_NaN();
+  /// Makes the steps adaptive: the relative error in rho and u that one step may add.
+  std::optional<double> tolerance{};
+  /// The run stops with a StepError where it would need a smaller adaptive step.
+  double min_step = 0;
+  double max_step = std::numeric_limits<double>::infinity();
 };
 
 namespace detail {
 
-/// Cuts a run into steps that land exactly on its end and on given times.
-class Timeline {
- public:
-  struct Step {
-    double tau;
-    double end;
-  };
+/// The smallest step that times of this size can resolve.
+inline double resolvable_step(double time) {
+  return 1000 * std::numeric_limits<double>::epsilon() * std::abs(time);
+}
 
-  Timeline(double start, const Schedule& schedule, std::vector<double> landings)
-      : start_(start), schedule_(schedule), landings_(std::move(landings)) {
-    check();
-    sort_plain(landings_.data(), landings_.size());
-    land_on(start);
+inline void check_step_control(const Schedule& schedule) {
+  if (!schedule.tolerance) {
+    if (schedule.min_step == 0 && schedule.max_step == Schedule{}.max_step) return;
+    throw InputError(
+        fmt::format("integrate: .min_step is {} and .max_step is {}, but they bound only adaptive "
+                    "steps. Give a .tolerance too, or leave them out.",
+                    schedule.min_step, schedule.max_step));
   }
-
-  bool finished() const { return now_ == target_; }
-
-  /// The times that differ from `time` only by round-off, such as 0.1 * 3 from 0.3 or the sum of
-  /// a million steps from their product, lie within this distance of it.
-  double slack(double time) const {
-    const double magnitude = std::max(std::abs(start_), std::abs(time));
-    return std::min(1e-6 * schedule_.step, 1e-9 * magnitude) + 4 * epsilon * magnitude;
+  if (!(*schedule.tolerance > 0 && *schedule.tolerance < 1)) {
+    throw InputError(
+        fmt::format("integrate: .tolerance is {}, but it is a relative error. Give a number "
+                    "between 0 and 1, such as 1e-4, or leave it out for fixed steps.",
+                    *schedule.tolerance));
   }
-
-  Step advance() {
-    // A product, so that round-off does not add up.
-    const double regular_end = anchor_ + static_cast<double>(++steps_) * schedule_.step;
-    const double gap = target_ - regular_end;
-    if (gap <= slack(target_)) {
-      // The stepper extrapolates from its history best if tau is the very same number.
-      const Step last{gap < -slack(target_) ? target_ - now_ : schedule_.step, target_};
-      land_on(target_);
-      return last;
-    }
-    // A sliver of a step would magnify round-off in the pressure: share it with the step before.
-    const bool sliver = gap < 0.01 * schedule_.step;
-    const double tau = sliver ? (target_ - now_) / 2 : schedule_.step;
-    now_ = sliver ? now_ + tau : regular_end;
-    if (sliver) {
-      anchor_ = now_;
-      steps_ = 0;
-    }
-    return {tau, now_};
+  if (!(schedule.min_step >= 0) || !std::isfinite(schedule.min_step)) {
+    throw InputError(
+        fmt::format("integrate: .min_step is {}. Give a positive, finite step, or leave it out.",
+                    schedule.min_step));
   }
-
- private:
-  static constexpr double epsilon = std::numeric_limits<double>::epsilon();
-
-  void land_on(double time) {
-    now_ = anchor_ = time;
-    steps_ = 0;
-    const double until = schedule_.until;
-    const auto next = std::upper_bound(landings_.begin(), landings_.end(), time + slack(time));
-    target_ = next != landings_.end() && *next < until - slack(until) ? *next : until;
-    if (until - time <= slack(until)) target_ = time;
+  if (!(schedule.max_step > 0 && schedule.max_step >= schedule.min_step)) {
+    throw InputError(
+        fmt::format("integrate: .max_step is {}. Give a positive step of at least .min_step, which "
+                    "is {}, or leave it out.",
+                    schedule.max_step, schedule.min_step));
   }
+}
 
-  void check() const {
-    const double until = schedule_.until;
-    const double step = schedule_.step;
-    constexpr const char* example = "as in {.until = 1.0, .step = 1e-3}";
-    if (!std::isfinite(start_)) {
-      throw InputError(
-          fmt::format("integrate: the state's time is {}. Set state.time to a number.", start_));
-    }
-    if (!std::isfinite(until)) {
-      throw InputError(
-          fmt::format("integrate: .until is {}. Give a finite end time, {}.", until, example));
-    }
-    if (!std::isfinite(step) || step <= 0) {
-      throw InputError(
-          fmt::format("integrate: .step is {}. Give a positive, finite step, {}.", step, example));
-    }
-    if (until < start_ - slack(until)) {
-      throw InputError(fmt::format(
-          "integrate: .until is {}, but the state is already at t = {}. Give the time at which to "
-          "end, not the length of the run.",
-          until, start_));
-    }
-    const double magnitude = std::max(std::abs(start_), std::abs(until));
-    if (step < 1000 * epsilon * magnitude) {
-      throw InputError(fmt::format(
-          "integrate: .step is {}, which is lost in the round-off of times near {}. Take a larger "
-          "step, or start and end the run closer to t = 0.",
-          step, magnitude));
-    }
+inline void check_schedule(const Schedule& schedule, double start) {
+  constexpr const char* example = "as in {.until = 1.0, .step = 1e-3}";
+  if (!std::isfinite(start)) {
+    throw InputError(
+        fmt::format("integrate: the state's time is {}. Set state.time to a number.", start));
   }
-
-  double start_;
-  Schedule schedule_;
-  std::vector<double> landings_;
-  double now_ = 0;
-  double target_ = 0;  // The next landing, or the present once the run is over.
-  double anchor_ = 0;  // Regular steps count from here.
-  std::int64_t steps_ = 0;
-};
+  if (!std::isfinite(schedule.until)) {
+    throw InputError(fmt::format("integrate: .until is {}. Give a finite end time, {}.",
+                                 schedule.until, example));
+  }
+  const bool is_left_out = schedule.tolerance && std::isnan(schedule.step);
+  if (!is_left_out && (!std::isfinite(schedule.step) || schedule.step <= 0)) {
+    throw InputError(fmt::format(
+        "integrate: .step is {}. Give a positive, finite step, {}, or a .tolerance in its place.",
+        schedule.step, example));
+  }
+  check_step_control(schedule);
+  const double longest = schedule.tolerance ? schedule.max_step : schedule.step;
+  const double magnitude = std::max(std::abs(start), std::abs(schedule.until));
+  if (longest < resolvable_step(magnitude)) {
+    throw InputError(fmt::format(
+        "integrate: .{} is {}, which is lost in the round-off of times near {}. Take a larger "
+        "step, or start and end the run closer to t = 0.",
+        schedule.tolerance ? "max_step" : "step", longest, magnitude));
+  }
+}
 
 }  // namespace detail
 }  // namespace miscible

@@ -19,7 +19,7 @@ struct Pace {
   double step_before_last = 0;
   std::int64_t hold = 0;  ///< steps for which the size may not grow, after one has failed
   double elapsed = 0;     ///< the sum of the adaptive steps
-  double distance = 0;    ///< the integral of the root mean square speed over that time
+  double distance = 0;    ///< the integral of the typical speed over that time
   Field<N> rho_rate{};    ///< the change of rho in the last step, per time
   Field<D> u_rate{};      ///< the same for u
 };

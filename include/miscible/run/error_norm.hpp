@@ -1,0 +1,115 @@
+#pragma once
+
+#include <miscible/mesh/mesh.hpp>
+
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+namespace miscible::detail {
+
+/// Measures the error of a step in root mean squares over the domain, without units.
+class ErrorNorm {
+ public:
+  /// `density_noise` is the share of the total density that the solver leaves uncertain.
+  template <int D>
+  ErrorNorm(const Mesh<D>& mesh, double density_noise)
+      : vertex_shares_(mesh.vertex_count()),
+        node_shares_(mesh.node_count()),
+        length_(std::pow(mesh.volume(), 1.0 / D)),
+        density_noise_(density_noise) {
+    for (int cell = 0; cell < mesh.cell_count(); ++cell) {
+      const double share = signed_volume<D>(mesh.corners(cell)) / mesh.volume();
+      const auto& nodes = mesh.cell_nodes(cell);
+      for (int k = 0; k <= D; ++k) vertex_shares_[nodes[k]] += share / (D + 1);
+      for (const int node : nodes) node_shares_[node] += share / nodes_per_cell<D>;
+    }
+  }
+
+  /// The largest difference in a species, relative to that species' own density.
+  template <class FieldType>
+  double density_error(const FieldType& rho, const FieldType& other) const {
+    const double noise = density_noise_ * size(rho);
+    double worst = 0;
+    for (Eigen::Index i = 0; i < rho.rows(); ++i) {
+      double own = 0;
+      double difference = 0;
+      for (Eigen::Index vertex = 0; vertex < rho.cols(); ++vertex) {
+        own += vertex_shares_[vertex] * square(rho(i, vertex));
+        difference += vertex_shares_[vertex] * square(rho(i, vertex) - other(i, vertex));
+      }
+      worst = std::max(worst, share_above(noise, std::sqrt(difference), std::sqrt(own)));
+    }
+    return worst;
+  }
+
+  /// The difference from the state's velocity after a step of tau, relative to `speed`.
+  template <class StateType, class FieldType>
+  double velocity_error(const StateType& state, const FieldType& other, double tau,
+                        double speed) const {
+    // Round-off in the constraint and in the forces stirs even a mixture at rest.
+    const double noise = 1e-12 * length_ / tau + 1e-13 * std::sqrt(size(state.mu));
+    return share_above(noise, distance(state.u, other), speed);
+  }
+
+  /// The speed of a step: that of the flow, or where there is hardly any, a small part of the one
+  /// that would change the densities as fast as they do change.
+  template <class StateType>
+  double speed(const StateType& before, const StateType& after, double tau) const {
+    const double change = distance(after.rho, before.rho) / size(after.rho);
+    return std::max(size(after.u), 0.03 * length_ * change / tau);
+  }
+
+  /// The largest change of a density at a vertex, relative to its value there: at most 1.
+  template <class FieldType>
+  double largest_change(const FieldType& before, const FieldType& after) const {
+    const double noise = density_noise_ * size(after);
+    double largest = 0;
+    for (Eigen::Index k = 0; k < after.size(); ++k) {
+      const double value = std::max(std::abs(before(k)), std::abs(after(k)));
+      largest = std::max(largest, std::abs(after(k) - before(k)) / (value + noise));
+    }
+    return std::min(largest, 1.0);
+  }
+
+ private:
+  static double square(double x) { return x * x; }
+
+  /// Noise counts for nothing, so that it can neither hold the step down nor choose it.
+  static double share_above(double noise, double error, double scale) {
+    if (std::isnan(error)) return std::numeric_limits<double>::infinity();
+    return error > noise ? (error - noise) / std::max(scale, noise) : 0;
+  }
+
+  template <class FieldType>
+  double size(const FieldType& field) const {
+    return root_mean_square(field.data(), nullptr, field.rows(), field.cols());
+  }
+
+  template <class FieldType>
+  double distance(const FieldType& first, const FieldType& second) const {
+    return root_mean_square(first.data(), second.data(), first.rows(), first.cols());
+  }
+
+  double root_mean_square(const double* values, const double* subtracted, Eigen::Index rows,
+                          Eigen::Index columns) const {
+    const auto& shares = columns == std::ssize(node_shares_) ? node_shares_ : vertex_shares_;
+    double sum = 0;
+    for (Eigen::Index node = 0; node < columns; ++node) {
+      for (Eigen::Index k = node * rows; k < (node + 1) * rows; ++k) {
+        sum += shares[node] * square(subtracted != nullptr ? values[k] - subtracted[k] : values[k]);
+      }
+    }
+    return std::sqrt(sum);
+  }
+
+  std::vector<double> vertex_shares_;
+  std::vector<double> node_shares_;
+  double length_;
+  double density_noise_;
+};
+
+}  // namespace miscible::detail

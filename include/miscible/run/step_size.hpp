@@ -1,0 +1,101 @@
+#pragma once
+
+#include <miscible/core/error.hpp>
+#include <miscible/run/schedule.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <string>
+
+namespace miscible::detail {
+
+/// The estimated error of a step, in units of the tolerance.
+struct LocalError {
+  double rho = 0;
+  double u = 0;
+  /// Without the part that a change of the step size may explain, and no smaller step would cure.
+  double certain_u = 0;
+
+  double at_least() const { return std::max(rho, certain_u); }
+  double at_most() const { return std::max(rho, u); }
+};
+
+/// Chooses the size of one adaptive step, try by try, and then that of the next. Sizes move on a
+/// ladder, so that the solver's noise does not steer them and most steps repeat the one before.
+class StepSize {
+ public:
+  StepSize(const Schedule& schedule, double time, double wanted)
+      : time_(time),
+        floor_(std::max({schedule.min_step, resolvable_step(time),
+                         1e-15 * std::min(wanted, schedule.max_step)})),
+        ceiling_(schedule.max_step),
+        is_own_floor_(floor_ == schedule.min_step),
+        size_(bounded(wanted)) {}
+
+  double value() const { return size_; }
+  bool is_retry() const { return rejections_ + failures_ > 0; }
+
+  /// After a step of tau whose error was too large.
+  void reject(double tau, const LocalError& error, double tolerance) {
+    const double excess = error.at_least();
+    if (tau <= floor_) {
+      give_up(fmt::format(
+          "With tau = {:.6g}, the error in {} is {:.3g} times the tolerance of {}. Raise "
+          ".tolerance, or smooth the data.",
+          tau, error.rho >= error.certain_u ? "rho" : "u", excess, tolerance));
+    }
+    // At a sharp front the error falls more slowly than tau², and a second rejection shows that.
+    const double order = ++rejections_ == 1 ? 2 : 1;
+    move_to(tau * std::max(aim * std::pow(excess, -1 / order), 0.01));
+  }
+
+  /// After a step of tau that the stepper could not take.
+  void fail(double tau, const std::string& cause) {
+    if (tau <= floor_) give_up("The last try: " + cause);
+    move_to(std::ldexp(tau, -std::min(++failures_, 4)));
+  }
+
+  /// The size for the step after an accepted one. `hold` counts down the steps without growth.
+  double next(double tau, const LocalError& error, std::int64_t& hold) {
+    // Failures are dear, and the error does not foretell them.
+    hold = failures_ > 0 ? 6 : std::max<std::int64_t>(hold, 1) - 1;
+    const double needed = 0.95 * tau / std::sqrt(error.at_least());
+    const double possible = std::min(aim * tau / std::sqrt(error.at_most()), 2 * tau);
+    // A step that a landing cut short says little about a whole one.
+    if (needed < size_ && tau >= size_ / 2) {
+      move_to(needed);
+    } else if (possible > size_ && hold == 0 && !is_retry()) {
+      move_to(possible);
+    }
+    return size_;
+  }
+
+ private:
+  static constexpr double aim = 0.85;
+  static constexpr double rungs_per_doubling = 4;
+
+  double bounded(double size) const { return std::min(std::max(size, floor_), ceiling_); }
+
+  /// To the highest rung that is no larger than `size`, up to round-off.
+  void move_to(double size) {
+    const double rungs = std::floor(rungs_per_doubling * std::log2(size / size_) + 1e-6);
+    size_ = bounded(size_ * std::exp2(rungs / rungs_per_doubling));
+  }
+
+  [[noreturn]] void give_up(const std::string& cause) const {
+    throw StepError(fmt::format(
+        "the run stops at t = {:.6g}, where the step would have to fall below {}, {:.6g}. {}",
+        time_, is_own_floor_ ? ".min_step" : "the round-off floor", floor_, cause));
+  }
+
+  double time_;
+  double floor_;
+  double ceiling_;
+  bool is_own_floor_;
+  double size_;
+  int rejections_ = 0;
+  int failures_ = 0;
+};
+
+}  // namespace miscible::detail
