@@ -5,7 +5,11 @@
 #include <miscible/core/error.hpp>
 #include <miscible/core/types.hpp>
 
+#include <miscible/model/diffusion.hpp>
+#include <miscible/model/fractions.hpp>
+#include <miscible/model/make_model.hpp>
 #include <miscible/model/model.hpp>
+#include <miscible/model/stress/carreau.hpp>
 
 #include <miscible/mesh/box.hpp>
 #include <miscible/mesh/mesh.hpp>

@@ -2,8 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
+#include <array>
 #include <concepts>
+#include <string>
 
 #include <miscible/core/error.hpp>
 #include <miscible/core/types.hpp>
@@ -11,6 +12,7 @@
 #include <miscible/model/free_energy/ideal_mixing.hpp>
 #include <miscible/model/lag/lags.hpp>
 #include <miscible/model/mobility/equal_diffusivities.hpp>
+#include <miscible/model/parameter_checks.hpp>
 #include <miscible/model/stress/newtonian.hpp>
 
 namespace miscible {
@@ -37,6 +39,8 @@ struct Model {
   Mobility mobility{};
   Stress stress{};
   Lag lag{};
+  /// For output files. Either all are empty, or each species has a name of its own.
+  std::array<std::string, N> names{};
 
   /// All N densities from the first N − 1: the last follows from Σ V_i ρ_i = 1.
   Vector<N> complete(std::convertible_to<double> auto... first) const {
@@ -59,6 +63,17 @@ struct Model {
 
 namespace detail {
 
+template <int N>
+void validate_specific_volumes(const Vector<N>& volumes) {
+  for (int i = 0; i < N; ++i) {
+    if (is_positive(volumes[i])) continue;
+    throw InputError(fmt::format(
+        "specific_volumes[{}] is {}, but must be positive and finite. Set it to 1 / (the density "
+        "of that species when pure).",
+        i, volumes[i]));
+  }
+}
+
 /// Throws an InputError unless the parameters make sense in D dimensions.
 template <int D, class ModelType>
 void validate_model(const ModelType& model) {
@@ -66,14 +81,8 @@ void validate_model(const ModelType& model) {
   static_assert(StressPolicy<decltype(model.stress), N, D>,
                 "a stress needs: template <int N, int D, class T> Matrix<D, T> "
                 "operator()(const Vector<N, T>& rho, const Matrix<D, T>& grad_u) const");
-  for (int i = 0; i < N; ++i) {
-    const double volume = model.specific_volumes[i];
-    if (std::isfinite(volume) && volume > 0) continue;
-    throw InputError(fmt::format(
-        "specific_volumes[{}] is {}, but must be positive and finite. Set it to 1 / (the density "
-        "of that species when pure).",
-        i, volume));
-  }
+  validate_specific_volumes(model.specific_volumes);
+  if (model.names != decltype(model.names){}) check_names(model.names);
   const auto validate = [](const auto& policy) {
     if constexpr (requires { policy.validate(N, D); }) policy.validate(N, D);
   };

@@ -9,6 +9,36 @@
 #include <miscible/core/types.hpp>
 
 namespace miscible {
+namespace detail {
+
+/// ν (∇u + ∇uᵀ) + λ div u I, where ν is a constant or a T.
+template <int D, class T, class Viscosity>
+MISCIBLE_INLINE Matrix<D, T> viscous_stress(const Viscosity& viscosity, double second_viscosity,
+                                            const Matrix<D, T>& grad_u) {
+  const T isotropic = second_viscosity * grad_u.trace();
+  Matrix<D, T> stress;
+  MISCIBLE_UNROLL
+  for (int a = 0; a < D; ++a) {
+    MISCIBLE_UNROLL
+    for (int b = 0; b < D; ++b) stress(a, b) = viscosity * (grad_u(a, b) + grad_u(b, a));
+    stress(a, a) += isotropic;
+  }
+  return stress;
+}
+
+/// `least` is the smallest viscosity that the law can give, and `name` its name in the message.
+inline void check_second_viscosity(double second_viscosity, double least, const char* name,
+                                   int dimension) {
+  const double lowest = -2 * least / dimension;
+  // The slack lets Stokes's hypothesis through however the caller rounded it.
+  if (std::isfinite(second_viscosity) && second_viscosity >= lowest * (1 + 1e-14)) return;
+  throw InputError(
+      fmt::format("the second viscosity is {}, but expansion must not create energy. Set "
+                  "Model::stress.second_viscosity to a finite value of at least -2 * {} / {} = {}.",
+                  second_viscosity, name, dimension, lowest));
+}
+
+}  // namespace detail
 
 /// S = ν (∇u + ∇uᵀ) + λ div u I.
 struct NewtonianStress {
@@ -19,15 +49,7 @@ struct NewtonianStress {
 
   template <int N, int D, class T>
   Matrix<D, T> operator()(const Vector<N, T>& /*rho*/, const Matrix<D, T>& grad_u) const {
-    const T isotropic = second_viscosity * grad_u.trace();
-    Matrix<D, T> stress;
-    MISCIBLE_UNROLL
-    for (int a = 0; a < D; ++a) {
-      MISCIBLE_UNROLL
-      for (int b = 0; b < D; ++b) stress(a, b) = viscosity * (grad_u(a, b) + grad_u(b, a));
-      stress(a, a) += isotropic;
-    }
-    return stress;
+    return detail::viscous_stress(viscosity, second_viscosity, grad_u);
   }
 
   void validate(int /*species*/, int dimension) const {
@@ -37,14 +59,7 @@ struct NewtonianStress {
           "to a finite value of at least 0.",
           viscosity));
     }
-    const double lowest = -2 * viscosity / dimension;
-    // The slack lets Stokes's hypothesis through however the caller rounded it.
-    if (!std::isfinite(second_viscosity) || second_viscosity < lowest * (1 + 1e-14)) {
-      throw InputError(fmt::format(
-          "the second viscosity is {}, but expansion must not create energy. Set "
-          "Model::stress.second_viscosity to a finite value of at least -2 * viscosity / {} = {}.",
-          second_viscosity, dimension, lowest));
-    }
+    detail::check_second_viscosity(second_viscosity, viscosity, "viscosity", dimension);
   }
 };
 

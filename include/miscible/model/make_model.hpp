@@ -1,0 +1,118 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include <miscible/core/error.hpp>
+#include <miscible/core/types.hpp>
+#include <miscible/model/free_energy/flory_huggins.hpp>
+#include <miscible/model/free_energy/molar_mixing.hpp>
+#include <miscible/model/mobility/maxwell_stefan.hpp>
+#include <miscible/model/model.hpp>
+#include <miscible/model/species.hpp>
+#include <miscible/model/species_checks.hpp>
+#include <miscible/model/stress/mixed_viscosity.hpp>
+
+namespace miscible {
+
+/// What make_model returns.
+template <int N, template <int> class FreeEnergy = MolarMixing,
+          template <int> class Stress = LinearViscosityStress, class Lag = ExplicitLag>
+using MixtureModel = Model<N, FreeEnergy<N>, MaxwellStefan<N>, Stress<N>, Lag>;
+
+namespace detail {
+
+/// Zero for the pairs that the list leaves out.
+template <int N>
+Matrix<N> pair_matrix(const std::vector<SpeciesPair>& pairs, std::span<const std::string> names) {
+  Matrix<N> result;
+  for (int i = 0; i < N; ++i) {
+    for (int j = 0; j < N; ++j) {
+      const SpeciesPair* const pair = find_pair(pairs, names[i], names[j]);
+      result(i, j) = pair == nullptr ? 0 : pair->value;
+    }
+  }
+  return result;
+}
+
+/// Fills in the free energy of a model that has its names, specific volumes and mobility.
+template <class ModelType>
+void set_free_energy(ModelType& model, const MixtureProperties& mixture) {
+  constexpr int N = ModelType::species;
+  auto& energy = model.free_energy;
+  energy.molar_masses = model.mobility.molar_masses;
+  energy.rt = model.mobility.rt;
+  if constexpr (std::is_same_v<decltype(model.free_energy), FloryHuggins<N>>) {
+    if (!mixture.margules.empty()) {
+      throw InputError("margules is given, but FloryHuggins has no such terms. Give chi instead.");
+    }
+    check_pair_list(mixture.chi, "chi", model.names);
+    energy.specific_volumes = model.specific_volumes;
+    energy.chi = pair_matrix<N>(mixture.chi, model.names);
+  } else {
+    static_assert(std::is_same_v<decltype(model.free_energy), MolarMixing<N>>,
+                  "make_model's free energy is MolarMixing or FloryHuggins");
+    if (!mixture.chi.empty()) {
+      throw InputError(
+          "chi is given, but MolarMixing has no such terms. Give margules instead, or call "
+          "make_model<FloryHuggins>.");
+    }
+    check_pair_list(mixture.margules, "margules", model.names);
+    energy.margules = pair_matrix<N>(mixture.margules, model.names);
+  }
+}
+
+template <class ModelType>
+ModelType build_model(std::span<const Species> species, const MixtureProperties& mixture) {
+  constexpr int N = ModelType::species;
+  constexpr bool logarithmic = std::is_same_v<decltype(ModelType::stress), LogViscosityStress<N>>;
+  static_assert(
+      logarithmic || std::is_same_v<decltype(ModelType::stress), LinearViscosityStress<N>>,
+      "make_model's stress is LinearViscosityStress or LogViscosityStress");
+  ModelType model;
+  for (int i = 0; i < N; ++i) model.names[i] = species[i].name;
+  check_names(model.names);
+  check_conditions(mixture);
+  for (const Species& each : species) check_species(each, mixture);
+  check_diffusivities(mixture.diffusivities, model.names);
+
+  const double rt = mixture.gas_constant * mixture.temperature;
+  model.mobility.rt = rt;
+  model.mobility.diffusivities = pair_matrix<N>(mixture.diffusivities, model.names);
+  for (int i = 0; i < N; ++i) {
+    const double molar_mass = species[i].molar_mass;
+    model.specific_volumes[i] =
+        species[i].density ? 1 / *species[i].density : rt / (*mixture.pressure * molar_mass);
+    model.mobility.molar_masses[i] = molar_mass;
+    model.stress.viscosities[i] = species[i].viscosity;
+    model.stress.weights[i] = logarithmic ? 1 / molar_mass : model.specific_volumes[i];
+  }
+  set_free_energy(model, mixture);
+  return model;
+}
+
+}  // namespace detail
+
+/// A model whose laws all share one table of properties. Linear viscosity mixes by volume, and
+/// logarithmic viscosity by moles. Throws an InputError for a property that is missing or wrong.
+template <template <int> class FreeEnergy = MolarMixing,
+          template <int> class Stress = LinearViscosityStress, class Lag = ExplicitLag,
+          std::size_t N>
+MixtureModel<N, FreeEnergy, Stress, Lag> make_model(const Species (&species)[N],
+                                                    const MixtureProperties& mixture) {
+  return detail::build_model<MixtureModel<N, FreeEnergy, Stress, Lag>>(species, mixture);
+}
+
+template <template <int> class FreeEnergy = MolarMixing,
+          template <int> class Stress = LinearViscosityStress, class Lag = ExplicitLag,
+          std::size_t N>
+MixtureModel<N, FreeEnergy, Stress, Lag> make_model(const std::array<Species, N>& species,
+                                                    const MixtureProperties& mixture) {
+  return detail::build_model<MixtureModel<N, FreeEnergy, Stress, Lag>>(species, mixture);
+}
+
+}  // namespace miscible
