@@ -18,3 +18,4 @@ extern template class miscible::Stepper<miscible::Model<2>, 2>;
 
 extern template class miscible::detail::galerkin::Preconditioner<3, 2>;
 extern template class miscible::Stepper<miscible::Model<3>, 2>;
+extern template class miscible::Stepper<miscible::MixtureModel<3>, 2>;
