@@ -108,6 +108,21 @@ TEST_CASE("each entry of the Maxwell-Stefan mobility keeps its digits, down to t
   check_mobility<6>();
 }
 
+TEST_CASE("a solvent keeps its digits between two like polymers") {
+  const MaxwellStefan<3> law{
+      Matrix<3>{{0, 1e-10, 1e-10}, {1e-10, 0, 1e-14}, {1e-10, 1e-14, 0}}, {0.018, 1e3, 1e3}, 2479};
+  Samples samples{5};
+  for (int trial = 0; trial < 100; ++trial) {
+    const Vector<3> rho = samples.densities<3>();
+    const Matrix<3> m = law(rho);
+    const auto expected = defined_mobility(law, rho);
+    for (int i = 0; i < 3; ++i) {
+      REQUIRE(std::abs(m.row(i).sum()) <= 4e-16 * m.row(i).cwiseAbs().sum());
+      for (int j = 0; j < 3; ++j) REQUIRE(relative_error(m(i, j), expected[i][j]) <= 1e-13);
+    }
+  }
+}
+
 TEST_CASE("nothing diffuses in a pure component") {
   Samples samples{1};
   for (int pure = 0; pure < 4; ++pure) {
