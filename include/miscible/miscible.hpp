@@ -21,10 +21,13 @@
 #include <miscible/scheme/state.hpp>
 #include <miscible/scheme/stepper.hpp>
 
+#include <miscible/io/checkpoint.hpp>
 #include <miscible/io/read_mesh.hpp>
 #include <miscible/io/vtu.hpp>
 
+#include <miscible/run/checkpoints.hpp>
 #include <miscible/run/csv_history.hpp>
 #include <miscible/run/integrate.hpp>
 #include <miscible/run/progress.hpp>
+#include <miscible/run/stop_on_signal.hpp>
 #include <miscible/run/vtk_series.hpp>

@@ -27,6 +27,8 @@ struct LeakyStepper : fake::Stepper {
   };
   struct Equilibrium {
     double time;
+    Vector<N> rho = Vector<N>::Zero();
+    Vector<2> u = Vector<2>::Zero();
   };
   struct RelativeEnergy {
     double kinetic, internal;

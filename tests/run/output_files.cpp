@@ -8,14 +8,13 @@
 
 #include "fake_stepper.hpp"
 #include "scratch_folder.hpp"
+#include "small_disk.hpp"
 #include "support/catch.hpp"
 
 #include <fcntl.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <csignal>
 #include <filesystem>
 #include <string>
 
@@ -28,24 +27,6 @@ struct OutputFixture {
   fake::MeshStepper<2> stepper{periodic_square(3)};
   fake::State state = stepper.sample([](const Vector<2>& x, int k) { return x[0] + k; });
 };
-
-/// The message of the Error that `action` throws when no file may grow beyond `bytes`.
-std::string error_on_small_disk(rlim_t bytes, const auto& action) {
-  rlimit before{};
-  getrlimit(RLIMIT_FSIZE, &before);
-  const rlimit small{bytes, before.rlim_max};
-  const auto handler = std::signal(SIGXFSZ, SIG_IGN);
-  setrlimit(RLIMIT_FSIZE, &small);
-  std::string message;
-  try {
-    action();
-  } catch (const Error& error) {
-    message = error.what();
-  }
-  setrlimit(RLIMIT_FSIZE, &before);
-  std::signal(SIGXFSZ, handler);
-  return message;
-}
 
 }  // namespace
 

@@ -1,11 +1,16 @@
 #pragma once
 
+#include <miscible/io/input_file.hpp>
+#include <miscible/io/mesh_files/scanner.hpp>
 #include <miscible/io/output_file.hpp>
 
+#include <cstddef>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 namespace miscible::detail {
 
@@ -22,12 +27,76 @@ struct CsvRow {
   }
 };
 
+/// Reads back, row by row, what a CsvFile wrote. A last line without its end, as a kill leaves it,
+/// does not count.
+class CsvReader {
+ public:
+  explicit CsvReader(std::string_view text) : text_(text) {
+    if (text_.starts_with("\xEF\xBB\xBF")) position_ = 3;
+    header_ = next_line().value_or("");
+    for (std::string_view rest = header_; !rest.empty();) names_.push_back(take_until(rest, ","));
+  }
+
+  std::string_view header() const { return header_; }
+
+  /// The lines and the bytes that have been read.
+  int line() const { return line_; }
+  std::size_t position() const { return position_; }
+
+  /// False at the end.
+  bool next_row() {
+    auto rest = next_line();
+    while (rest && rest->empty()) rest = next_line();
+    if (!rest) return false;
+    cells_.clear();
+    while (!rest->empty()) cells_.push_back(take_until(*rest, ","));
+    return true;
+  }
+
+  /// Nothing unless the row is whole and has a number in that column.
+  std::optional<double> operator[](std::string_view name) const {
+    if (cells_.size() != names_.size()) return std::nullopt;
+    for (std::size_t k = 0; k < names_.size(); ++k) {
+      if (names_[k] == name) return parse_number<double>(cells_[k]);
+    }
+    return std::nullopt;
+  }
+
+ private:
+  std::optional<std::string_view> next_line() {
+    const std::size_t end = text_.find('\n', position_);
+    if (end == std::string_view::npos) return std::nullopt;
+    std::string_view line = text_.substr(position_, end - position_);
+    if (line.ends_with('\r')) line.remove_suffix(1);
+    position_ = end + 1;
+    ++line_;
+    return line;
+  }
+
+  std::string_view text_;
+  std::size_t position_ = 0;
+  int line_ = 0;
+  std::string_view header_;
+  std::vector<std::string_view> names_;
+  std::vector<std::string_view> cells_;
+};
+
 /// A table that replaces its file at the first row, and holds only whole rows after each addition.
 class CsvFile {
  public:
   explicit CsvFile(std::filesystem::path path) : file_(std::move(path)) {}
 
   const std::filesystem::path& path() const { return file_.path(); }
+
+  std::string content() const { return file_.content(); }
+
+  /// Later rows follow the file's first `bytes`. With 0 they replace it.
+  void continue_after(std::size_t bytes) {
+    if (bytes > 0) file_.truncate(bytes);
+    begun_ = bytes > 0;
+  }
+
+  void copy_aside() const { OutputFile(file_.free_earlier_path()).replace(content()); }
 
   void add(const CsvRow& row) {
     if (begun_) return file_.append(row.values + '\n');

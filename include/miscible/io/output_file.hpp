@@ -1,12 +1,16 @@
 #pragma once
 
 #include <miscible/core/error.hpp>
+#include <miscible/io/disk_sync.hpp>
+#include <miscible/io/input_file.hpp>
 #include <miscible/io/output_stream.hpp>
 
 #include <cerrno>
+#include <cstdint>
 #include <cstdio>
 #include <filesystem>
 #include <memory>
+#include <string>
 #include <string_view>
 #include <system_error>
 #include <utility>
@@ -31,26 +35,57 @@ class OutputFile {
     is_stream_ = is_stream(target_);
     if (is_stream_) return;
 
+    // A kill must not leave an empty file under the final name, which would pass for a damaged one.
     const bool existed = std::filesystem::exists(target_, error);
-    error = put(target_, "ab", "");
-    if (!error) target_ = std::filesystem::canonical(target_, error);  // Keeps a link a link.
-    if (!error && !existed) std::filesystem::remove(target_, error);
+    std::filesystem::path probe = target_;
+    if (!existed && !std::filesystem::is_symlink(target_, error)) probe += ".part";
+    error = put(probe, "ab", "");
+    if (!error)
+      target_ = std::filesystem::weakly_canonical(target_, error);  // Keeps a link a link.
+    if (!error && !existed) probe = std::filesystem::canonical(probe, error);
+    if (!error && !existed) std::filesystem::remove(probe, error);
     if (error) fail(error);
   }
 
   const std::filesystem::path& path() const { return path_; }
 
-  /// A reader sees the old content or the new, even if the process is killed meanwhile.
+  /// What the file holds now: nothing if it is missing or a stream.
+  std::string content() const {
+    std::string bytes;
+    std::error_code error;
+    if (!is_stream_ && std::filesystem::exists(target_, error)) error = read_file(target_, bytes);
+    if (error) fail(error);
+    return bytes;
+  }
+
+  /// A reader sees the old content or the new, even if the process or the machine dies meanwhile.
   void replace(std::string_view content) const {
     if (is_stream_) return send(content);
     std::filesystem::path draft = target_;
     draft += ".part";
-    std::error_code error = put(draft, "wb", content);
+    std::error_code error = put(draft, "wb", content, true);
     if (!error) std::filesystem::rename(draft, target_, error);
     if (error) {
       std::error_code ignored;
       std::filesystem::remove(draft, ignored);
       fail(error);
+    }
+    sync_folder(target_.parent_path());
+  }
+
+  void truncate(std::uintmax_t size) const {
+    std::error_code error;
+    std::filesystem::resize_file(target_, size, error);
+    if (error) fail(error);
+  }
+
+  /// The first of NAME_earlier_1.EXT, NAME_earlier_2.EXT, … that does not exist.
+  std::filesystem::path free_earlier_path() const {
+    for (int number = 1;; ++number) {
+      std::filesystem::path path = target_;
+      path.replace_filename(fmt::format("{}_earlier_{}{}", target_.stem().string(), number,
+                                        target_.extension().string()));
+      if (std::error_code ignored; !std::filesystem::exists(path, ignored)) return path;
     }
   }
 
@@ -81,12 +116,13 @@ class OutputFile {
   }
 
   static std::error_code put(const std::filesystem::path& path, const char* mode,
-                             std::string_view content) {
+                             std::string_view content, bool durable = false) {
     errno = 0;
     std::FILE* const file = std::fopen(path.string().c_str(), mode);
     if (file == nullptr) return last_error();
     std::error_code error;
-    if (std::fwrite(content.data(), 1, content.size(), file) != content.size()) {
+    if (std::fwrite(content.data(), 1, content.size(), file) != content.size() ||
+        (durable && !sync_file(file))) {
       error = last_error();
     }
     // A full disk often shows only when the buffer is flushed.
@@ -96,6 +132,10 @@ class OutputFile {
 
   static const char* way_out(std::error_code error) {
     using std::errc;
+#ifdef EDQUOT
+    if (error.value() == EDQUOT) error = std::make_error_code(errc::no_space_on_device);
+#endif
+    if (error == errc::io_error) return "Check the disk, or choose another";
     if (error == errc::no_space_on_device || error == errc::file_too_large) {
       return "Free some space, write less often, or choose another disk";
     }

@@ -145,6 +145,28 @@ void append_fields(std::string& xml, const UnfoldedMesh<D>& grid, const StateTyp
   append_data_array(xml, "u", grid.quadratic(state.u), 3);
 }
 
+template <class StepperType>
+std::string vtu_text(const StepperType& stepper, const typename StepperType::State& state) {
+  stepper.check(state);
+  const UnfoldedMesh<StepperType::dimension> grid(stepper.mesh());
+
+  std::string xml = fmt::format(
+      "<?xml version=\"1.0\"?>\n"
+      "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"{}Endian\" "
+      "header_type=\"UInt64\">\n<UnstructuredGrid>\n<FieldData>\n",
+      std::endian::native == std::endian::little ? "Little" : "Big");
+  append_data_array(xml, "TimeValue", std::vector<double>{state.time});
+  xml += fmt::format("</FieldData>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
+                     grid.point_count(), stepper.mesh().cell_count());
+  append_data_array(xml, "Points", grid.coordinates(), 3);
+  xml += "</Points>\n<Cells>\n";
+  append_cells(xml, grid);
+  xml += "</Cells>\n<PointData Scalars=\"rho_1\" Vectors=\"u\">\n";
+  append_fields(xml, grid, state);
+  xml += "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
+  return xml;
+}
+
 }  // namespace detail
 
 /// Writes a state for ParaView, VisIt or meshio: quadratic cells with the point data rho_1 … rho_N,
@@ -153,25 +175,8 @@ void append_fields(std::string& xml, const UnfoldedMesh<D>& grid, const StateTyp
 template <class StepperType>
 void write_vtu(const std::filesystem::path& path, const StepperType& stepper,
                const typename StepperType::State& state) {
-  stepper.check(state);
-  const detail::OutputFile file(path);
-  const detail::UnfoldedMesh<StepperType::dimension> grid(stepper.mesh());
-
-  std::string xml = fmt::format(
-      "<?xml version=\"1.0\"?>\n"
-      "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"{}Endian\" "
-      "header_type=\"UInt64\">\n<UnstructuredGrid>\n<FieldData>\n",
-      std::endian::native == std::endian::little ? "Little" : "Big");
-  detail::append_data_array(xml, "TimeValue", std::vector<double>{state.time});
-  xml += fmt::format("</FieldData>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
-                     grid.point_count(), stepper.mesh().cell_count());
-  detail::append_data_array(xml, "Points", grid.coordinates(), 3);
-  xml += "</Points>\n<Cells>\n";
-  detail::append_cells(xml, grid);
-  xml += "</Cells>\n<PointData Scalars=\"rho_1\" Vectors=\"u\">\n";
-  detail::append_fields(xml, grid, state);
-  xml += "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
-  file.replace(xml);
+  const std::string xml = detail::vtu_text(stepper, state);
+  detail::OutputFile(path).replace(xml);
 }
 
 }  // namespace miscible

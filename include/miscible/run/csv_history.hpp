@@ -2,12 +2,15 @@
 
 #include <miscible/core/types.hpp>
 #include <miscible/io/csv.hpp>
+#include <miscible/run/past_rows.hpp>
 #include <miscible/run/recorded_time.hpp>
+#include <miscible/scheme/report.hpp>
 
 #include <any>
 #include <cmath>
 #include <filesystem>
 #include <optional>
+#include <string>
 #include <utility>
 
 namespace miscible {
@@ -31,9 +34,24 @@ class CsvHistory {
   /// The largest errors over all rows so far.
   const ConservationErrors& worst_errors() const { return worst_; }
 
+  /// Makes the file go on from `state`, which comes from a checkpoint: its rows up to that time
+  /// stay, and later ones go. Throws InputError, and changes nothing, if they are another run's.
+  template <class StepperType>
+  void resume(const StepperType& stepper, const typename StepperType::State& state) {
+    const auto past = read_past(stepper, state);
+    if (!past.objection.empty()) {
+      throw InputError(fmt::format(
+          "\"{}\" cannot go on from the state at t = {}: {}. Move it away, or give the history "
+          "another path.",
+          path().string(), state.time, past.objection));
+    }
+    adopt(past, stepper, state);
+  }
+
   template <class StepperType, class ReportType>
   void operator()(const StepperType& stepper, const typename StepperType::State& state,
                   const ReportType& report) {
+    if (!has_looked_) look_back(stepper, state);
     if (!detail::is_unrecorded(state.time, recorded_, path())) return;
     const auto now = stepper.diagnostics(state);
     using Baseline = std::pair<decltype(now.masses), decltype(stepper.equilibrium(state))>;
@@ -54,21 +72,68 @@ class CsvHistory {
       keep_worse(mass_error, std::abs(now.masses[i] - masses[i]) / masses.sum());
     }
 
-    detail::CsvRow row;
-    row.add("time", state.time);
-    add_energies(row, now, stepper.relative_energy(state, baseline->second));
-    add_invariants(row, now, mass_error);
-    add_report(row, report);
-    file_.add(row);
-
-    keep_worse(worst_.mass, mass_error);
-    keep_worse(worst_.constraint, now.constraint_error);
-    keep_worse(worst_.energy_rise, now.total_energy() - energy_);
-    energy_ = now.total_energy();
-    recorded_ = state.time;
+    file_.add(make_row(state.time, now, stepper.relative_energy(state, baseline->second),
+                       mass_error, report));
+    note_row(state.time, now.total_energy(), mass_error, now.constraint_error);
   }
 
  private:
+  template <class StepperType>
+  auto read_past(const StepperType& stepper, const typename StepperType::State& state) const {
+    const auto now = stepper.diagnostics(state);
+    const auto relative = stepper.relative_energy(state, stepper.equilibrium(state));
+    const std::string header = make_row(state.time, now, relative, 0, Report{}).names;
+    return detail::PastRows(file_.content(), header, state.time, now);
+  }
+
+  /// Without `resume`, only a row of this very state shows that the file is this run's.
+  template <class StepperType>
+  void look_back(const StepperType& stepper, const typename StepperType::State& state) {
+    const auto past = read_past(stepper, state);
+    if (past.objection.empty() && past.ends_with_state) return adopt(past, stepper, state);
+    if (past.begins_earlier) file_.copy_aside();
+    has_looked_ = true;
+  }
+
+  template <class StepperType>
+  void adopt(const auto& past, const StepperType& stepper,
+             const typename StepperType::State& state) {
+    file_.continue_after(past.bytes);
+    has_looked_ = true;
+    recorded_.reset();
+    worst_ = {};
+    if (past.rows.empty()) return;
+    // A caller's edits may have changed the totals, so the state's own equilibrium will not do.
+    auto equilibrium = stepper.equilibrium(state);
+    equilibrium.rho = past.first.masses / stepper.mesh().volume();
+    if (stepper.mesh().wall_nodes().empty()) {
+      equilibrium.u = (1 / past.first.masses.sum()) * past.first.momentum;
+    }
+    baseline_ = std::pair{past.first.masses, equilibrium};
+    energy_ = past.rows[0].energy;
+    for (const auto& row : past.rows) {
+      note_row(row.time, row.energy, row.mass_error, row.constraint_error);
+    }
+  }
+
+  void note_row(double time, double energy, double mass_error, double constraint_error) {
+    keep_worse(worst_.mass, mass_error);
+    keep_worse(worst_.constraint, constraint_error);
+    keep_worse(worst_.energy_rise, energy - energy_);
+    energy_ = energy;
+    recorded_ = time;
+  }
+
+  static detail::CsvRow make_row(double time, const auto& now, const auto& relative,
+                                 double mass_error, const auto& report) {
+    detail::CsvRow row;
+    row.add("time", time);
+    add_energies(row, now, relative);
+    add_invariants(row, now, mass_error);
+    add_report(row, report);
+    return row;
+  }
+
   static void add_energies(detail::CsvRow& row, const auto& now, const auto& relative) {
     row.add("total_energy", now.total_energy());
     row.add("kinetic_energy", now.kinetic_energy);
@@ -106,6 +171,7 @@ class CsvHistory {
 
   detail::CsvFile file_;
   std::any baseline_;  // Its type depends on the stepper, which the constructor does not know.
+  bool has_looked_ = false;  // At what an earlier process left in the file.
   std::optional<double> recorded_;
   double energy_ = 0;
   ConservationErrors worst_;

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <miscible/io/checkpoint_files/state_records.hpp>
+#include <miscible/io/input_file.hpp>
+#include <miscible/io/output_file.hpp>
+
+#include <filesystem>
+#include <string>
+#include <system_error>
+
+namespace miscible {
+namespace detail {
+
+template <class StepperType>
+void write_checkpoint(const OutputFile& file, const StepperType& stepper,
+                      const typename StepperType::State& state) {
+  stepper.check(state);
+  if (const std::string defect = checkpoint::defect_of(state, stepper.mesh()); !defect.empty()) {
+    throw InputError(fmt::format(
+        "{}: not saved, since no run could go on from a state whose {}. Look for the cause where "
+        "the state is edited. An earlier checkpoint is intact.",
+        file.path().string(), defect));
+  }
+  file.replace(checkpoint::encode(state, stepper.mesh(), stepper.model().specific_volumes));
+}
+
+}  // namespace detail
+
+/// Saves all of a state, in a format that every later release reads. Creates missing folders. If it
+/// throws an Error, or the process or the machine dies, an earlier file of that name is intact.
+template <class StepperType>
+void save_checkpoint(const std::filesystem::path& path, const StepperType& stepper,
+                     const typename StepperType::State& state) {
+  detail::write_checkpoint(detail::OutputFile(path), stepper, state);
+}
+
+/// The saved state, to the last bit. Throws InputError unless the file is a whole checkpoint with
+/// the stepper's mesh and specific volumes. The rest of the model, and the options, may differ.
+template <class StepperType>
+[[nodiscard]] typename StepperType::State load_checkpoint(const std::filesystem::path& path,
+                                                          const StepperType& stepper) {
+  std::string bytes;
+  if (const std::error_code error = detail::read_file(path, bytes, detail::checkpoint::signature)) {
+    throw InputError(fmt::format(
+        "{}: cannot read this checkpoint: {}. Give the path of a file that save_checkpoint or "
+        "Checkpoints wrote.",
+        path.string(), error.message()));
+  }
+  return detail::checkpoint::decode(path.string(), bytes, stepper.mesh(),
+                                    stepper.model().specific_volumes);
+}
+
+}  // namespace miscible

@@ -1,0 +1,154 @@
+#pragma once
+
+#include <miscible/io/checkpoint_files/cells.hpp>
+#include <miscible/io/checkpoint_files/records.hpp>
+#include <miscible/scheme/state.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace miscible::detail::checkpoint {
+
+// To store a new member of Pace, add a line to one of these two lists. A file that lacks the record
+// leaves the member at its default, and an earlier release skips it. Never reuse a name.
+
+void for_pace_numbers(auto& pace, const auto& visit) {
+  visit("pace.steps", pace.steps);
+  visit("pace.mid_run", pace.mid_run);
+  visit("pace.next_step", pace.next_step);
+  visit("pace.last_step", pace.last_step);
+  visit("pace.step_before_last", pace.step_before_last);
+  visit("pace.hold", pace.hold);
+  visit("pace.elapsed", pace.elapsed);
+  visit("pace.distance", pace.distance);
+}
+
+/// Each is either empty or has a column for each vertex or node.
+template <int D>
+void for_pace_fields(auto& pace, const Mesh<D>& mesh, const auto& visit) {
+  visit("pace.rho_rate", pace.rho_rate, mesh.vertex_count());
+  visit("pace.u_rate", pace.u_rate, mesh.node_count());
+}
+
+template <class Member>
+using StoredAs = std::conditional_t<std::is_floating_point_v<Member>, double, std::int64_t>;
+
+/// What keeps a run from going on from this state, or nothing. Saving and loading apply the same
+/// rule, so that whatever is saved can be loaded.
+template <int N, int D>
+std::string defect_of(const State<N, D>& state, const Mesh<D>& mesh) {
+  std::string defect;
+  const auto check_field = [&](std::string_view name, const auto& field, int columns) {
+    if (field.cols() != 0 && field.cols() != columns) {
+      defect = fmt::format("{} has {} columns, not {}", name, field.cols(), columns);
+      return;
+    }
+    for (Eigen::Index k = 0; k < field.size() && defect.empty(); ++k) {
+      if (std::isfinite(field.data()[k])) continue;
+      const Vector<D>& x = mesh.position(static_cast<int>(k / field.rows()));
+      defect = fmt::format("{} is {} at {}", name, field.data()[k], to_text(x));
+    }
+  };
+  if (!std::isfinite(state.time)) defect = fmt::format("time is {}", state.time);
+  check_field("rho", state.rho, mesh.vertex_count());
+  check_field("u", state.u, mesh.node_count());
+  for_pace_fields(state.pace, mesh, check_field);
+  for_pace_numbers(state.pace, [&](std::string_view name, auto value) {
+    const double limit = std::is_integral_v<decltype(value)> ? 0x1p62 : HUGE_VAL;
+    const auto number = static_cast<double>(value);
+    if (!(number >= 0 && number < limit)) defect = fmt::format("{} is {}", name, value);
+  });
+  return defect;
+}
+
+template <int N, int D>
+std::string encode(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N>& volumes) {
+  std::string records;
+  const auto append_number = [&](std::string_view name, auto member) {
+    const StoredAs<decltype(member)> value = member;
+    append_record(records, name, &value);
+  };
+  const auto append_field = [&](std::string_view name, const auto& field, int /*columns*/ = 0) {
+    if (field.size() != 0) append_record(records, name, field.data(), field.rows(), field.cols());
+  };
+  append_number("dimension", D);
+  append_number("species", N);
+  append_field("specific_volumes", volumes);
+  append_mesh(records, mesh);
+  append_number("time", state.time);
+  append_field("rho", state.rho);
+  append_field("mu", state.mu);
+  append_field("p", state.p);
+  append_field("u", state.u);
+  for_pace_numbers(state.pace, append_number);
+  for_pace_fields(state.pace, mesh, append_field);
+  return sealed(std::move(records));
+}
+
+template <int N, int D>
+void check_problem(const Records& file, const Vector<N>& volumes) {
+  if (const auto dimension = file.number<std::int64_t>("dimension"); dimension != D) {
+    file.fail(fmt::format(
+        "this checkpoint is from a mesh of dimension {}, but the stepper's has dimension {}. Load "
+        "it with a stepper on its own mesh.",
+        dimension, D));
+  }
+  if (const auto species = file.number<std::int64_t>("species"); species != N) {
+    file.fail(fmt::format(
+        "this checkpoint has {0} species, but the stepper's model has {1}. Load it with a stepper "
+        "for Model<{0}>.",
+        species, N));
+  }
+  const auto stored = file.array<double>("specific_volumes", N, 1);
+  for (int i = 0; i < N; ++i) {
+    if (std::abs(stored[i] - volumes[i]) <= 1e-12 * volumes[i]) continue;
+    file.fail(fmt::format(
+        "this checkpoint is of a mixture with other specific volumes: specific_volumes[{}] is {} "
+        "there and {} in the stepper's model, so its densities would not fill the volume. Give "
+        "the model those of the checkpoint.",
+        i, stored[i], volumes[i]));
+  }
+}
+
+/// `name` stands for the file in messages.
+template <int N, int D>
+State<N, D> decode(const std::string& name, std::string_view bytes, const Mesh<D>& mesh,
+                   const Vector<N>& volumes) {
+  const Records file(name, bytes);
+  check_problem<N, D>(file, volumes);
+  const std::vector<int> columns = match_nodes(file, mesh);
+  const auto read_field = [&](std::string_view record, auto& field, int count) {
+    const auto rows = static_cast<std::size_t>(field.rows());
+    const auto values = file.array<double>(record, rows, count);
+    field.resize(field.rows(), count);
+    for (int node = 0; node < count; ++node) {
+      std::copy_n(&values[rows * columns[node]], rows, &field(0, node));
+    }
+  };
+
+  State<N, D> state;
+  state.mesh_fingerprint = mesh.fingerprint();
+  state.time = file.number<double>("time");
+  read_field("rho", state.rho, mesh.vertex_count());
+  read_field("mu", state.mu, mesh.vertex_count());
+  read_field("p", state.p, mesh.vertex_count());
+  read_field("u", state.u, mesh.node_count());
+  for_pace_numbers(state.pace, [&]<class Member>(std::string_view record, Member& member) {
+    if (file.has(record)) member = static_cast<Member>(file.number<StoredAs<Member>>(record));
+  });
+  for_pace_fields(state.pace, mesh, [&](std::string_view record, auto& field, int count) {
+    if (file.has(record)) read_field(record, field, count);
+  });
+  if (const std::string defect = defect_of(state, mesh); !defect.empty()) {
+    file.malformed("its " + defect);
+  }
+  return state;
+}
+
+}  // namespace miscible::detail::checkpoint
