@@ -2,13 +2,15 @@ if(NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang")
   message(FATAL_ERROR "MISCIBLE_FUZZ needs libFuzzer: add -DCMAKE_CXX_COMPILER=clang++.")
 endif()
 
-set(MISCIBLE_FUZZ_SECONDS 600 CACHE STRING "How long the targets fuzz_gmsh and fuzz_netgen run")
+set(MISCIBLE_FUZZ_SECONDS 600 CACHE STRING "How long each fuzz target runs")
 
 set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
-add_executable(fuzz_read_mesh read_mesh.cpp)
-target_link_libraries(fuzz_read_mesh PRIVATE miscible::miscible)
-target_compile_options(fuzz_read_mesh PRIVATE ${sanitizers} -O1 -gline-tables-only -UNDEBUG)
-target_link_options(fuzz_read_mesh PRIVATE ${sanitizers})
+foreach(reader read_mesh load_checkpoint)
+  add_executable(fuzz_${reader} ${reader}.cpp)
+  target_link_libraries(fuzz_${reader} PRIVATE miscible::miscible)
+  target_compile_options(fuzz_${reader} PRIVATE ${sanitizers} -O1 -gline-tables-only -UNDEBUG)
+  target_link_options(fuzz_${reader} PRIVATE ${sanitizers})
+endforeach()
 
 # The limit on allocations catches a count that is trusted before it is checked.
 foreach(format gmsh netgen)
@@ -20,3 +22,11 @@ foreach(format gmsh netgen)
             ${format} ${PROJECT_SOURCE_DIR}/tests/data/meshes/${format}
     USES_TERMINAL)
 endforeach()
+
+file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/checkpoints)
+add_custom_target(
+  fuzz_checkpoint
+  COMMAND fuzz_load_checkpoint -max_total_time=${MISCIBLE_FUZZ_SECONDS} -max_len=12000 -timeout=20
+          -malloc_limit_mb=64 -print_final_stats=1 checkpoints
+          ${PROJECT_SOURCE_DIR}/tests/data/checkpoints
+  USES_TERMINAL)
