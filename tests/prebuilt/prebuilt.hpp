@@ -13,6 +13,9 @@ extern template miscible::Mesh<2> miscible::box_mesh(const Box<2>&);
 extern template miscible::Mesh<2> miscible::detail::parse_mesh(const std::string&, std::string,
                                                                const ReadOptions<2>&);
 
+extern template class miscible::detail::robust::Method<2, 2>;
+extern template class miscible::detail::robust::Method<3, 2>;
+
 extern template class miscible::detail::galerkin::Preconditioner<2, 2>;
 extern template class miscible::Stepper<miscible::Model<2>, 2>;
 

@@ -194,7 +194,8 @@ TEST_CASE("a mobility of the wrong sign fails the step") {
                                                    .stress = {.viscosity = 1e-3}};
   Stepper stepper{model, periodic_square(8)};
   auto state = stepper.initial_state(paper::convergence_test().density);
-  check_refused<StepError>([&] { stepper.step(state, 1e-3); }, {"mobility creates energy", "is -"});
+  check_refused<StepError>([&] { stepper.step(state, 1e-3); },
+                           {"mobility is not positive semi-definite", "rows are (-"});
   CHECK(state.time == 0);
 }
 

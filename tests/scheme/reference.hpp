@@ -35,13 +35,18 @@ inline std::vector<Row> read_reference(const std::string& name) {
 struct Agreement {
   double general = 1e-8;
   double mu = general;
+  double p = general;
+  double internal_energy = general;
 };
 
 inline void compare_rows(const Row& actual, const Row& expected, const Agreement& agreement) {
   REQUIRE(actual.size() == expected.size());
   for (const auto& [column, value] : expected) {
     INFO(column);
-    const double tolerance = column.starts_with("mu_") ? agreement.mu : agreement.general;
+    const double tolerance = column.starts_with("mu_")     ? agreement.mu
+                             : column == "p"               ? agreement.p
+                             : column == "internal_energy" ? agreement.internal_energy
+                                                           : agreement.general;
     CHECK_THAT(actual.at(column), WithinAbs(value, tolerance));
   }
 }
@@ -61,28 +66,30 @@ inline void compare_history(const Trajectory& frames, const std::vector<Row>& hi
             {"time", frame.time},
             {"kinetic_energy", frame.kinetic_energy},
             {"internal_energy", frame.internal_energy},
-            {"viscous_dissipation", frame.report.viscous_dissipation},
-            {"diffusive_dissipation", frame.report.diffusive_dissipation},
             {"min_density", frame.min_density}};
+    if (history[k].contains("viscous_dissipation")) {
+      row["viscous_dissipation"] = frame.report.viscous_dissipation;
+      row["diffusive_dissipation"] = frame.report.diffusive_dissipation;
+    }
     add_columns(row, "mass_", "123", frame.masses);
     compare_rows(row, history[k], agreement);
   }
 }
 
-/// Takes the steps of the named case with the given solver, and compares every stored number.
+/// Takes the steps of the named case with the given options, and compares every stored number.
 template <class ModelType, class Place, class Density, class Velocity>
-void check_reference(const std::string& name, Solver solver, const ModelType& model,
+void check_reference(const std::string& name, const Options& options, const ModelType& model,
                      const Place& place, const Density& density, const Velocity& velocity,
                      const Agreement& agreement = {}) {
-  INFO(name << ", " << name_of(solver));
-  Stepper stepper{model, place, tight(solver)};
+  INFO(name << ", " << name_of(options.solver));
+  Stepper stepper{model, place, options};
   auto state = stepper.initial_state(density, velocity);
 
   const auto history = read_reference(name + ".history");
   const int steps = static_cast<int>(history.size()) - 1;
   const auto frames = record(stepper, state, history[1].at("time"), steps);
   compare_history(frames, history, agreement);
-  for (int k = 1; k <= steps; ++k) CHECK(frames[k].report.solver == solver);
+  for (int k = 1; k <= steps; ++k) CHECK(frames[k].report.solver == options.solver);
 
   for (const Row& expected : read_reference(name + ".final")) {
     Vector<decltype(stepper)::dimension> x;

@@ -17,8 +17,8 @@ TEST_CASE("a mixture on the 3-torus matches the reference") {
     const Vector<2> planar = cos(2 * pi * x[2]) * paper::vortex({x[0], x[1]});
     return Vector<3>{planar[0], planar[1], 0};
   };
-  check_reference("binary_3d", Solver::multigrid, model, box_mesh(Box<3>{.cells = {6, 6, 6}}),
-                  density, velocity, {.general = 1e-5});
+  check_reference("binary_3d", tight(Solver::multigrid), model,
+                  box_mesh(Box<3>{.cells = {6, 6, 6}}), density, velocity, {.general = 1e-5});
 }
 
 }  // namespace

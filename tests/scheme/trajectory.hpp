@@ -44,7 +44,21 @@ Trajectory record(StepperType& stepper, StateType& state, double tau, int steps)
   return frames;
 }
 
-inline Options tight(Solver solver) { return {.solver = solver, .newton = {.tolerance = 1e-11}}; }
+inline Options tight(Solver solver, Scheme scheme = Scheme::galerkin) {
+  return {.scheme = scheme, .solver = solver, .newton = {.tolerance = 1e-11}};
+}
+
+/// IdealMixing times κ, with EqualDiffusivities over κ, in the types of a model that is prebuilt.
+inline MixtureModel<3> stiff_model(const Vector<3>& volumes, double kappa, double diffusivity,
+                                   double viscosity) {
+  return make_model(
+      {{.name = "a", .molar_mass = 1, .density = 1 / volumes[0], .viscosity = viscosity},
+       {.name = "b", .molar_mass = 1, .density = 1 / volumes[1], .viscosity = viscosity},
+       {.name = "c", .molar_mass = 1, .density = 1 / volumes[2], .viscosity = viscosity}},
+      {.diffusivities = {{"a", "b", diffusivity}, {"a", "c", diffusivity}, {"b", "c", diffusivity}},
+       .temperature = kappa,
+       .gas_constant = 1});
+}
 
 inline const char* name_of(Solver solver) {
   return solver == Solver::direct ? "direct" : solver == Solver::multigrid ? "multigrid" : "auto";

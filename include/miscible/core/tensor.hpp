@@ -77,6 +77,13 @@ MISCIBLE_INLINE auto operator*(const A& factor, const Tensor<B, K>& b) {
   MISCIBLE_ENTRYWISE(factor * b[i]);
 }
 
+/// Entry i is a_i b_i.
+template <class A, class B, int K>
+MISCIBLE_INLINE auto entrywise(const Tensor<A, K>& a, const Tensor<B, K>& b) {
+  int i = 0;
+  MISCIBLE_ENTRYWISE(a[i] * b[i]);
+}
+
 /// Row i is a_i b.
 template <class A, class B, int K>
 MISCIBLE_INLINE auto outer(const Tensor<A, K>& a, const B& b) {
@@ -174,6 +181,17 @@ MISCIBLE_INLINE Table<T, K, K> to_table(const Matrix<K, T>& a) {
   return tabulate<K, K>([&](int r, int c) { return a.data()[c * K + r]; });
 }
 
+template <int K>
+MISCIBLE_INLINE Tensor<double, K> load(const double* entries) {
+  return tabulate<K>([&](int k) { return entries[k]; });
+}
+
+template <int K>
+MISCIBLE_INLINE void store(double* entries, const Tensor<double, K>& values) {
+  MISCIBLE_UNROLL
+  for (int k = 0; k < K; ++k) entries[k] = values[k];
+}
+
 /// The values of a field at one node.
 template <int K>
 MISCIBLE_INLINE Tensor<double, K> column(const Field<K>& field, Eigen::Index node) {
@@ -187,7 +205,8 @@ MISCIBLE_INLINE void set_column(Field<K>& field, Eigen::Index node,
   for (int k = 0; k < K; ++k) field.data()[K * node + k] = values[k];
 }
 
-/// Replaces a symmetric matrix by its inverse. False if it is not positive definite.
+/// Replaces a matrix by its inverse, without pivoting. False if a pivot is not positive, which
+/// for a symmetric matrix means that it is not positive definite.
 template <int K>
 bool invert_definite(Table<double, K, K>& a) {
   MISCIBLE_UNROLL

@@ -21,6 +21,20 @@ inline constexpr auto node_between = [] {
   return result;
 }();
 
+/// The mean over a cell of each P1 shape function times each P2 one.
+template <int D>
+inline constexpr auto mixed_mass = [] {
+  Table<double, D + 1, nodes_per_cell<D>> result{};
+  for (const Point<D>& at : quadrature<D>) {
+    for (int k = 0; k <= D; ++k) {
+      for (int node = 0; node < nodes_per_cell<D>; ++node) {
+        result[k][node] += at.weight * at.linear[k] * at.quadratic[node];
+      }
+    }
+  }
+  return result;
+}();
+
 /// The shape of a cell (Real is double) or of a batch of cells (Real is Pack).
 template <int D, class Real>
 struct Element {
@@ -65,6 +79,12 @@ struct Element {
     const auto total = sum(nodal);
     const Real share = volume * (1.0 / ((D + 1) * (D + 2)));
     return tabulate<D + 1>([&](int k) { return share * (total + nodal[k]); });
+  }
+
+  /// ∫ v λ_k for each vertex k, where v is a P2 function.
+  template <class T, int K>
+  MISCIBLE_INLINE auto linear_moments(const Table<T, nodes_per_cell<D>, K>& nodal) const {
+    return volume * product(mixed_mass<D>, nodal);
   }
 
   /// ∫ λ_i λ_j

@@ -9,23 +9,18 @@
 #include <vector>
 
 #include <miscible/linalg/block_matrix.hpp>
-#include <miscible/linalg/chebyshev.hpp>
+#include <miscible/linalg/smoothers.hpp>
 #include <miscible/linalg/sparse_lu.hpp>
 #include <miscible/linalg/transfer.hpp>
 
 namespace miscible::detail {
 
-/// An approximate inverse of a symmetric matrix with K components for each node: one W-cycle.
-template <int K>
+/// An approximate inverse of a matrix with K components for each node: one W-cycle.
+template <int K, class Smoother = ChebyshevSmoother<K>>
 class Multigrid {
  public:
   struct Params {
-    int smoothing_degree = 2;
-    /// A level whose spectrum is narrower than this needs no coarser one: sweeps alone solve it.
-    double well_conditioned = 12;
-    /// The error that those sweeps may leave.
-    double sweep_accuracy = 0.1;
-    /// A component whose constant lies in the matrix's kernel.
+    /// A component whose constant, alone or with others', lies in the matrix's kernel.
     std::optional<int> floating_component{};
   };
 
@@ -46,17 +41,7 @@ class Multigrid {
   void prepare() {
     for (last_ = 0; last_ < transfers_.size(); ++last_) {
       Level& level = levels_[last_];
-      level.smoother.prepare(level.matrix);
-      const Interval seen = level.smoother.estimate_spectrum(level.matrix);
-
-      const double high = 1.05 * seen.high;
-      if (!params_.floating_component && seen.high < params_.well_conditioned * seen.low) {
-        level.damped = {0.95 * seen.low, high};
-        level.degree = chebyshev_degree(level.damped, params_.sweep_accuracy);
-        return;
-      }
-      level.damped = {high / 6, high};
-      level.degree = params_.smoothing_degree;
+      if (level.smoother.prepare(level.matrix, !params_.floating_component)) return;
       transfers_[last_]->coarsen(level.matrix, levels_[last_ + 1].matrix);
     }
     factorize_coarsest();
@@ -67,7 +52,7 @@ class Multigrid {
   BlockVector<K>& solve(bool rough = false) {
     Level& finest = levels_[0];
     if (rough && last_ == 0 && !transfers_.empty()) {
-      finest.smoother.solve(finest.matrix, finest.rhs, finest.x, finest.damped, rough_degree());
+      finest.smoother.start(finest.matrix, finest.rhs, finest.x, true);
     } else {
       cycle(0, true);
     }
@@ -81,7 +66,7 @@ class Multigrid {
     for (std::size_t l = 0; l <= last_ && l < transfers_.size(); ++l) {
       const Level& level = levels_[l];
       const double sweep = level.smoother.sweep_bytes(level.matrix);
-      const int degree = rough && last_ == 0 ? rough_degree() : level.degree;
+      const int degree = level.smoother.sweeps(rough && last_ == 0);
       bytes += visits *
                (l == last_ ? (degree - 1) * sweep : 2 * degree * sweep + transfers_[l]->bytes());
       if (visits_twice(l + 1)) visits *= 2;
@@ -96,12 +81,8 @@ class Multigrid {
 
     BlockMatrix<K> matrix;
     BlockVector<K> rhs, x, residual;
-    Chebyshev<K> smoother;
-    Interval damped;
-    int degree = 0;
+    Smoother smoother;
   };
-
-  int rough_degree() const { return chebyshev_degree(levels_[0].damped, 0.6); }
 
   /// Aggregation loses a little on each level, which a second visit makes up for. That keeps the
   /// cost linear only where a level is much smaller than the one above it, as P1 is not below P2.
@@ -117,9 +98,9 @@ class Multigrid {
       return;
     }
     if (from_zero) {
-      level.smoother.solve(level.matrix, level.rhs, level.x, level.damped, level.degree);
+      level.smoother.start(level.matrix, level.rhs, level.x, false);
     } else {
-      level.smoother.improve(level.matrix, level.rhs, level.x, level.damped, level.degree);
+      level.smoother.improve(level.matrix, level.rhs, level.x);
     }
     if (l == last_) return;
     parallel_for(level.matrix.rows(), 2 * node_grain, [&](int row) {
@@ -131,7 +112,7 @@ class Multigrid {
     cycle(l + 1, true);
     if (visits_twice(l + 1)) cycle(l + 1, false);
     transfers_[l]->add_prolonged(levels_[l + 1].x, level.x);
-    level.smoother.improve(level.matrix, level.rhs, level.x, level.damped, level.degree);
+    level.smoother.improve(level.matrix, level.rhs, level.x);
   }
 
   void factorize_coarsest() {

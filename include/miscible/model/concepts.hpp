@@ -52,4 +52,9 @@ concept LagPolicy = requires(const Policy& policy, const detail::Generic& x) {
 template <class Policy>
 concept SimdPolicy = Policy::simd;
 
+/// A free energy that is far larger than the kinetic one, as any in physical units is, says
+/// `static constexpr bool stiff = true;`. Scheme::automatic is then the robust scheme.
+template <class Policy>
+concept StiffPolicy = Policy::stiff;
+
 }  // namespace miscible

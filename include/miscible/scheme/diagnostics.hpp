@@ -83,22 +83,22 @@ Diagnostics<N, D> mechanical_integrals(const Discretisation<D>& space, const Sta
 }
 
 template <int N, int D>
-double potential_energy(const Discretisation<D>& space, const Field<N>& densities) {
+double potential_energy(const Discretisation<D>& space, const double* densities) {
   if (space.gravity.squaredNorm() == 0) return 0;
   // Gravity is at right angles to every period, so g·x is a P1 function.
   return parallel_sum(space.mesh.vertex_count(), node_grain, [&](int vertex) {
-    const auto moments = space.mass.template row_times_each<N>(vertex, densities.data());
+    const auto moments = space.mass.template row_times_each<N>(vertex, densities);
     return -sum(tabulate<N>([&](int i) { return moments[i]; })) *
            space.gravity.dot(space.mesh.position(vertex));
   });
 }
 
-template <int N, int D, class FreeEnergy>
-Diagnostics<N, D> diagnose(const Discretisation<D>& space, const FreeEnergy& policy,
-                           const Vector<N>& volumes, const State<N, D>& state) {
+template <int N, int D>
+Diagnostics<N, D> diagnose(const Discretisation<D>& space, const Vector<N>& volumes,
+                           const State<N, D>& state, double internal) {
   Diagnostics<N, D> result = mechanical_integrals<N, D>(space, state, Vector<D>::Zero());
-  result.internal_energy = internal_energy(space, policy, state.rho);
-  result.potential_energy = potential_energy(space, state.rho);
+  result.internal_energy = internal;
+  result.potential_energy = potential_energy<N>(space, state.rho.data());
   result.min_density = *std::min_element(state.rho.data(), state.rho.data() + state.rho.size());
   for (int vertex = 0; vertex < space.mesh.vertex_count(); ++vertex) {
     const double error = std::abs(filled_volume(volumes, state.rho, vertex) - 1);
@@ -109,7 +109,8 @@ Diagnostics<N, D> diagnose(const Discretisation<D>& space, const FreeEnergy& pol
 
 template <int N, int D, class FreeEnergy>
 RelativeEnergy relative_energy(const Discretisation<D>& space, const FreeEnergy& policy,
-                               const State<N, D>& state, const Equilibrium<N, D>& equilibrium) {
+                               const State<N, D>& state, const Equilibrium<N, D>& equilibrium,
+                               double internal) {
   const auto rho = to_tensor(equilibrium.rho);
   if (!std::isfinite(sum(rho) + sum(to_tensor(equilibrium.u))) ||
       *std::min_element(rho.entries, rho.entries + N) < 0) {
@@ -122,7 +123,7 @@ RelativeEnergy relative_energy(const Discretisation<D>& space, const FreeEnergy&
   const Dual<Pack, N> f = free_energy_slopes(policy, rest);
   const Diagnostics<N, D> integrals = mechanical_integrals(space, state, equilibrium.u);
   const double volume = space.mesh.volume();
-  double internal = internal_energy(space, policy, state.rho) - volume * f.value[0];
+  internal -= volume * f.value[0];
   for (int i = 0; i < N; ++i) {
     const double excess = integrals.masses[i] - volume * equilibrium.rho[i];
     // The slope may be infinite for a species that is absent from both.

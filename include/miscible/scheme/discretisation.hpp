@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 
 #include <cmath>
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -13,6 +14,22 @@
 #include <miscible/scheme/domain.hpp>
 
 namespace miscible::detail {
+
+/// Sparse matrices number their rows with an int.
+inline void require_countable(Eigen::Index unknowns) {
+  if (unknowns <= std::numeric_limits<int>::max()) return;
+  throw InputError(fmt::format(
+      "the mesh gives {} unknowns, more than an int can count. Use a coarser one.", unknowns));
+}
+
+/// Over the domain, of a field with K components whose nodes have the given shares of it.
+template <int K>
+double root_mean_square(const double* field, const std::vector<double>& shares) {
+  return std::sqrt(parallel_sum(std::ssize(shares), vector_grain, [&](std::ptrdiff_t node) {
+    const auto value = load<K>(field + K * node);
+    return shares[node] * dot(value, value);
+  }));
+}
 
 /// What follows from the domain alone, whatever the model and the scheme.
 template <int D>

@@ -2,10 +2,10 @@
 
 #include <cmath>
 
-#include <miscible/model/laws.hpp>
 #include <miscible/scheme/discretisation.hpp>
 #include <miscible/scheme/state.hpp>
 #include <miscible/scheme/state_checks.hpp>
+#include <miscible/scheme/vertex_values.hpp>
 
 namespace miscible::detail {
 
@@ -13,17 +13,12 @@ namespace miscible::detail {
 /// is not finite, as for an absent species, it is 0.
 template <int N, class FreeEnergy>
 Field<N> nodal_potentials(const FreeEnergy& policy, const Field<N>& rho) {
+  Field<N + 1> f;
+  nodal_free_energy(policy, rho, f);
   Field<N> mu(N, rho.cols());
-  for (Eigen::Index first = 0; first < rho.cols(); first += lanes) {
-    const auto vertex = [&](int l) { return std::min(first + l, rho.cols() - 1); };
-    const Dual<Pack, N> f = free_energy_slopes(
-        policy,
-        tabulate<N>([&](int i) { return Pack::from([&](int l) { return rho(i, vertex(l)); }); }));
-    for (int l = 0; l < lanes; ++l) {
-      for (int i = 0; i < N; ++i) {
-        const double slope = f.derivative[i][l];
-        mu(i, vertex(l)) = rho(i, vertex(l)) > 0 && std::isfinite(slope) ? slope : 0;
-      }
+  for (Eigen::Index vertex = 0; vertex < rho.cols(); ++vertex) {
+    for (int i = 0; i < N; ++i) {
+      mu(i, vertex) = rho(i, vertex) > 0 && std::isfinite(f(i, vertex)) ? f(i, vertex) : 0;
     }
   }
   return mu;

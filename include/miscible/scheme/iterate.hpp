@@ -11,6 +11,7 @@
 #include <miscible/core/parallel.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/model/lag/lags.hpp>
+#include <miscible/scheme/momentum_form.hpp>
 
 namespace miscible::detail {
 
@@ -71,6 +72,19 @@ class Lagged {
     value_ = &own_;
   }
 
+  /// The values on a cell, which if they `Move` follow those after the step at the given rates.
+  template <bool Move, int D, int Nodes>
+  MISCIBLE_INLINE auto follow([[maybe_unused]] const Batch<D>& cell,
+                              const Table<Pack, Nodes, K>& values,
+                              [[maybe_unused]] const Table<Pack, Nodes, K>& rates) const {
+    if constexpr (Move) {
+      const auto slopes = cell.template gather<Nodes, K>(slope.data());
+      return moving(values, tabulate<Nodes>([&](int i) { return entrywise(slopes[i], rates[i]); }));
+    } else {
+      return values;
+    }
+  }
+
  private:
   const Field<K>* value_ = nullptr;
   Field<K> own_;
@@ -116,6 +130,32 @@ struct Iterate {
       };
       rho_carried.update(transport, rho_before, rho);
     }
+  }
+
+  /// What a kernel does not use of these, the compiler does not load.
+  MISCIBLE_INLINE CellFlow<N, D, Pack, Pack> flow(
+      const Batch<D>& cell, const Table<Pack, D + 1, N>& rho_change,
+      const Table<Pack, nodes_per_cell<D>, D>& u_change) const {
+    return {.rho_before = cell.at_vertices(rho_before),
+            .rho_change = rho_change,
+            .u = cell.at_nodes(u),
+            .u_change = u_change,
+            .rho_star = cell.at_vertices(rho_star.value()),
+            .u_star = cell.at_nodes(u_star.value())};
+  }
+
+  /// The same as ρ and u move at the given rates. LagsMove says whether the lagged fields follow.
+  template <bool LagsMove>
+  MISCIBLE_INLINE CellFlow<N, D, Dual<Pack>, std::conditional_t<LagsMove, Dual<Pack>, Pack>>
+  moving_flow(const Batch<D>& cell, const CellFlow<N, D, Pack, Pack>& now,
+              const Table<Pack, D + 1, N>& rho_rate,
+              const Table<Pack, nodes_per_cell<D>, D>& u_rate) const {
+    return {.rho_before = now.rho_before,
+            .rho_change = moving(now.rho_change, rho_rate),
+            .u = moving(now.u, u_rate),
+            .u_change = moving(now.u_change, u_rate),
+            .rho_star = rho_star.template follow<LagsMove>(cell, now.rho_star, rho_rate),
+            .u_star = u_star.template follow<LagsMove>(cell, now.u_star, u_rate)};
   }
 
   /// Whether the lagged fields belong in the Jacobian.

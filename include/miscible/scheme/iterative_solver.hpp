@@ -9,6 +9,7 @@
 
 #include <miscible/linalg/chebyshev.hpp>
 #include <miscible/linalg/fgmres.hpp>
+#include <miscible/scheme/newton.hpp>
 #include <miscible/scheme/profile.hpp>
 #include <miscible/scheme/report.hpp>
 
@@ -63,12 +64,14 @@ class IterativeSolver {
       iterate();
     }
     // What a loose solve leaves can exceed a trace density, and damping would not recover from it.
-    if (result.converged && result.reduction > tightest && result.iterations < Fgmres::restart &&
-        !system.admits(update)) {
-      const std::pair loose{result, update};
-      thorough = true;
-      iterate();
-      if (!result.converged) std::tie(result, update) = loose;
+    if constexpr (DampedSystem<System>) {
+      if (result.converged && result.reduction > tightest && result.iterations < Fgmres::restart &&
+          !system.admits(update)) {
+        const std::pair loose{result, update};
+        thorough = true;
+        iterate();
+        if (!result.converged) std::tie(result, update) = loose;
+      }
     }
     // An old preconditioner may be to blame. If it was not, only one slow solve in two pays for it.
     if (!is_new && iterations > patience) preconditioner_.discard();

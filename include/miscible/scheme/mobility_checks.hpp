@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <string>
 
 #include <miscible/core/error.hpp>
 #include <miscible/core/lanes.hpp>
@@ -20,6 +21,34 @@ MISCIBLE_INLINE T mobility_defect(const Table<T, N, N>& mobility) {
 
 /// Far above round-off, and far below a mistake; squared, like the defect.
 inline constexpr double mobility_tolerance = 1e-18;
+
+/// The least pivot of M + slack I, which is positive just if M has no eigenvalue below −slack.
+template <class T, int N>
+MISCIBLE_INLINE T least_pivot(Table<T, N, N> m, const T& slack) {
+  T least = slack;
+  // Zero row sums make the last row and column follow from the others.
+  MISCIBLE_UNROLL
+  for (int k = 0; k < N - 1; ++k) {
+    const T pivot = m[k][k] + slack;
+    least = if_less(pivot, least, pivot, least);
+    for (int r = k + 1; r < N - 1; ++r) {
+      const T factor = m[r][k] / pivot;
+      for (int c = k + 1; c <= r; ++c) m[r][c] -= factor * m[c][k];
+    }
+  }
+  return least;
+}
+
+template <int N>
+[[noreturn]] MISCIBLE_COLD void refuse_indefinite(const Table<double, N, N>& m,
+                                                  const std::string& place) {
+  std::string rows;
+  for (int i = 0; i < N; ++i) rows += (i == 0 ? "" : ", ") + to_text(to_eigen(m[i]));
+  throw StepError(fmt::format(
+      "the mobility is not positive semi-definite {}: its rows are {}, so diffusion would create "
+      "energy. Check its sign, and that of each diffusivity.",
+      place, rows));
+}
 
 /// Names the worst entry of a mobility that has too large a defect.
 template <int N>

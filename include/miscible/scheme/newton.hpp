@@ -22,6 +22,12 @@ concept LinearSolver = requires(Solver& solver, System& system, const Eigen::Vec
   solver.solve(system, residual, update, tolerance, report);
 };
 
+/// A system whose densities may allow only a part of an update.
+template <class System>
+concept DampedSystem = requires(const System& system, const Eigen::VectorXd& update) {
+  system.admits(update);
+};
+
 /// Newton found no solution.
 struct NewtonError : StepError {
   enum Cause { no_convergence, round_off, lost_positivity };
@@ -52,13 +58,18 @@ class Newton {
             NewtonError::no_convergence,
             fmt::format("Newton's update {} is not finite. Try a smaller step.", iteration + 1));
       }
-      fraction = system.advance(update_);
-
+      if constexpr (DampedSystem<System>) {
+        fraction = system.advance(update_);
+        if (fraction < 1e-8 || (fraction < 1 && system.a_density_is_round_off())) break;
+      } else {
+        system.advance(update_);
+      }
       if (fraction == 1 && size <= options_.tolerance) return;
-      if (fraction < 1e-8 || (fraction < 1 && system.a_density_is_round_off())) break;
     }
-    if (fraction < 1) {
-      throw NewtonError(NewtonError::lost_positivity, system.describe_lost_positivity());
+    if constexpr (DampedSystem<System>) {
+      if (fraction < 1) {
+        throw NewtonError(NewtonError::lost_positivity, system.describe_lost_positivity());
+      }
     }
     const bool is_round_off = size < 1e-11;
     throw NewtonError(is_round_off ? NewtonError::round_off : NewtonError::no_convergence,

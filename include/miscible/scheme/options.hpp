@@ -10,8 +10,9 @@
 namespace miscible {
 
 enum class Scheme {
-  automatic,  ///< the one that suits the model
+  automatic,  ///< robust if the free energy says that it is `stiff`, else galerkin
   galerkin,   ///< that of Brunk, Jüngel and Lukáčová-Medviďová
+  robust,     ///< for real materials, sharp fronts and absent species
 };
 
 /// How Newton's linear systems are solved. The result is the same, up to Newton's tolerance.

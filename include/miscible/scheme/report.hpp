@@ -18,6 +18,17 @@ struct Report {
   double numerical_dissipation = 0;
   Solver solver = Solver::automatic;  ///< the one that solved this step
   int peak_linear_iterations = 0;     ///< the most in one Newton iteration
+  double step = 0;                    ///< τ
+  Scheme scheme = Scheme::automatic;  ///< the one that took this step
+
+  /// Scheme::galerkin: the rate of work of the Gibbs–Duhem force, which is a discretisation error.
+  double spurious_power = 0;
+  /// Scheme::robust: the part of `numerical_dissipation` that is gravity's, and has either sign.
+  double gravity_defect = 0;
+  /// Scheme::robust: the mass that lifted densities to their floor, as a share of the total.
+  double floor_mass = 0;
+  /// Scheme::robust: whether the step was repeated with plain upwinding, lest it create energy.
+  bool first_order = false;
 };
 
 /// A step's report, or the reason why the step failed.

@@ -75,23 +75,31 @@ void check_values(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N>
   }
 }
 
+/// A volume fraction of this size, of either sign, is what `Model::complete` may make of zero.
+inline constexpr double fraction_round_off = 1e-14;
+
+template <int N, int D>
+void require_not_negative(const Field<N>& rho, const Mesh<D>& mesh,
+                          const Tensor<double, N>& volumes, std::string_view whose) {
+  const Eigen::Index entry = find_first(rho.size(), 2 * vector_grain, [&](Eigen::Index k) {
+    return rho(k) < 0 && volumes[static_cast<int>(k % N)] * rho(k) < -fraction_round_off;
+  });
+  if (entry == rho.size()) return;
+  throw InputError(fmt::format(
+      "{} density rho[{}] is negative at {}: {:.6g}. {}", whose, entry % N,
+      to_text(mesh.position(static_cast<int>(entry / N))), rho(entry),
+      entry % N == N - 1 ? "The other species fill more than the whole volume there: lower them."
+                         : "Keep it at or above 0."));
+}
+
 /// Refuses negative initial densities, and clears what round-off has left in the others.
 template <int N, int D>
 void clean_initial_densities(Field<N>& rho, const Mesh<D>& mesh, const Vector<N>& volumes) {
-  constexpr double round_off = 1e-14;
+  require_not_negative(rho, mesh, to_tensor(volumes), "initial");
   for (int vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
-    for (int i = 0; i < N; ++i) {
-      if (volumes[i] * rho(i, vertex) < -round_off) {
-        throw InputError(fmt::format(
-            "initial density rho[{}] is negative at {}: {:.6g}. {}", i,
-            to_text(mesh.position(vertex)), rho(i, vertex),
-            i == N - 1 ? "The other species fill more than the whole volume there: lower them."
-                       : "Keep it at or above 0."));
-      }
-      rho(i, vertex) = std::max(rho(i, vertex), 0.0);
-    }
+    for (int i = 0; i < N; ++i) rho(i, vertex) = std::max(rho(i, vertex), 0.0);
     const double filled = filled_volume(volumes, rho, vertex);
-    if (std::abs(filled - 1) <= round_off) continue;
+    if (std::abs(filled - 1) <= fraction_round_off) continue;
     for (int i = 0; i < N; ++i) rho(i, vertex) /= filled;
   }
 }

@@ -44,6 +44,9 @@ class Stepper {
   const Vector<D>& gravity() const;
   const Options& options() const;
 
+  /// The scheme in use: never Scheme::automatic.
+  Scheme scheme() const;
+
   /// Interpolates at the nodes. With no velocity the mixture is at rest, as it always is on walls.
   State initial_state(const DensityFunction& density, const VelocityFunction& velocity = {}) const;
 
@@ -129,6 +132,11 @@ const Options& Stepper<ModelType, D>::options() const {
 }
 
 template <class ModelType, int D>
+Scheme Stepper<ModelType, D>::scheme() const {
+  return engine_->scheme;
+}
+
+template <class ModelType, int D>
 auto Stepper<ModelType, D>::initial_state(const DensityFunction& density,
                                           const VelocityFunction& velocity) const -> State {
   return detail::initial_state(engine_->space, model(), density, velocity);
@@ -162,7 +170,8 @@ void Stepper<ModelType, D>::check(const State& state) const {
 template <class ModelType, int D>
 auto Stepper<ModelType, D>::diagnostics(const State& state) const -> Diagnostics<species, D> {
   check(state);
-  return detail::diagnose(engine_->space, model().free_energy, model().specific_volumes, state);
+  return detail::diagnose(engine_->space, model().specific_volumes, state,
+                          engine_->internal_energy(state.rho));
 }
 
 template <class ModelType, int D>
@@ -189,7 +198,8 @@ template <class ModelType, int D>
 RelativeEnergy Stepper<ModelType, D>::relative_energy(const State& state,
                                                       const Equilibrium<species, D>& to) const {
   check(state);
-  return detail::relative_energy(engine_->space, model().free_energy, state, to);
+  return detail::relative_energy(engine_->space, model().free_energy, state, to,
+                                 engine_->internal_energy(state.rho));
 }
 
 template <class ModelType, int D>

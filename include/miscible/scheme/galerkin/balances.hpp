@@ -3,18 +3,13 @@
 #include <Eigen/Core>
 
 #include <type_traits>
-#include <vector>
 
 #include <miscible/scheme/galerkin/unknowns.hpp>
 #include <miscible/scheme/galerkin/weak_form.hpp>
 #include <miscible/scheme/iterate.hpp>
-#include <miscible/scheme/mobility_checks.hpp>
+#include <miscible/scheme/mobilities.hpp>
 
 namespace miscible::detail::galerkin {
-
-/// ∂S_ac/∂(∇u)_bd at row D a + c and column D b + d.
-template <int D>
-using Viscosity = Table<Pack, D * D, D * D>;
 
 /// The balances of mass and momentum over the whole mesh, and their derivative.
 template <int N, int D, class Mobility, class Stress>
@@ -24,43 +19,21 @@ class Balances {
 
  public:
   Balances(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
-           const Iterate<N, D>& iterate, const Mobility& mobility, const Stress& stress)
+           const Iterate<N, D>& iterate, const Vector<N>& specific_volumes,
+           const Mobility& mobility, const Stress& stress)
       : space_(&space),
         unknowns_(&unknowns),
         iterate_(&iterate),
         mobility_policy_(&mobility),
         stress_policy_(&stress),
-        mobilities_(space.assembler.batch_count()) {}
-
-  /// Refuses a wrong mobility before any step, by trying it on one mixed composition.
-  void probe_mobility(const Vector<N>& specific_volumes) {
-    const auto rho =
-        tabulate<N>([&](int i) { return (i + 1) / (0.5 * N * (N + 1) * specific_volumes[i]); });
-    const auto m = to_table<double, N>((*mobility_policy_)(to_eigen(rho)));
-    if (!std::isfinite(contract(m, m))) return;
-    mobility_floor_ = 1e-8 * contract(m, m);
-    if (mobility_defect(m) > mobility_tolerance * contract(m, m)) {
-      refuse_mobility(m, "at rho = " + to_text(to_eigen(rho)));
-    }
+        mobilities_(space) {
+    mobilities_.probe(mobility, specific_volumes);
   }
 
-  /// Evaluates the mobility at ρ*, and returns the mean of its trace.
-  double update_mobility() {
-    return space_->assembler.template sum<1>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
-      const auto m =
-          mean_mobility<D>(*mobility_policy_, cell.at_vertices(iterate_->rho_star.value()));
-      mobilities_[cell.index] = m;
-      const Pack excess =
-          mobility_defect(m) - mobility_tolerance * (contract(m, m) + mobility_floor_);
-      for (int l = 0; l < lanes; ++l) {
-        if (excess[l] > 0) refuse(cell, l);
-      }
-      return Tensor<Pack, 1>{cell.volume * sum(tabulate<N>([&](int i) { return m[i][i]; }))};
-    })[0] / space_->mesh.volume();
-  }
+  /// Evaluates the mobility at ρ*.
+  void update_mobility() { mobilities_.update(*mobility_policy_, iterate_->rho_star.value()); }
 
-  /// The mean over each cell, by batches.
-  const std::vector<Table<Pack, N, N>>& mobilities() const { return mobilities_; }
+  const Mobilities<N, D>& mobilities() const { return mobilities_; }
 
   void write_residual(const Eigen::VectorXd& x, Eigen::VectorXd& residual) const {
     clear(residual);
@@ -100,32 +73,17 @@ class Balances {
     }
   }
 
-  /// The three rates of galerkin::dissipation.
-  Tensor<double, 3> dissipation_rates(const Eigen::VectorXd& x) const {
-    return space_->assembler.template sum<3>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
-      return dissipation(cell, fields(cell, x), mobilities_[cell.index], *stress_policy_,
-                         iterate_->tau);
+  /// The four rates of galerkin::energy_rates.
+  Tensor<double, 4> rates(const Eigen::VectorXd& x, const Field<1>& pressure) const {
+    return space_->assembler.template sum<4>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+      return energy_rates(cell, fields(cell, x), cell.at_vertices(pressure),
+                          mobilities_[cell.index], *stress_policy_, iterate_->tau);
     });
-  }
-
-  /// At the centre of the cell.
-  MISCIBLE_FLATTEN Viscosity<D> viscosity(const Batch<D>& cell) const {
-    constexpr double share = 1.0 / p1;
-    const auto rho = share * sum(cell.at_vertices(iterate_->rho_star.value()));
-    const auto grad_u = share * sum(cell.gradient(cell.at_nodes(iterate_->u)));
-    Viscosity<D> result;
-    for (int column = 0; column < D * D; ++column) {
-      Table<Pack, D, D> unit{};
-      unit[column / D][column % D] = 1.0;
-      const auto response = slopes(stress(*stress_policy_, rho, moving(grad_u, unit)));
-      for (int row = 0; row < D * D; ++row) result[row][column] = response[row / D][row % D];
-    }
-    return result;
   }
 
   /// What one residual reads and writes.
   double residual_bytes() const {
-    const auto batches = static_cast<double>(mobilities_.size());
+    const auto batches = static_cast<double>(space_->assembler.batch_count());
     return batches * (sizeof(Batch<D>) + sizeof(Table<Pack, N, N>)) +
            8.0 * static_cast<double>(2 * unknowns_->size() + 2 * iterate_->u.size() +
                                      4 * iterate_->rho.size());
@@ -177,14 +135,9 @@ class Balances {
   MISCIBLE_INLINE CellFields<N, D, Pack, Pack> fields(const Batch<D>& cell,
                                                       const Eigen::VectorXd& x) const {
     const CellUnknowns local = gather(cell, x);
-    return {.rho_before = cell.at_vertices(iterate_->rho_before),
-            .rho_change = product(local.r, unknowns_->z_transposed()),
+    return {.flow = iterate_->flow(cell, product(local.r, unknowns_->z_transposed()), local.w),
             .mu = product(local.g, unknowns_->y_transposed()),
-            .u = cell.at_nodes(iterate_->u),
-            .u_change = local.w,
-            .rho_star = cell.at_vertices(iterate_->rho_star.value()),
-            .rho_carried = cell.at_vertices(iterate_->rho_carried.value()),
-            .u_star = cell.at_nodes(iterate_->u_star.value())};
+            .rho_carried = cell.at_vertices(iterate_->rho_carried.value())};
   }
 
   template <class T, class Lag>
@@ -199,44 +152,22 @@ class Balances {
   MISCIBLE_NOINLINE MISCIBLE_FLATTEN CellBalances<N, D, Pack> derivative(
       const Batch<D>& cell, const Eigen::VectorXd& x, const CellUnknowns& direction) const {
     using Lag = std::conditional_t<LagsMove, Dual<Pack>, Pack>;
-    const auto lagged = [&]<int Nodes, int K>(const Table<Pack, Nodes, K>& value,
-                                              [[maybe_unused]] const Lagged<K>& field,
-                                              [[maybe_unused]] const Table<Pack, Nodes, K>& rate) {
-      if constexpr (LagsMove) {
-        const auto slope = cell.template gather<Nodes, K>(field.slope.data());
-        return moving(value,
-                      tabulate<Nodes, K>([&](int i, int k) { return slope[i][k] * rate[i][k]; }));
-      } else {
-        return value;
-      }
-    };
     const CellFields<N, D, Pack, Pack> now = fields(cell, x);
     const auto rho_rate = product(direction.r, unknowns_->z_transposed());
     const CellFields<N, D, Dual<Pack>, Lag> local{
-        .rho_before = now.rho_before,
-        .rho_change = moving(now.rho_change, rho_rate),
+        .flow = iterate_->template moving_flow<LagsMove>(cell, now.flow, rho_rate, direction.w),
         .mu = moving(now.mu, product(direction.g, unknowns_->y_transposed())),
-        .u = moving(now.u, direction.w),
-        .u_change = moving(now.u_change, direction.w),
-        .rho_star = lagged(now.rho_star, iterate_->rho_star, rho_rate),
-        .rho_carried = lagged(now.rho_carried, iterate_->rho_carried, rho_rate),
-        .u_star = lagged(now.u_star, iterate_->u_star, direction.w)};
+        .rho_carried =
+            iterate_->rho_carried.template follow<LagsMove>(cell, now.rho_carried, rho_rate)};
 
     auto mobility =
         tabulate<N, N>([&](int i, int j) { return Lag(mobilities_[cell.index][i][j]); });
     if constexpr (LagsMove) {
-      if (iterate_->rho_star.moves) mobility = mean_mobility<D>(*mobility_policy_, local.rho_star);
+      if (iterate_->rho_star.moves)
+        mobility = mean_mobility<D>(*mobility_policy_, local.flow.rho_star);
     }
     const auto result = evaluate(cell, local, mobility);
     return to_rows({slopes(result.mass), slopes(result.momentum)});
-  }
-
-  [[noreturn]] MISCIBLE_COLD void refuse(const Batch<D>& cell, int l) const {
-    const int vertex = cell.nodes[0][l];
-    refuse_mobility(lane(mobilities_[cell.index], l),
-                    fmt::format("near rho = {}, at {}",
-                                to_text(to_eigen(column(iterate_->rho_star.value(), vertex))),
-                                to_text(space_->mesh.position(vertex))));
   }
 
   const Discretisation<D>* space_;
@@ -244,8 +175,7 @@ class Balances {
   const Iterate<N, D>* iterate_;
   const Mobility* mobility_policy_;
   const Stress* stress_policy_;
-  std::vector<Table<Pack, N, N>> mobilities_;
-  double mobility_floor_ = 0;  ///< below this squared size, a mobility is round-off
+  Mobilities<N, D> mobilities_;
 };
 
 }  // namespace miscible::detail::galerkin

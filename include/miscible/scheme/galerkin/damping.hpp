@@ -30,8 +30,7 @@ double admissible_fraction(const Discretisation<D>& space, const Unknowns<N, D>&
       for (int i = 0; i < N; ++i) {
         const auto rho = tabulate<D + 1>([&](int k) { return densities(i, nodes[k]); });
         const auto loss = tabulate<D + 1>([&](int k) {
-          return -sign *
-                 dot(unknowns.z()[i], unknowns.template read<N - 1>(&update[unknowns.r(nodes[k])]));
+          return -sign * dot(unknowns.z()[i], load<N - 1>(&update[unknowns.r(nodes[k])]));
         });
         for (const Point<D>& at : quadrature<D>) {
           if (fraction * at(loss) > most * at(rho)) fraction = most * at(rho) / at(loss);

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <functional>
-#include <vector>
-
 #include <miscible/scheme/galerkin/balances.hpp>
 #include <miscible/scheme/galerkin/potentials.hpp>
+#include <miscible/scheme/velocity_solver.hpp>
 
 namespace miscible::detail::galerkin {
 
@@ -13,8 +11,8 @@ template <int N, int D>
 struct Linearisation {
   const Iterate<N, D>& iterate;
   const Curvature<N>& curvature;
-  const std::vector<Table<Pack, N, N>>& mobilities;
-  std::function<Viscosity<D>(const Batch<D>&)> viscosity;
+  const Mobilities<N, D>& mobilities;
+  ViscosityOfCell<D> viscosity;
 };
 
 }  // namespace miscible::detail::galerkin

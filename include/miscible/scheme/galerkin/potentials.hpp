@@ -1,6 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
 #include <Eigen/Core>
 
 #include <algorithm>
@@ -9,7 +8,7 @@
 
 #include <miscible/scheme/galerkin/unknowns.hpp>
 #include <miscible/scheme/galerkin/weak_form.hpp>
-#include <miscible/scheme/iterate.hpp>
+#include <miscible/scheme/step_checks.hpp>
 
 namespace miscible::detail::galerkin {
 
@@ -64,8 +63,8 @@ class Potentials {
   void write_residual(const Eigen::VectorXd& x, Eigen::VectorXd& residual) const {
     parallel_for(space_->mesh.vertex_count(), 2 * node_grain, [&](int vertex) {
       const auto mass_g = mass_times_g(x, vertex);
-      const auto load = product(unknowns_->z_transposed(), column(load_, vertex));
-      for (int a = 0; a < N - 1; ++a) residual[unknowns_->r(vertex) + a] = mass_g[a] - load[a];
+      const auto slopes = product(unknowns_->z_transposed(), column(load_, vertex));
+      for (int a = 0; a < N - 1; ++a) residual[unknowns_->r(vertex) + a] = mass_g[a] - slopes[a];
     });
   }
 
@@ -142,7 +141,8 @@ class Potentials {
       const double mass = space_->mass.diagonal_block(vertex)[0][0];
       auto block = (1 / mass) * curvature_.matrix.diagonal_block(vertex);
       const bool is_finite = std::isfinite(sum(sum(block)));
-      if (!is_finite || !invert_definite(block)) refuse(is_finite, rho, vertex);
+      if (!is_finite || !invert_definite(block))
+        refuse_curvature(is_finite, rho, space_->mesh, vertex);
       double trace = 0;
       for (int a = 0; a < N - 1; ++a) {
         std::copy_n(block[a].entries, N - 1, &curvature_.compliance(a * (N - 1), vertex));
@@ -151,17 +151,6 @@ class Potentials {
       return space_->vertex_shares[vertex] * trace;
     });
     curvature_.typical = (N - 1) / mean_trace;
-  }
-
-  [[noreturn]] MISCIBLE_COLD void refuse(bool is_finite, const Field<N>& rho, int vertex) const {
-    throw StepError(fmt::format(
-        "the free energy {} near rho = {}, at {}. {}",
-        is_finite ? "is not strictly convex along the volume constraint"
-                  : "has a second derivative that is not finite",
-        to_text(to_eigen(column(rho, vertex))), to_text(space_->mesh.position(vertex)),
-        is_finite ? "Such a mixture would separate, which these equations do not describe: use a "
-                    "convex free energy, or stay away from that composition."
-                  : "Check the policy at these densities."));
   }
 
   const Discretisation<D>* space_;

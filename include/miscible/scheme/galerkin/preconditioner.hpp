@@ -30,12 +30,11 @@ class Preconditioner {
         unknowns_(&unknowns),
         profiler_(&profiler),
         hierarchy_(std::make_unique<Hierarchy>(space.mesh, space.assembler, space.linear)),
-        momentum_(hierarchy_->quadratic_sparsity(), hierarchy_->transfers(2), {}),
+        momentum_(space, *hierarchy_, profiler),
         schur_(space.linear, hierarchy_->transfers(1), {.floating_component = N - 1}),
         transport_(couplings(space.mesh, 1, 2)),
         force_(transposed(transport_.sparsity())),
         mass_(space.linear),
-
         r_rhs_(mass_.rows()),
         r_(mass_.rows()),
         weights_(unknowns.size()) {
@@ -60,9 +59,8 @@ class Preconditioner {
   MISCIBLE_NOINLINE void rebuild(const Linearisation<N, D>& system) {
     const auto scope = profiler_->measure("preconditioner: build");
     tau_ = 0;  // Nothing is usable if this fails half-way.
+    momentum_.rebuild(system.iterate, system.viscosity);
     assemble(system);
-    hold_walls();
-    momentum_.prepare();
     schur_.prepare();
     take_curvature(system.curvature);
     const Interval seen = r_sweeps_.estimate_spectrum(*curvature_);
@@ -86,9 +84,9 @@ class Preconditioner {
                                               24.0 * static_cast<double>(y.size()));
     const int vertices = space_->mesh.vertex_count();
     parallel_copy(y.data() + unknowns_->r(), unknowns_->g(), r_rhs_.data());
-    narrow(y.data() + unknowns_->w(), y.size() - unknowns_->w(), momentum_.rhs().data());
+    momentum_.set_rhs(y.data() + unknowns_->w());
     solve_densities(0.1);
-    const BlockVector<D>& free_flow = solve_momentum(rough);
+    const BlockVector<D>& free_flow = momentum_.solve(rough);
 
     parallel_for(vertices, node_grain, [&, rate = 1 / tau_](int vertex) {
       auto rhs = transport_.row_times(vertex, free_flow.data());
@@ -111,25 +109,13 @@ class Preconditioner {
       std::copy_n(r_[vertex], N - 1, &x[unknowns_->r(vertex)]);
       std::copy_n(g[vertex], N, &x[unknowns_->g(vertex)]);
       // The helper field has served, and makes room for what C acts on.
-      g[vertex][N] = static_cast<float>(
-          dot(total_of, unknowns_->template read<N - 1>(&x[unknowns_->r(vertex)])));
+      g[vertex][N] = static_cast<float>(dot(total_of, load<N - 1>(&x[unknowns_->r(vertex)])));
     });
-    parallel_for(force_.rows(), 4 * node_grain, [&](int node) {
-      const auto force = force_.row_times(node, g.data());
-      for (int a = 0; a < D; ++a) momentum_.rhs()[node][a] -= force[a];
-    });
-    const float* flow = solve_momentum(false).data();
-    double* w = x.data() + unknowns_->w();
-    parallel_for(y.size() - unknowns_->w(), 2 * vector_grain,
-                 [=](Eigen::Index i) { w[i] = flow[i]; });
+    momentum_.subtract_from_rhs(force_, g);
+    momentum_.solve_into(x.data() + unknowns_->w(), false);
   }
 
  private:
-  static void narrow(const double* from, Eigen::Index size, float* to) {
-    parallel_for(size, 2 * vector_grain,
-                 [=](Eigen::Index i) { to[i] = static_cast<float>(from[i]); });
-  }
-
   void solve_densities(double accuracy) {
     const int degree = std::min(chebyshev_degree(r_spectrum_, accuracy), 12);
     const auto scope = profiler_->measure("preconditioner: densities",
@@ -142,43 +128,15 @@ class Preconditioner {
     return schur_.solve();
   }
 
-  const BlockVector<D>& solve_momentum(bool rough) {
-    const auto scope = profiler_->measure("preconditioner: velocity", momentum_.cycle_bytes(rough));
-    for (const int node : space_->mesh.wall_nodes()) std::fill_n(momentum_.rhs()[node], D, 0.0F);
-    BlockVector<D>& flow = momentum_.solve(rough);
-    for (const int node : space_->mesh.wall_nodes()) std::fill_n(flow[node], D, 0.0F);
-    return flow;
-  }
-
   void assemble(const Linearisation<N, D>& system) {
-    momentum_.matrix().set_zero();
     schur_.matrix().set_zero();
     transport_.set_zero();
     force_.set_zero();
-    const double viscous_volume = space_->assembler.template sum<1>([&](const Batch<D>& cell) {
-      const Viscosity<D> viscosity = system.viscosity(cell);
-      add_momentum_matrix(cell, system.iterate, viscosity, momentum_.matrix());
-      add_coupling_matrices(cell, system.iterate, *unknowns_, transport_, force_);
-      return Tensor<Pack, 1>{if_less(grid_viscosity(cell, system.iterate),
-                                     longitudinal_viscosity<D>(viscosity), cell.volume, 0.0)};
-    })[0];
-    const bool viscous = viscous_volume > space_->mesh.volume() / 2;
     space_->assembler.for_each([&](const Batch<D>& cell) {
-      add_schur_matrix(cell, system, system.viscosity(cell), *unknowns_, viscous, space_->length(),
-                       schur_.matrix());
+      add_coupling_matrices(cell, system.iterate, *unknowns_, transport_, force_);
+      add_schur_matrix(cell, system, system.viscosity(cell), *unknowns_, momentum_.is_viscous(),
+                       space_->length(), schur_.matrix());
     });
-  }
-
-  /// Cuts the nodes on walls loose from their neighbours in Â.
-  void hold_walls() {
-    BlockMatrix<D>& matrix = momentum_.matrix();
-    for (const int node : space_->mesh.wall_nodes()) {
-      for (int k = matrix.row_begin(node); k < matrix.row_end(node); ++k) {
-        if (matrix.column(k) == node) continue;
-        std::fill_n(matrix.block(k), D * D, 0.0F);
-        std::fill_n(matrix.block(matrix.sparsity().find(matrix.column(k), node)), D * D, 0.0F);
-      }
-    }
   }
 
   void take_curvature(const Curvature<N>& curvature) {
@@ -206,7 +164,7 @@ class Preconditioner {
   const Unknowns<N, D>* unknowns_;
   Profiler* profiler_;
   std::unique_ptr<Hierarchy> hierarchy_;  ///< stays in place when the preconditioner moves
-  Multigrid<D> momentum_;                 ///< Â
+  VelocitySolver<D> momentum_;            ///< Â
   Multigrid<N + 1> schur_;                ///< Ŝ
   BlockMatrix<N, D> transport_;           ///< B
   BlockMatrix<D, N + 1> force_;           ///< Bᵀ and C

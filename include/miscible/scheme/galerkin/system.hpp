@@ -15,7 +15,7 @@
 #include <miscible/scheme/diagnostics.hpp>
 #include <miscible/scheme/galerkin/damping.hpp>
 #include <miscible/scheme/galerkin/failures.hpp>
-#include <miscible/scheme/galerkin/linearisation.hpp>
+#include <miscible/scheme/galerkin/preconditioner.hpp>
 #include <miscible/scheme/predictor.hpp>
 #include <miscible/scheme/profile.hpp>
 #include <miscible/scheme/projection.hpp>
@@ -32,6 +32,7 @@ class System {
 
  public:
   using Scalar = double;
+  using Preconditioner = galerkin::Preconditioner<N, D>;
 
   /// All three arguments must outlive the system.
   System(const ModelType& model, const Discretisation<D>& space, Profiler& profiler)
@@ -40,15 +41,13 @@ class System {
         profiler_(profiler),
         unknowns_(space, model.specific_volumes),
         potentials_(space, unknowns_, model.free_energy),
-        balances_(space, unknowns_, iterate_, model.mobility, model.stress),
+        balances_(space, unknowns_, iterate_, model.specific_volumes, model.mobility, model.stress),
         projection_(space),
         x_(unknowns_.size()),
         guess_(unknowns_.size()),
         predictor_({{unknowns_.r(), unknowns_.g() - unknowns_.r(), true},
                     {unknowns_.g(), unknowns_.w() - unknowns_.g(), false},
-                    {unknowns_.w(), unknowns_.size() - unknowns_.w(), true}}) {
-    balances_.probe_mobility(model.specific_volumes);
-  }
+                    {unknowns_.w(), unknowns_.size() - unknowns_.w(), true}}) {}
   System(const System&) = delete;
   System& operator=(const System&) = delete;
 
@@ -98,7 +97,7 @@ class System {
 
   Linearisation<N, D> linearisation() const {
     return {iterate_, potentials_.curvature(), balances_.mobilities(),
-            [this](const Batch<D>& cell) { return balances_.viscosity(cell); }};
+            [this](const Batch<D>& cell) { return cell_viscosity(cell, iterate_, model_.stress); }};
   }
 
   void apply_jacobian(const Eigen::VectorXd& direction, Eigen::VectorXd& result) const {
@@ -174,8 +173,10 @@ class System {
   std::string describe_lost_positivity() const {
     const Scarcest<D> worst = find_scarcest(iterate_.rho, space_.mesh, model_.specific_volumes);
     return fmt::format(
-        "the density rho[{}] cannot stay positive: it has fallen to {:.2g} at {}. The scheme needs "
-        "fronts that the mesh resolves: try a finer mesh, a smaller step or smoother initial data.",
+        "the density rho[{}] cannot stay positive: it has fallen to {:.2g} at {}. The paper's "
+        "scheme "
+        "needs fronts that the mesh resolves: choose Scheme::robust in Options, which stays "
+        "positive, or try a finer mesh or smoother initial data.",
         worst.species, worst.density, to_text(worst.position));
   }
 
@@ -189,24 +190,23 @@ class System {
     }
     // Newton's last update is often too small to change ∇f by as much as the tolerance.
     const double energy = potentials_.energy(iterate_.rho, std::min(tolerance, 1e-8));
-    const Tensor<double, 3> rates = balances_.dissipation_rates(x_);
-    const int vertices = space_.mesh.vertex_count();
-    const auto load = [&](int vertex) { return column(potentials_.load(), vertex); };
-    const double tangent = parallel_sum(vertices, 4 * node_grain, [&](int vertex) {
-      return dot(load(vertex), unknowns_.density_change(x_, vertex));
-    });
+    const double shift = recover_pressure(tolerance);
+    const Tensor<double, 4> rates = balances_.rates(x_, pressure_);
+    const double tangent =
+        parallel_sum(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+          return dot(column(potentials_.load(), vertex), unknowns_.density_change(x_, vertex));
+        });
     report.viscous_dissipation = rates[0];
-    report.diffusive_dissipation = rates[1];
-    report.numerical_dissipation = rates[2] + (known_energy_ - energy + tangent) / iterate_.tau;
+    report.diffusive_dissipation = rates[2];
+    report.numerical_dissipation = rates[1] + (known_energy_ - energy + tangent) / iterate_.tau;
+    report.spurious_power = rates[3];
     require_dissipation(report, iterate_, energy_scale());
-    const double* projected =
-        projection_([&](int vertex) { return dot(unknowns_.y_transposed()[pi], load(vertex)); },
-                    std::clamp(0.01 * tolerance, 1e-15, 1e-6), predictor_.elapsed() + iterate_.tau);
     predictor_.record(state.time, iterate_.tau, x_);
     copy_field(iterate_.rho, energy_known_at_);
     known_energy_ = energy;
 
-    write_potentials(projected, state);
+    write_potentials(shift, state.mu);
+    copy_field(pressure_, state.p);
     copy_field(iterate_.rho, state.rho);
     copy_field(iterate_.u, state.u);
     state.time += iterate_.tau;
@@ -225,7 +225,7 @@ class System {
     guess_.setZero();
     for (int vertex = 0; vertex < mu.cols(); ++vertex) {
       const auto g = product(unknowns_.y_transposed(), column(mu, vertex));
-      if (std::isfinite(sum(g))) unknowns_.write(&guess_[unknowns_.g(vertex)], g);
+      if (std::isfinite(sum(g))) store(&guess_[unknowns_.g(vertex)], g);
     }
   }
 
@@ -250,22 +250,20 @@ class System {
     const auto scope = profiler_.measure("lag and mobility");
     iterate_.apply_lag(model_.lag);
     if (mobility_is_current_ && !iterate_.rho_star.changed) return;
-    mobility_trace_ = balances_.update_mobility();
+    balances_.update_mobility();
     mobility_is_current_ = true;
   }
 
   /// Where the flow dies down, the speed of diffusion across the domain takes over as its scale.
   void measure_scales() {
     const double stiffness = potentials_.curvature().typical;
-    const double diffusivity = stiffness * mobility_trace_ / (N - 1);
+    const double diffusivity = stiffness * balances_.mobilities().mean_trace() / (N - 1);
     const auto& vertex_shares = space_.vertex_shares;
-    scales_.density = unknowns_.template root_mean_square<N>(iterate_.rho.data(), vertex_shares);
-    scales_.potential =
-        std::max(unknowns_.template root_mean_square<N>(&x_[unknowns_.g()], vertex_shares),
-                 stiffness * scales_.density);
-    scales_.speed =
-        std::max(unknowns_.template root_mean_square<D>(iterate_.u.data(), space_.node_shares),
-                 diffusivity / space_.length());
+    scales_.density = root_mean_square<N>(iterate_.rho.data(), vertex_shares);
+    scales_.potential = std::max(root_mean_square<N>(&x_[unknowns_.g()], vertex_shares),
+                                 stiffness * scales_.density);
+    scales_.speed = std::max(root_mean_square<D>(iterate_.u.data(), space_.node_shares),
+                             diffusivity / space_.length());
   }
 
   double energy_scale() const {
@@ -273,17 +271,31 @@ class System {
            (scales_.potential + scales_.speed * scales_.speed);
   }
 
-  /// p = (π − Π(V·∇f)/|V|)/|V|, with Π the L² projection; p and π shift together.
-  void write_potentials(const double* projected, State<N, D>& state) const {
+  /// p = (π − Π(V·∇f)/|V|)/|V|, with Π the L² projection. Returns the shift of π that makes p
+  /// mean-free.
+  double recover_pressure(double tolerance) {
+    const auto along_volumes = [&](int vertex) {
+      return dot(unknowns_.y_transposed()[pi], column(potentials_.load(), vertex));
+    };
+    const double* projected = projection_(along_volumes, std::clamp(0.01 * tolerance, 1e-15, 1e-6),
+                                          predictor_.elapsed() + iterate_.tau);
     const int vertices = space_.mesh.vertex_count();
     const double mean = parallel_sum(vertices, vector_grain, [&](int vertex) {
       return space_.vertex_shares[vertex] * (x_[unknowns_.g(vertex) + pi] - projected[vertex]);
     });
-    parallel_for(vertices, 4 * node_grain, [&](int vertex) {
-      auto g = unknowns_.template read<N>(&x_[unknowns_.g(vertex)]);
-      g[pi] -= mean;
-      unknowns_.write(&state.mu(0, vertex), product(unknowns_.y(), g));
-      state.p(vertex) = (g[pi] - projected[vertex]) / unknowns_.volume_norm();
+    pressure_.resize(1, vertices);
+    parallel_for(vertices, vector_grain, [&](int vertex) {
+      pressure_(vertex) =
+          (x_[unknowns_.g(vertex) + pi] - mean - projected[vertex]) / unknowns_.volume_norm();
+    });
+    return -mean;
+  }
+
+  void write_potentials(double shift, Field<N>& mu) const {
+    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      auto g = load<N>(&x_[unknowns_.g(vertex)]);
+      g[pi] += shift;
+      set_column(mu, vertex, product(unknowns_.y(), g));
     });
   }
 
@@ -304,7 +316,7 @@ class System {
   } scales_;
   bool scales_are_current_ = false;
   bool mobility_is_current_ = false;
-  double mobility_trace_ = 0;
+  Field<1> pressure_;
   /// ∫ f where the last step ended, which is usually where this one began.
   Field<N> energy_known_at_;
   double known_energy_ = 0;

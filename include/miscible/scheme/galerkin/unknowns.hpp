@@ -1,11 +1,9 @@
 #pragma once
 
-#include <fmt/format.h>
 #include <Eigen/Core>
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <vector>
 
 #include <miscible/core/tensor.hpp>
@@ -29,10 +27,7 @@ class Unknowns {
       : space_(&space),
         vertices_(space.mesh.vertex_count()),
         volume_norm_(specific_volumes.norm()) {
-    if (size() > std::numeric_limits<int>::max()) {
-      throw InputError(fmt::format(
-          "the mesh gives {} unknowns, more than an int can count. Use a coarser one.", size()));
-    }
+    require_countable(size());
     // The Householder reflection that takes the last axis to −V/|V|, with that column turned.
     Vector<N> normal = specific_volumes / volume_norm_;
     normal[pi] += 1;
@@ -74,18 +69,9 @@ class Unknowns {
     return places;
   }
 
-  template <int K>
-  static Tensor<double, K> read(const double* entries) {
-    return tabulate<K>([&](int k) { return entries[k]; });
-  }
-  template <int K>
-  static void write(double* entries, const Tensor<double, K>& values) {
-    std::copy_n(values.entries, K, entries);
-  }
-
   /// Z r at a vertex.
   Tensor<double, N> density_change(const Eigen::VectorXd& x, int vertex) const {
-    return product(z_, read<N - 1>(x.data() + r(vertex)));
+    return product(z_, load<N - 1>(x.data() + r(vertex)));
   }
 
   /// Makes r mean-free, which conserves the masses however loosely x was solved for, and π, which
@@ -121,8 +107,8 @@ class Unknowns {
   /// That of π is taken about its mean.
   Norms norms(const Eigen::VectorXd& x) const {
     const auto sums = parallel_sum(vertices_, 4 * node_grain, [&](int vertex) {
-      const auto r_here = read<N - 1>(x.data() + r(vertex));
-      const auto g_here = read<N - 1>(x.data() + g(vertex));
+      const auto r_here = load<N - 1>(x.data() + r(vertex));
+      const auto g_here = load<N - 1>(x.data() + g(vertex));
       const double pi_here = x[g(vertex) + pi] - x[g() + pi];
       return space_->vertex_shares[vertex] * Tensor<double, 4>{dot(r_here, r_here),
                                                                dot(g_here, g_here),
@@ -131,14 +117,6 @@ class Unknowns {
     return {std::sqrt(sums[0]), std::sqrt(sums[1]),
             std::sqrt(std::abs(sums[2] - sums[3] * sums[3])),
             root_mean_square<D>(x.data() + w(), space_->node_shares)};
-  }
-
-  template <int K>
-  static double root_mean_square(const double* field, const std::vector<double>& shares) {
-    return std::sqrt(parallel_sum(std::ssize(shares), vector_grain, [&](std::ptrdiff_t node) {
-      const auto value = read<K>(field + K * node);
-      return shares[node] * dot(value, value);
-    }));
   }
 
  private:

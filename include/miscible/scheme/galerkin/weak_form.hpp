@@ -12,23 +12,22 @@
 // the paper's two pressure terms in the momentum balance cancel, and its equation for div u is the
 // sum of the mass balances weighted by V_i.
 //
+// The terms of the momentum balance that both schemes share are in ../momentum_form.hpp.
 // The residual evaluates these functions on packs, and the Jacobian on dual numbers.
 
 #include <miscible/core/tensor.hpp>
 #include <miscible/fem/batch.hpp>
 #include <miscible/model/laws.hpp>
+#include <miscible/scheme/momentum_form.hpp>
 
 namespace miscible::detail::galerkin {
 
-/// Nodal values on a cell. Unknown and Lag are the scalar types of the unknowns and of what the
-/// lag derives from them, which with the explicit lag has no derivative.
+/// Nodal values on a cell.
 template <int N, int D, class Unknown, class Lag>
 struct CellFields {
-  Table<Pack, D + 1, N> rho_before;
-  Table<Unknown, D + 1, N> rho_change, mu;
-  Table<Unknown, nodes_per_cell<D>, D> u, u_change;
-  Table<Lag, D + 1, N> rho_star, rho_carried;
-  Table<Lag, nodes_per_cell<D>, D> u_star;
+  CellFlow<N, D, Unknown, Lag> flow;
+  Table<Unknown, D + 1, N> mu;
+  Table<Lag, D + 1, N> rho_carried;
 };
 
 /// The left-hand sides, for each test function of a cell.
@@ -38,15 +37,6 @@ struct CellBalances {
   Table<T, nodes_per_cell<D>, D> momentum;
 };
 
-/// ∇μ and ∇ψ are constant on a cell, so only the mean of the mobility counts.
-template <int D, int N, class Mobility, class T>
-MISCIBLE_INLINE Table<T, N, N> mean_mobility(const Mobility& policy,
-                                             const Table<T, D + 1, N>& rho_star) {
-  Table<T, N, N> mean{};
-  for (const Point<D>& at : quadrature<D>) mean += at.weight * mobility(policy, at(rho_star));
-  return mean;
-}
-
 /// The balances of mass and momentum.
 template <int N, int D, class T, class Lag, class Stress>
 MISCIBLE_INLINE CellBalances<N, D, T> balances(const Batch<D>& cell,
@@ -55,28 +45,15 @@ MISCIBLE_INLINE CellBalances<N, D, T> balances(const Batch<D>& cell,
                                                const Stress& stress_policy,
                                                const Tensor<double, D>& gravity, double tau) {
   const auto grad_mu = cell.gradient(f.mu);
-  const auto grad_u = cell.gradient(f.u);
-  const auto rho_rate = (1 / tau) * f.rho_change;
-  const auto half_total_rate = 0.5 * row_sums(rho_rate);
-  const auto inertia = (1 / tau) * row_sums(f.rho_before);
-  const auto half_total_star = 0.5 * row_sums(f.rho_star);
   const auto force = product(f.rho_carried, grad_mu) - outer(row_sums(f.rho_carried), gravity);
 
   LinearTest<D, N, T> mass;
-  QuadraticTest<D, D, T> momentum;
-  for (const Point<D>& at : quadrature<D>) {
-    const auto u = at(f.u);
-    const auto du = at(grad_u);
+  const auto transport = [&](const Point<D>& at, const Tensor<T, D>& u) {
     mass.add_flux(-at.weight, outer(at(f.rho_carried), u));
-
-    // b_skw(m; u, v) = ⟨(m·∇)u, v⟩/2 − ⟨(m·∇)v, u⟩/2
-    const auto half_m = at(half_total_star) * at(f.u_star);
-    const auto source =
-        at(half_total_rate) * u + at(inertia) * at(f.u_change) + product(du, half_m) + at(force);
-    momentum.add(at, source, stress(stress_policy, at(f.rho_star), du) - outer(u, half_m));
-  }
+  };
+  const auto momentum = momentum_balance(cell, f.flow, force, stress_policy, tau, transport);
   mass.add_flux(1, product(mobility, grad_mu));
-  return {cell.mass_times(rho_rate) + mass.fluxes(cell), momentum.total(cell)};
+  return {cell.mass_times((1 / tau) * f.flow.rho_change) + mass.fluxes(cell), momentum};
 }
 
 template <int N, int D>
@@ -99,26 +76,21 @@ MISCIBLE_INLINE CellPotential<N, D> potential(const Batch<D>& cell, const FreeEn
   return {load.sources(cell), cell.volume * energy};
 }
 
-/// The rates ⟨S, ∇u⟩ and Σ ⟨M_ij ∇μ_j, ∇μ_i⟩, and the kinetic part of the numerical dissipation,
-/// ∫ ρᵏ |u − uᵏ|² / (2τ).
+/// The two rates of `flow_dissipation`, then Σ ⟨M_ij ∇μ_j, ∇μ_i⟩, and last the work of the force
+/// −Σ ρ̃_i ∇(μ_i − V_i p), which the Gibbs–Duhem relation makes zero in the continuum.
 template <int N, int D, class Stress>
-MISCIBLE_INLINE Tensor<Pack, 3> dissipation(const Batch<D>& cell,
-                                            const CellFields<N, D, Pack, Pack>& f,
-                                            const Table<Pack, N, N>& mobility,
-                                            const Stress& stress_policy, double tau) {
+MISCIBLE_INLINE Tensor<Pack, 4> energy_rates(const Batch<D>& cell,
+                                             const CellFields<N, D, Pack, Pack>& f,
+                                             const Table<Pack, D + 1, 1>& pressure,
+                                             const Table<Pack, N, N>& mobility,
+                                             const Stress& stress_policy, double tau) {
   const auto grad_mu = cell.gradient(f.mu);
-  const auto grad_u = cell.gradient(f.u);
-  const auto total_before = row_sums(f.rho_before);
-  Pack viscous = 0.0;
-  Pack kinetic = 0.0;
-  for (const Point<D>& at : quadrature<D>) {
-    const auto du = at(grad_u);
-    const auto change = at(f.u_change);
-    viscous += at.weight * contract(stress(stress_policy, at(f.rho_star), du), du);
-    kinetic += at.weight * at(total_before) * dot(change, change);
-  }
-  const Pack diffusive = contract(product(mobility, grad_mu), grad_mu);
-  return cell.volume * Tensor<Pack, 3>{viscous, diffusive, (0.5 / tau) * kinetic};
+  const auto grad_p = cell.gradient(pressure)[0];
+  const auto force =
+      tabulate<D + 1>([&](int k) { return grad_p - dot(f.rho_carried[k], grad_mu); });
+  const auto flow = flow_dissipation(cell, f.flow, stress_policy, tau);
+  return {flow[0], flow[1], cell.volume * contract(product(mobility, grad_mu), grad_mu),
+          contract(force, cell.linear_moments(f.flow.u))};
 }
 
 }  // namespace miscible::detail::galerkin

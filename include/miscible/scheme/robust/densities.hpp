@@ -1,0 +1,107 @@
+#pragma once
+
+// How the robust scheme keeps the densities positive, and their masses whole.
+
+#include <algorithm>
+#include <cmath>
+
+#include <miscible/scheme/discretisation.hpp>
+
+namespace miscible::detail::robust {
+
+/// A step starts with no density below this: 1e-14 of that of the lightest pure species.
+template <int N>
+double density_floor(const Tensor<double, N>& volumes) {
+  return 1e-14 / *std::max_element(volumes.entries, volumes.entries + N);
+}
+
+template <int N>
+MISCIBLE_INLINE Tensor<double, N> filling_the_volume(const Tensor<double, N>& rho,
+                                                     const Tensor<double, N>& volumes) {
+  return (1 / dot(volumes, rho)) * rho;
+}
+
+/// What the floor does to the mean densities.
+template <int N>
+struct Lift {
+  Tensor<double, N> net;
+  double added;  ///< in all, before the other species make room
+};
+
+template <int N, int D>
+Lift<N> lift_to_floor(const Discretisation<D>& space, const Tensor<double, N>& volumes,
+                      Field<N>& rho) {
+  const double floor = density_floor(volumes);
+  const auto sums = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
+    const auto given = column(rho, vertex);
+    const auto lifted = tabulate<N>([&](int i) { return std::max(given[i], floor); });
+    const auto filling = filling_the_volume(lifted, volumes);
+    set_column(rho, vertex, filling);
+    return space.vertex_shares[vertex] * tabulate<N + 1>([&](int i) {
+             return i < N ? filling[i] - given[i] : sum(lifted - given);
+           });
+  });
+  return {load<N>(sums.entries), sums[N]};
+}
+
+template <int N, int D>
+Tensor<double, N> mean_densities(const Discretisation<D>& space, const Field<N>& rho) {
+  return parallel_sum(space.mesh.vertex_count(), node_grain, [&](int vertex) {
+    return space.vertex_shares[vertex] * column(rho, vertex);
+  });
+}
+
+/// The factor eᵗ by which a density follows Newton's δz. Storage and transport are linear in the
+/// density, and diffusion in its logarithm. With θ the share of the former in the balance's
+/// diagonal, θ (eᵗ − 1) + (1 − θ) t = δz changes that balance by just what Newton expects.
+inline double growth_factor(double z_change, double theta) {
+  constexpr double least = -5;
+  if (std::abs(z_change) < 1e-3) return 1 + z_change * (1 + 0.5 * (1 - theta) * z_change);
+  // The function is convex, so that Newton's method descends to its root from here.
+  double t = z_change > 0 ? std::min(z_change, std::log1p(z_change / theta)) : z_change;
+  for (int iteration = 0; iteration < 50 && t > least; ++iteration) {
+    const double factor = std::exp(t);
+    const double fall =
+        (theta * (factor - 1) + (1 - theta) * t - z_change) / (theta * factor + (1 - theta));
+    t -= fall;
+    if (!(fall > 1e-6)) break;
+  }
+  return std::exp(std::max(t, least));
+}
+
+/// Scales each species by one factor over the whole domain, so that its mean is that of `before`
+/// less `excess`, and the volume stays filled. This takes back what the floor and Newton's
+/// tolerance have added.
+template <int N, int D>
+void restore_masses(const Discretisation<D>& space, const Tensor<double, N>& volumes,
+                    const Field<N>& before, const Tensor<double, N>& excess, Field<N>& rho) {
+  const int vertices = space.mesh.vertex_count();
+  // Row i < N is how the volume of species i answers to the factors, and row N the volumes.
+  const auto sums = parallel_sum(vertices, node_grain, [&](int vertex) {
+    const auto fractions = entrywise(volumes, column(rho, vertex));
+    const auto weighted = space.vertex_shares[vertex] * fractions;
+    return tabulate<N + 1>([&](int i) { return i < N ? -weighted[i] * fractions : weighted; });
+  });
+  // Species that hardly meet cannot trade volume, and are left with their round-off.
+  constexpr double least_contact = 1e-7;
+  auto inverse = tabulate<N>([&](int i) {
+    auto row = sums[i];
+    row[i] = 0;
+    row[i] = least_contact * sums[N][i] - sum(row);
+    return row;
+  });
+  if (!invert_definite(inverse)) return;
+  // A sum of differences, since the round-off of two whole sums would build up over the steps.
+  const auto lost = parallel_sum(vertices, node_grain, [&](int vertex) {
+    return space.vertex_shares[vertex] * (column(before, vertex) - column(rho, vertex));
+  });
+  auto missing = entrywise(volumes, lost - excess);
+  missing = missing - sum(missing) * sums[N];
+  const auto changes = product(inverse, missing);
+  const auto factors = tabulate<N>([&](int i) { return 1 + std::clamp(changes[i], -0.5, 1.0); });
+  parallel_for(vertices, vector_grain, [&](int vertex) {
+    set_column(rho, vertex, filling_the_volume(entrywise(factors, column(rho, vertex)), volumes));
+  });
+}
+
+}  // namespace miscible::detail::robust

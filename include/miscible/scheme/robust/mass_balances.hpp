@@ -1,0 +1,226 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include <algorithm>
+
+#include <miscible/scheme/robust/thermodynamics.hpp>
+#include <miscible/scheme/robust/unknowns.hpp>
+
+namespace miscible::detail::robust {
+
+/// The N mass balances of a vertex, as Newton sees them. With the mass fractions y, row i is
+/// balance i less y_i times their total. That cancels the compression, and leaves diffusion
+/// symmetric. Those rows add up to zero; the last, V·outflow, is the balance of volume.
+template <int N>
+MISCIBLE_INLINE Tensor<double, N + 1> rows(const Tensor<double, N>& gain,
+                                           const Tensor<double, N>& outflow,
+                                           const Tensor<double, N>& mass_fractions,
+                                           const Tensor<double, N>& volumes) {
+  const auto balance = gain + outflow;
+  const double total = sum(balance);
+  return tabulate<N + 1>([&](int i) {
+    return i < N ? balance[i] - mass_fractions[i] * total : dot(volumes, outflow);
+  });
+}
+
+/// About the derivative of each balance at a vertex by its own z.
+template <int N>
+struct Diagonal {
+  Tensor<double, N> renewal;  ///< from storage and transport
+  Tensor<double, N> total;    ///< with diffusion
+};
+
+/// The balances of mass over the whole mesh, and their derivative.
+template <int N, int D>
+class MassBalances {
+ public:
+  MassBalances(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
+               const Iterate<N, D>& iterate, const Thermodynamics<N, D>& thermodynamics)
+      : space_(space),
+        unknowns_(unknowns),
+        edges_(unknowns.edges),
+        iterate_(iterate),
+        thermodynamics_(thermodynamics),
+        factors_(2 * N, edges_.count()),
+        carried_(N, edges_.count()),
+        passing_(N, edges_.count()),
+        mu_rate_(N, space.mesh.vertex_count()) {}
+
+  /// Computes the factors s from the densities before the step.
+  void limit_slopes() {
+    const Field<N>& rho = iterate_.rho_before;
+    gradients_.resize(N * D, rho.cols());
+    parallel_zero(gradients_.data(), gradients_.size());
+    space_.assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+      const auto share = (cell.volume / (D + 1)) * cell.gradient(cell.at_vertices(rho));
+      cell.add_to(gradients_.data(),
+                  tabulate<D + 1, N * D>([&](int, int k) { return share[k / D][k % D]; }));
+    });
+    parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
+      for (int side = 0; side < 2; ++side) {
+        const int from = edges_.ends(edge)[side];
+        const int to = edges_.ends(edge)[1 - side];
+        const auto span = ((side == 0 ? 1 : -1) / lumped_mass(from)) * edges_.span(edge);
+        for (int i = 0; i < N; ++i) {
+          factors_(N * side + i, edge) =
+              limited_factor(rho(i, from), rho(i, to) - rho(i, from),
+                             dot(load<D>(&gradients_(D * i, from)), span));
+        }
+      }
+    });
+  }
+
+  void use_plain_upwinding() { std::fill_n(factors_.data(), factors_.size(), 1.0); }
+
+  void set_mobilities(const Mobilities<N, D>& mobilities) {
+    edges_.assemble(conductances_, [&](const Batch<D>& cell) {
+      return conductances(cell, mobilities[cell.index]);
+    });
+    total_conductances_.resize(pair_count<N>, space_.mesh.vertex_count());
+    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      Tensor<double, pair_count<N>> total{};
+      for (const auto& link : edges_.links(vertex)) total += conductance(link.edge);
+      set_column(total_conductances_, vertex, total);
+    });
+  }
+
+  /// Computes what passes along each edge.
+  void evaluate(const Field<1>& pressure) {
+    edges_.volume_fluxes(iterate_.u.data(), flows_);
+    parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
+      const auto carried =
+          carried_densities(column(iterate_.rho, upwind(edge)),
+                            load<N>(&factors_(flow(edge) < 0 ? N : 0, edge)), unknowns_.volumes);
+      set_column(carried_, edge, carried);
+      set_column(passing_, edge,
+                 flow(edge) * carried + diffusion(conductance(edge), mu_drop(edge, pressure)));
+    });
+  }
+
+  /// Directly after `evaluate`.
+  void write_residual(Eigen::VectorXd& residual) const {
+    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      const auto gain =
+          storage(vertex) * (column(iterate_.rho, vertex) - column(iterate_.rho_before, vertex));
+      store(&residual[unknowns_.z(vertex)], rows(gain, edges_.outflow(vertex, passing_),
+                                                 mass_fractions(vertex), unknowns_.volumes));
+    });
+  }
+
+  /// How ρ, P and u move along a direction.
+  void find_motion(const Eigen::VectorXd& direction, Motion<N>& motion) {
+    motion.rho.resize(N, space_.mesh.vertex_count());
+    motion.pressure.resize(1, space_.mesh.vertex_count());
+    motion.u = direction.data() + unknowns_.w();
+    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      const auto z = load<N>(&direction[unknowns_.z(vertex)]);
+      const double pressure = motion.pressure(vertex) = direction[unknowns_.p(vertex)];
+      set_column(motion.rho, vertex,
+                 density_change(column(iterate_.rho, vertex), unknowns_.volumes, z));
+      set_column(mu_rate_, vertex,
+                 dot(z, thermodynamics_.response(vertex)) + pressure * unknowns_.volumes);
+    });
+  }
+
+  /// After `find_motion`. The conductances stand still if their rates are empty. A term along
+  /// δz = (1, …, 1), which changes nothing, makes the derivative regular.
+  void write_derivative(const Eigen::VectorXd& direction, const Field<1>& pressure,
+                        const Field<pair_count<N>>& conductance_rates, Eigen::VectorXd& result) {
+    edges_.volume_fluxes(direction.data() + unknowns_.w(), flow_rates_);
+    const bool conductances_move = conductance_rates.size() > 0;
+    parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
+      const auto [a, b] = edges_.ends(edge);
+      const auto z = load<N>(&direction[unknowns_.z(upwind(edge))]);
+      auto rate = flow_rates_(edge) * carried(edge) +
+                  flow(edge) * density_change(carried(edge), unknowns_.volumes, z) +
+                  diffusion(conductance(edge), column(mu_rate_, a) - column(mu_rate_, b));
+      if (conductances_move) {
+        rate += diffusion(column(conductance_rates, edge), mu_drop(edge, pressure));
+      }
+      set_column(passing_, edge, rate);
+    });
+    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      auto local =
+          rows({}, edges_.outflow(vertex, passing_), mass_fractions(vertex), unknowns_.volumes);
+      for (int i = 0; i < N; ++i) {
+        local[i] += storage(vertex) * iterate_.rho(i, vertex) * direction[unknowns_.z(vertex) + i];
+      }
+      store(&result[unknowns_.z(vertex)], local);
+    });
+  }
+
+  /// The rates at which diffusion and transport dissipate energy.
+  Tensor<double, 2> dissipation(const Field<1>& pressure) const {
+    const Field<N>& reduced = thermodynamics_.reduced_potentials();
+    return parallel_sum(edges_.count(), 4 * node_grain, [&](int edge) {
+      const auto [a, b] = edges_.ends(edge);
+      const auto drop = mu_drop(edge, pressure);
+      return Tensor<double, 2>{
+          dot(diffusion(conductance(edge), drop), drop),
+          flow(edge) * dot(carried(edge), column(reduced, a) - column(reduced, b))};
+    });
+  }
+
+  /// What diffusion adds to the derivative of each balance by its own z.
+  Tensor<double, N> diffusive_diagonal(int vertex) const {
+    const auto response = thermodynamics_.response(vertex);
+    Tensor<double, N> result{};
+    for_each_pair<N>([&](int pair, int i, int j) {
+      const double total = total_conductances_(pair, vertex);
+      result[i] += total * std::max(0.0, response[i][i] - response[i][j]);
+      result[j] += total * std::max(0.0, response[j][j] - response[j][i]);
+    });
+    return result;
+  }
+
+  Diagonal<N> diagonal(int vertex) const {
+    double leaving = storage(vertex);
+    for (const auto& link : edges_.links(vertex)) {
+      leaving += std::max(0.0, link.other > vertex ? flow(link.edge) : -flow(link.edge));
+    }
+    const auto renewal = leaving * column(iterate_.rho, vertex);
+    return {renewal, renewal + diffusive_diagonal(vertex)};
+  }
+
+  double lumped_mass(int vertex) const {
+    return space_.vertex_shares[vertex] * space_.mesh.volume();
+  }
+  double storage(int vertex) const { return lumped_mass(vertex) / iterate_.tau; }
+  double flow(int edge) const { return flows_.data()[edge]; }
+  int upwind(int edge) const { return edges_.ends(edge)[flow(edge) < 0 ? 1 : 0]; }
+  Tensor<double, N> carried(int edge) const { return column(carried_, edge); }
+  Tensor<double, pair_count<N>> conductance(int edge) const { return column(conductances_, edge); }
+
+  Tensor<double, N> mass_fractions(int vertex) const {
+    const auto rho = column(iterate_.rho, vertex);
+    return (1 / sum(rho)) * rho;
+  }
+
+ private:
+  Tensor<double, N> mu_drop(int edge, const Field<1>& pressure) const {
+    const Field<N>& reduced = thermodynamics_.reduced_potentials();
+    const auto [a, b] = edges_.ends(edge);
+    return column(reduced, a) - column(reduced, b) +
+           (pressure(a) - pressure(b)) * unknowns_.volumes;
+  }
+
+  const Discretisation<D>& space_;
+  const Unknowns<N, D>& unknowns_;
+  const Edges<D>& edges_;
+  const Iterate<N, D>& iterate_;
+  const Thermodynamics<N, D>& thermodynamics_;
+
+  Field<2 * N> factors_;  ///< s, for a flow from either end
+  Field<pair_count<N>> conductances_;
+  Field<pair_count<N>> total_conductances_;  ///< of the edges at each vertex
+  Field<1> flows_;                           ///< F
+  Field<N> carried_;                         ///< ρ̃
+
+  Field<N * D> gradients_;
+  Field<N> passing_;
+  Field<1> flow_rates_;
+  Field<N> mu_rate_;
+};
+
+}  // namespace miscible::detail::robust

@@ -1,0 +1,194 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include <miscible/linalg/multigrid.hpp>
+#include <miscible/scheme/robust/mass_balances.hpp>
+
+namespace miscible::detail::robust {
+
+/// What Newton measures its updates against.
+template <int N>
+struct Scales {
+  Tensor<double, N> densities{};
+  double speed = 0;
+  double drag = 0;  ///< ρ/τ, and the friction on the domain's longest wave
+};
+
+/// The coefficients of Newton's system.
+template <int N, int D>
+struct Linearisation {
+  const Iterate<N, D>& iterate;
+  const Thermodynamics<N, D>& thermodynamics;
+  const MassBalances<N, D>& balances;
+  const Scales<N>& scales;
+  ViscosityOfCell<D> viscosity;
+};
+
+/// Ŝ: the derivative of the mass balances by z and P, with the flow's answer to P folded in. That
+/// answer is taken to be δu = −∇(δP − h)/drag, where the helper field h = −(2ν + λ) div δu is the
+/// part of the pressure that viscosity bears. Where it bears most, the stored unknown is δP − h,
+/// which single precision would otherwise lose.
+///
+/// For ideal mixing at rest, Ŝ is symmetric and positive semi-definite, whatever the volumes.
+template <int N, int D>
+class SchurComplement {
+  static constexpr int size = N + 2;
+  static constexpr int p = N;
+  static constexpr int h = N + 1;
+  /// Row j is the derivative by unknown j, as in a BlockMatrix's memory.
+  using Block = Table<double, size, size>;
+
+ public:
+  SchurComplement(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
+                  const Hierarchy& hierarchy)
+      : space_(&space),
+        unknowns_(&unknowns),
+        multigrid_(space.linear, hierarchy.transfers(1), {.floating_component = p}),
+        pressure_responses_(space.mesh.vertex_count()) {}
+
+  /// Assembles the flow's answer, which changes only with the step and the total density.
+  void take_flow(const Linearisation<N, D>& system, bool is_viscous) {
+    is_viscous_ = is_viscous;
+    const Iterate<N, D>& iterate = system.iterate;
+    unknowns_->edges.assemble(answers_, [&](const Batch<D>& cell) {
+      const Viscosity<D> viscosity = system.viscosity(cell);
+      const auto total =
+          row_sums(cell.at_vertices(iterate.rho_before) + cell.at_vertices(iterate.rho));
+      const Pack friction = least_friction<D>(viscosity, space_->length());
+      Pack mobility = 0.0;
+      for (const Point<D>& at : quadrature<D>) {
+        mobility += at.weight / (0.5 / iterate.tau * at(total) + friction);
+      }
+      const Pack fluidity = 1.0 / felt_viscosity(cell, iterate, viscosity);
+      return [&cell, mobility, fluidity](int a, int b) {
+        return Tensor<Pack, 2>{-mobility * cell.stiffness(a, b), fluidity * cell.mass(a, b)};
+      };
+    });
+  }
+
+  MISCIBLE_NOINLINE void build(const Linearisation<N, D>& system) {
+    choose_units(system);
+    parallel_for(space_->mesh.vertex_count(), node_grain,
+                 [&](int vertex) { assemble_row(system, vertex); });
+    multigrid_.prepare();
+  }
+
+  /// How much P answers to its own row, if the neighbours stand still.
+  double pressure_response(int vertex) const { return pressure_responses_[vertex]; }
+
+  MISCIBLE_INLINE void set_rhs(int vertex, const Tensor<double, N + 1>& values) {
+    float* rhs = multigrid_.rhs()[vertex];
+    for (int k = 0; k <= p; ++k) rhs[k] = static_cast<float>(row_units_[k] * values[k]);
+    rhs[h] = 0;
+  }
+
+  /// Writes δz and δP, vertex by vertex.
+  void solve(double* result) {
+    const BlockVector<size>& x = multigrid_.solve();
+    parallel_for(space_->mesh.vertex_count(), vector_grain, [&](int vertex) {
+      for (int k = 0; k <= p; ++k)
+        result[unknowns_->z(vertex) + k] = column_units_[k] * x[vertex][k];
+    });
+  }
+
+  double cycle_bytes() const { return multigrid_.cycle_bytes(); }
+
+ private:
+  /// Brings typical entries near 1, so that single precision has room for the traces in any units.
+  void choose_units(const Linearisation<N, D>& system) {
+    const double storage = system.balances.storage(0);
+    double answer = 0;
+    for (const auto& link : unknowns_->edges.links(0)) answer += std::abs(answers_(0, link.edge));
+    for (int i = 0; i < N; ++i) {
+      row_units_[i] = 1 / (storage * system.scales.densities[i]);
+      column_units_[i] = 1;
+    }
+    row_units_[p] = row_units_[h] = 1 / storage;
+    column_units_[p] = column_units_[h] = answer > 0 ? storage / answer : 1;
+  }
+
+  /// The derivative of the rows of `vertex` by the unknowns at one end of an edge, through what
+  /// passes along that edge.
+  Block edge_block(const Linearisation<N, D>& system, int vertex, int edge, int end) const {
+    const MassBalances<N, D>& balances = system.balances;
+    const auto& volumes = unknowns_->volumes;
+    const double sense = end == vertex ? 1 : -1;
+    const auto conductance = sense * balances.conductance(edge);
+    const auto carried = balances.carried(edge);
+    const auto response = system.thermodynamics.response(end);
+    const double flow = balances.upwind(edge) == end ? sense * std::abs(balances.flow(edge)) : 0;
+    const double answer = sense * answers_(0, edge);
+    const double fluidity = answers_(1, edge) * (end == vertex ? 2.0 / D : 1.0);
+    const auto fractions = balances.mass_fractions(vertex);
+
+    Block block{};
+    const auto add = [&](int j, const Tensor<double, N>& outflow) {
+      const auto values = rows({}, outflow, fractions, volumes);
+      for (int k = 0; k <= p; ++k) block[j][k] += values[k];
+    };
+    for (int j = 0; j < N; ++j) {
+      auto outflow =
+          diffusion(conductance, response[j]) - (flow * volumes[j] * carried[j]) * carried;
+      outflow[j] += flow * carried[j];
+      add(j, outflow);
+    }
+    add(p, diffusion(conductance, volumes));
+    const auto stirring = rows({}, answer * carried, fractions, volumes);
+    for (int i = 0; i < N; ++i) {
+      if (!is_viscous_) block[p][i] += stirring[i];
+      block[h][i] += is_viscous_ ? stirring[i] : -stirring[i];
+    }
+    const double coupling = is_viscous_ ? fluidity : answer;
+    block[p][p] += coupling;
+    block[p][h] = block[h][p] = -coupling;
+    block[h][h] = answer + fluidity;
+    return block;
+  }
+
+  void assemble_row(const Linearisation<N, D>& system, int vertex) {
+    BlockMatrix<size>& matrix = multigrid_.matrix();
+    const int begin = matrix.row_begin(vertex);
+    std::fill_n(matrix.block(begin), size * size * (matrix.row_end(vertex) - begin), 0.0F);
+    const auto add = [&](int other, const Block& block) {
+      float* entries = matrix.block(matrix.sparsity().find(vertex, other));
+      for (int j = 0; j < size; ++j) {
+        for (int k = 0; k < size; ++k) {
+          const double value = row_units_[k] * block[j][k] * column_units_[j];
+          // Subnormal numbers are slow.
+          entries[size * j + k] += static_cast<float>(std::abs(value) < 1e-25 ? 0 : value);
+        }
+      }
+    };
+    Block diagonal{};
+    for (const auto& [edge, other] : unknowns_->edges.links(vertex)) {
+      diagonal += edge_block(system, vertex, edge, vertex);
+      add(other, edge_block(system, vertex, edge, other));
+    }
+    for (int i = 0; i < N; ++i) {
+      // Where diffusion is fast, single precision could round the storage away.
+      diagonal[i][i] += std::max({system.balances.storage(vertex) * system.iterate.rho(i, vertex),
+                                  1e-6 * diagonal[i][i], 1e-20 / row_units_[i]});
+    }
+    // Only on a torus of one cell has a vertex no neighbours.
+    if (!(diagonal[h][h] > 0))
+      diagonal[h][h] = diagonal[p][p] = 1 / (row_units_[p] * column_units_[p]);
+    add(vertex, diagonal);
+    const double own = diagonal[p][p];
+    pressure_responses_[vertex] = invert_definite(diagonal) ? diagonal[p][p] : 1 / std::abs(own);
+  }
+
+  const Discretisation<D>* space_;
+  const Unknowns<N, D>* unknowns_;
+  Multigrid<size, GaussSeidelSmoother<size>> multigrid_;
+  /// Of each edge: −⟨∇λ_a, ∇λ_b⟩/drag and ⟨λ_a, λ_b⟩/(2ν + λ).
+  Field<2> answers_;
+  bool is_viscous_ = false;
+  Tensor<double, size> row_units_{};
+  Tensor<double, size> column_units_{};
+  std::vector<double> pressure_responses_;
+};
+
+}  // namespace miscible::detail::robust

@@ -1,0 +1,92 @@
+#pragma once
+
+// One step of the robust scheme. With m_a the lumped mass of vertex a, and for all v in P2:
+//
+//   mass       m_a (ρ_ia − ρ_iaᵏ)/τ + Σ_b F_ab ρ̃_iab + Σ_j ⟨M_ij(ρ*) ∇μ_j, ∇λ_a⟩ = 0
+//   potential  μ_a = ∇f(ρ_a) + V p_a,  where  Σ V_i ρ_ia = 1
+//   momentum   (../momentum_form.hpp) with the force ∇P − ρ g,  where  P = p + ρ·∇f − f
+//
+// F_ab is the volume flux along an edge (fem/edges.hpp), and ρ̃ the densities that it carries. The
+// mobility has zero row sums, so diffusion is an exchange along edges too, between pairs of
+// species.
+
+#include <algorithm>
+
+#include <miscible/core/tensor.hpp>
+#include <miscible/scheme/momentum_form.hpp>
+
+namespace miscible::detail::robust {
+
+/// s: by how much a species' density changes from the upwind end of an edge to its middle. This is
+/// van Leer's limiter, on the jump along the edge and on the one that lies behind it.
+inline double limited_factor(double density, double jump, double jump_by_gradient) {
+  const double behind = 2 * jump_by_gradient - jump;
+  if (!(behind * jump > 0)) return 1;
+  return std::min(2.0, 1 + behind / (behind + jump) * jump / density);
+}
+
+/// ρ̃. It fills the volume, which keeps the constraint, and takes each species in proportion to what
+/// the upwind end has of it, which keeps the species positive.
+template <int N>
+MISCIBLE_INLINE Tensor<double, N> carried_densities(const Tensor<double, N>& upwind,
+                                                    const Tensor<double, N>& factors,
+                                                    const Tensor<double, N>& volumes) {
+  const auto weighted = entrywise(factors, upwind);
+  return (1 / dot(volumes, weighted)) * weighted;
+}
+
+/// How densities that fill the volume change with z = log ρ, given that they go on filling it.
+template <int N>
+MISCIBLE_INLINE Tensor<double, N> density_change(const Tensor<double, N>& rho,
+                                                 const Tensor<double, N>& volumes,
+                                                 const Tensor<double, N>& z_change) {
+  const double swelling = dot(entrywise(volumes, rho), z_change);
+  return tabulate<N>([&](int i) { return rho[i] * (z_change[i] - swelling); });
+}
+
+template <int N>
+inline constexpr int pair_count = N*(N - 1) / 2;
+
+/// Calls visit(pair, i, j) for each j < i.
+template <int N, class Visit>
+MISCIBLE_INLINE void for_each_pair(const Visit& visit) {
+  MISCIBLE_UNROLL
+  for (int i = 1; i < N; ++i) {
+    MISCIBLE_UNROLL
+    for (int j = 0; j < i; ++j) visit(i * (i - 1) / 2 + j, i, j);
+  }
+}
+
+/// What a cell adds to the conductances ⟨M_ij ∇λ_a, ∇λ_b⟩ of its edge (a, b).
+template <int N, int D>
+MISCIBLE_INLINE auto conductances(const Batch<D>& cell, const Table<Pack, N, N>& mobility) {
+  Tensor<Pack, pair_count<N>> pairs;
+  for_each_pair<N>([&](int pair, int i, int j) { pairs[pair] = mobility[i][j]; });
+  return [&cell, pairs](int a, int b) { return cell.stiffness(a, b) * pairs; };
+}
+
+/// The mass of each species that diffuses along an edge on which μ drops by that much.
+template <int N>
+MISCIBLE_INLINE Tensor<double, N> diffusion(const Tensor<double, pair_count<N>>& conductance,
+                                            const Tensor<double, N>& drop) {
+  Tensor<double, N> flux{};
+  for_each_pair<N>([&](int pair, int i, int j) {
+    const double exchange = conductance[pair] * (drop[i] - drop[j]);
+    flux[i] += exchange;
+    flux[j] -= exchange;
+  });
+  return flux;
+}
+
+/// The momentum balance on one cell.
+template <int N, int D, class T, class Lag, class Stress>
+MISCIBLE_INLINE auto momentum(const Batch<D>& cell, const CellFlow<N, D, T, Lag>& f,
+                              const Table<T, D + 1, 1>& pressure, const Stress& stress_policy,
+                              const Tensor<double, D>& gravity, double tau) {
+  const auto push = cell.gradient(pressure)[0];
+  const auto total = row_sums(f.rho_before) + row_sums(f.rho_change);
+  const auto force = tabulate<D + 1>([&](int k) { return push - total[k] * gravity; });
+  return momentum_balance(cell, f, force, stress_policy, tau, [](const auto&...) {});
+}
+
+}  // namespace miscible::detail::robust
