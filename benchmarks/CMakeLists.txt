@@ -1,4 +1,4 @@
-# Only run.py starts these programs, and the tests do not build them.
+# The tests do not build these programs.
 if(MISCIBLE_TESTS)
   set_directory_properties(PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
@@ -7,6 +7,10 @@ add_executable(measure measure/main.cpp measure/binary.cpp measure/ternary.cpp
                        measure/eight_species.cpp measure/user_policies.cpp measure/lags.cpp)
 target_include_directories(measure PRIVATE ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(measure PRIVATE miscible::miscible CLI11::CLI11)
+
+add_executable(adaptive_steps adaptive_steps.cpp)
+target_include_directories(adaptive_steps PRIVATE ${PROJECT_SOURCE_DIR}/examples)
+target_link_libraries(adaptive_steps PRIVATE miscible::miscible CLI11::CLI11)
 
 add_executable(machine_limits machine_limits.cpp)
 target_link_libraries(machine_limits PRIVATE miscible::miscible)

@@ -67,29 +67,48 @@ void print(const std::string& name, const Outcome& outcome, const Outcome& refer
   std::fflush(stdout);
 }
 
-void study(int cells, const std::vector<double>& tolerances) {
-  const auto problem = paper::experiment1();
-  const Mesh<2> mesh = periodic_square(cells);
-  const L2Distance<2> distance(mesh, mesh);
-  // Fixed steps, so that the reference owes nothing to the control that it judges.
-  const auto graded = [&](double factor) {
-    return run(mesh, {{.until = 1e-4, .step = factor * 1e-7},
-                      {.until = 1e-3, .step = factor * 5e-7},
-                      {.until = 4e-3, .step = factor * 2.5e-6},
-                      {.until = 0.02, .step = factor * 5e-6},
-                      {.until = 0.1, .step = factor * 1e-5},
-                      {.until = problem.until, .step = factor * 5e-5}});
+/// Fixed steps, so that it owes nothing to the control that it judges. They are finest at the
+/// start, and two runs together cancel the error of first order.
+Outcome reference_run(const Mesh<2>& mesh, double refinement) {
+  const auto graded = [&](double unit) {
+    return run(mesh, {{.until = 1e-4, .step = 2e-7 * unit},
+                      {.until = 1e-3, .step = 1e-6 * unit},
+                      {.until = 4e-3, .step = 5e-6 * unit},
+                      {.until = 0.02, .step = 1e-5 * unit},
+                      {.until = 0.1, .step = 2e-5 * unit},
+                      {.until = 0.5, .step = 1e-4 * unit}});
   };
-  fmt::print("L2 errors on {0} x {0} cells at t =\n      ", cells);
+  Outcome fine = graded(1 / refinement);
+  const Outcome coarse = graded(2 / refinement);
+  for (std::size_t k = 0; k < fine.snapshots.size(); ++k) {
+    fine.snapshots[k].rho = 2 * fine.snapshots[k].rho - coarse.snapshots[k].rho;
+    fine.snapshots[k].u = 2 * fine.snapshots[k].u - coarse.snapshots[k].u;
+  }
+  return fine;
+}
+
+struct Settings {
+  int cells = 64;
+  int refinement = 1;
+  std::vector<double> tolerances{2e-2, 2e-3, 2e-4, 2e-5};
+  bool uncorrected = false;
+};
+
+void study(const Settings& settings) {
+  const auto problem = paper::experiment1();
+  const Mesh<2> mesh = periodic_square(settings.cells);
+  const L2Distance<2> distance(mesh, mesh);
+  const Outcome reference = reference_run(mesh, settings.refinement);
+  fmt::print("L2 errors on {0} x {0} cells against {1} steps\n  t   ", settings.cells,
+             reference.summary.steps);
   for (const double time : problem.snapshots) fmt::print("{:10}", time);
-  const Outcome reference = graded(1);
-  fmt::print("\nreference: {} steps, {:.1f} s of CPU\n", reference.summary.steps,
-             reference.seconds);
-  print("reference with 4 times its steps, which shows 3 times its error", graded(4), reference,
-        distance);
+  fmt::print("\n");
   print("fixed", run(mesh, {{.until = problem.until, .step = problem.step}}), reference, distance);
-  for (const double tolerance : tolerances) {
-    const Schedule schedule{.until = problem.until, .step = problem.step, .tolerance = tolerance};
+  for (const double tolerance : settings.tolerances) {
+    const Schedule schedule{.until = problem.until,
+                            .step = problem.step,
+                            .tolerance = tolerance,
+                            .corrected = !settings.uncorrected};
     print(fmt::format("tolerance {:.0e}", tolerance), run(mesh, {schedule}), reference, distance);
   }
 }
@@ -98,14 +117,15 @@ void study(int cells, const std::vector<double>& tolerances) {
 
 int main(int argc, char** argv) try {
   CLI::App app{"Adaptive against fixed steps on the paper's Experiment I"};
-  int cells = 64;
-  std::vector<double> tolerances{1e-2, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5};
-  app.add_option("--cells", cells, "Squares along each side")->capture_default_str();
-  app.add_option("--tolerances", tolerances, "One adaptive run for each")
-      ->delimiter(',')
-      ->capture_default_str();
+  Settings settings;
+  app.option_defaults()->always_capture_default();
+  app.add_option("--cells", settings.cells, "Squares along each side");
+  app.add_option("--refine", settings.refinement, "Divides the reference's steps")
+      ->check(CLI::PositiveNumber);
+  app.add_option("--tolerances", settings.tolerances, "One adaptive run for each")->delimiter(',');
+  app.add_flag("--uncorrected", settings.uncorrected, "Leaves each step's estimated error in");
   CLI11_PARSE(app, argc, argv);
-  study(cells, tolerances);
+  study(settings);
   return EXIT_SUCCESS;
 } catch (const std::exception& error) {
   fmt::print(stderr, "error: {}\n", error.what());

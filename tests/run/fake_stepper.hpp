@@ -26,6 +26,7 @@ struct Report {
   double viscous_dissipation = 0;
   double diffusive_dissipation = 0;
   double numerical_dissipation = 0;
+  double gravity_defect = 0;
 };
 
 struct State {
@@ -37,6 +38,16 @@ struct State {
   Field<1> p{};
   Field<Eigen::Dynamic> u{};
   miscible::Pace<2, Eigen::Dynamic> pace{};
+};
+
+struct Diagnostics {
+  double kinetic_energy = 0;
+  double internal_energy = 0;
+  double potential_energy = 0;
+  Vector<2> masses{1, 1};
+  double constraint_error = 0;
+
+  double total_energy() const { return kinetic_energy + internal_energy + potential_energy; }
 };
 
 struct Result : std::optional<Report> {
@@ -67,6 +78,7 @@ struct Stepper {
     return {step(state, tau)};
   }
 
+  static Diagnostics diagnostics(const State& /*state*/) { return {}; }
   static miscible::Options options() { return {}; }
 
   static const miscible::Mesh<2>& mesh() {

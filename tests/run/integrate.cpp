@@ -136,6 +136,15 @@ TEST_CASE("a schedule that cannot be run is refused before any observer is calle
       {2, {.until = 1, .step = 0.1}, "already at t = 2"},
       {infinity, {.until = 1, .step = 0.1}, "time is inf"},
       {1e9, {.until = 1e9 + 1, .step = 1e-9}, "round-off"},
+      {0, {.until = 1, .tolerance = 0}, ".tolerance is 0"},
+      {0, {.until = 1, .tolerance = 1}, ".tolerance is 1"},
+      {0, {.until = 1, .tolerance = std::nan("")}, ".tolerance is nan"},
+      {0, {.until = 1, .step = -1, .tolerance = 0.1}, ".step is -1"},
+      {0, {.until = 1, .tolerance = 0.1, .min_step = -1}, ".min_step is -1"},
+      {0, {.until = 1, .tolerance = 0.1, .min_step = 2, .max_step = 1}, ".max_step is 1"},
+      {0, {.until = 1, .tolerance = 0.1, .max_step = 1e-20}, ".max_step is 1e-20"},
+      {0, {.until = 1, .step = 0.1, .max_step = 1}, "Give a .tolerance"},
+      {2, {.until = 1, .tolerance = 0.1}, "already at t = 2"},
   }));
   fake::Stepper stepper;
   fake::State state{.time = start};

@@ -89,6 +89,21 @@ TEST_CASE("every k steps includes the first state and the last, each once") {
   CHECK(even.times == std::vector<double>{0, 5, 10});
 }
 
+TEST_CASE("every k steps stays in phase when a run is resumed from its middle or its end") {
+  fake::Stepper stepper;
+  fake::State state;
+  fake::State saved;
+  integrate(stepper, state, {.until = 6, .step = 1},
+            at_times({3.0}, [&](const fake::State& seen) { saved = seen; }));
+
+  TimeLog resumed;
+  TimeLog continued;
+  CHECK(integrate(stepper, saved, {.until = 10, .step = 1}, every(4, resumed)).steps == 7);
+  integrate(stepper, state, {.until = 10, .step = 1}, every(4, continued));
+  CHECK(resumed.times == std::vector<double>{4, 8, 10});
+  CHECK(continued.times == std::vector<double>{6, 8, 10});
+}
+
 TEST_CASE("given times may be unsorted, at the start, or outside the run") {
   TimeLog log;
   TimeLog never;

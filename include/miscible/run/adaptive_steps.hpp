@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/run/correction.hpp>
 #include <miscible/run/error_norm.hpp>
 #include <miscible/run/schedule.hpp>
 #include <miscible/run/step_size.hpp>
@@ -35,7 +36,8 @@ class AdaptiveSteps {
       : stepper_(stepper),
         schedule_(schedule),
         tolerance_(schedule.tolerance.value_or(0)),
-        norm_(stepper.mesh(), stepper.options().newton.tolerance) {}
+        norm_(stepper.mesh(), stepper.options().newton.tolerance),
+        correction_(stepper) {}
 
   std::int64_t rejected() const { return rejected_; }
   std::int64_t failed() const { return failed_; }
@@ -56,11 +58,17 @@ class AdaptiveSteps {
         ++rejected_;
         size.reject(step.tau, *error, tolerance_);
       } else {
+        auto report = *result;
+        if (may_correct_) {
+          double& rate = report.numerical_dissipation;
+          const double loss = step.tau * (rate - std::max(report.gravity_defect, 0.0));
+          rate -= correction_(trial_, other_, loss) / step.tau;
+        }
         trial_.pace.next_step = size.next(step.tau, *error, trial_.pace.hold);
         timeline.accept(step, trial_.pace.next_step);
         trial_.time = step.end;
         std::swap(state, trial_);
-        return *result;
+        return report;
       }
     }
   }
@@ -105,6 +113,8 @@ class AdaptiveSteps {
     };
     extrapolate(before.rho, pace.rho_rate, other_.rho);
     extrapolate(before.u, pace.u_rate, other_.u);
+    // Where steps grow fast, a correction would keep alive what decays within one of them.
+    may_correct_ = schedule_.corrected && tau <= 1.3 * pace.last_step;
     const double unevenness =
         std::abs(1 - pace.last_step / tau) + std::abs(1 - pace.step_before_last / pace.last_step);
     return compare(before, tau, 0.5, unevenness);
@@ -114,6 +124,7 @@ class AdaptiveSteps {
   /// whole step any jump of a velocity that does not meet the constraint.
   std::optional<LocalError> error_from_halves(const StateType& before, double tau) {
     other_ = before;
+    may_correct_ = false;
     StateType halfway;
     for (int half = 0; half < 2; ++half) {
       halfway = other_;
@@ -151,8 +162,10 @@ class AdaptiveSteps {
   Schedule schedule_;
   double tolerance_;
   ErrorNorm norm_;
+  Correction<StepperType> correction_;
   StateType trial_;
-  StateType other_;   ///< a second solution for the trial's time
+  StateType other_;  ///< a second solution for the trial's time
+  bool may_correct_ = false;
   double speed_ = 0;  ///< the scale of the trial's velocity
   std::string failure_;
   std::int64_t rejected_ = 0;

@@ -20,7 +20,7 @@ struct Pace {
   std::int64_t hold = 0;  ///< steps for which the size may not grow, after one has failed
   double elapsed = 0;     ///< the sum of the adaptive steps
   double distance = 0;    ///< the integral of the typical speed over that time
-  Field<N> rho_rate{};    ///< the change of rho in the last step, per time
+  Field<N> rho_rate{};    ///< how fast the last step changed rho
   Field<D> u_rate{};      ///< the same for u
 };
 
