@@ -22,7 +22,8 @@ if(MISCIBLE_TESTS AND MISCIBLE_PYTHON)
                netgen_meshes_give_the_errors_of_the_paper
                both_tables_match_an_independent_implementation every_lag_converges_at_first_order
                experiment_1_keeps_its_invariants experiment_2_converges_at_first_order
-               a_level_that_lost_positivity_is_marked bad_flags_are_named)
+               a_level_that_lost_positivity_is_marked a_stopped_study_goes_on
+               a_stopped_table_comes_out_the_same bad_flags_are_named)
     string(REPLACE "_" " " name ${test})
     add_test(NAME "paper: ${name}"
              COMMAND ${MISCIBLE_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/paper/test_studies.py

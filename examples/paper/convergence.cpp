@@ -1,11 +1,13 @@
 // The paper's convergence test, a smooth binary mixture on the unit torus, under refinement of the
 // mesh or of the step. Prints a CSV row for each run, which reproduce.py turns into tables.
 //
-// The runs advance side by side, so the reference is computed once and no solution is stored.
+// The runs advance side by side, so the reference is computed once and only the latest states
+// are stored. Ctrl-C or SIGTERM saves them, and --resume goes on from there.
 
 #include <miscible/miscible.hpp>
 
 #include "problems.hpp"
+#include "saved_study.hpp"
 #include "unit_torus.hpp"
 
 #include <fmt/format.h>
@@ -13,10 +15,14 @@
 
 #include <algorithm>
 #include <array>
+#include <chrono>
 #include <cmath>
+#include <cstdio>
 #include <cstdlib>
 #include <exception>
+#include <iomanip>
 #include <map>
+#include <sstream>
 #include <string>
 #include <utility>
 #include <vector>
@@ -65,6 +71,20 @@ struct Settings {
   std::vector<std::string> meshes;
   std::string finest_mesh;
   int halvings = 4;
+  std::string checkpoints = "convergence_checkpoints";
+  double checkpoint_seconds = 60;
+  bool resume = false;
+
+  /// All that decides the results.
+  std::string text(bool in_space) const {
+    std::string flags = fmt::format("--volumes {} {} --lag {} --step {} --until {} ", volumes[0],
+                                    volumes[1], lag, step, until);
+    if (!in_space)
+      return flags + fmt::format("time --mesh {} --halvings {}", finest_mesh, halvings);
+    flags += fmt::format("space --reference {} --meshes", finest_mesh);
+    for (const std::string& mesh : meshes) flags += ' ' + mesh;
+    return flags;
+  }
 
   int steps() const {
     const double count = std::round(until / step);
@@ -145,8 +165,51 @@ void print_row(const Settings& settings, const Run& run, const Comparison* compa
              run.worst.constraint, run.worst.energy_rise, failure);
 }
 
+/// Shows `visit` each number that the study has gathered along the way.
+void for_gathered(std::vector<Run>& runs, std::vector<Comparison>& comparisons, const auto& visit) {
+  for (Run& run : runs) {
+    ConservationErrors& worst = run.worst;
+    for (double* number :
+         {&run.energy, &run.min_density, &worst.mass, &worst.constraint, &worst.energy_rise}) {
+      visit(*number);
+    }
+  }
+  for (Comparison& comparison : comparisons) {
+    StateDistance& norms = comparison.norms;
+    for (double* number : {&norms.rho, &norms.mu, &norms.p, &norms.u}) visit(*number);
+  }
+}
+
+void save(const paper::SavedStudy& saved, int step, std::vector<Run>& runs,
+          std::vector<Comparison>& comparisons) {
+  std::ostringstream notes;
+  for_gathered(runs, comparisons, [&](double number) { notes << fmt::format("{}\n", number); });
+  for (std::size_t k = 0; k < runs.size(); ++k) {
+    save_checkpoint(saved.checkpoint(step, k), runs[k].stepper, runs[k].state);
+    notes << std::quoted(runs[k].failure) << '\n';
+  }
+  saved.commit({step, notes.str()});
+}
+
+/// Returns the number of steps that are done.
+int resume(const paper::SavedStudy& saved, std::vector<Run>& runs,
+           std::vector<Comparison>& comparisons) {
+  const auto found = saved.load();
+  if (!found) return 0;
+  std::istringstream notes(found->text);
+  for_gathered(runs, comparisons, [&](double& number) { notes >> number; });
+  for (std::size_t k = 0; k < runs.size(); ++k) {
+    runs[k].state = load_checkpoint(saved.checkpoint(found->step, k), runs[k].stepper);
+    notes >> std::quoted(runs[k].failure);
+  }
+  if (!notes) saved.refuse("is damaged");
+  fmt::print(stderr, "Resumed after step {}\n", found->step);
+  return found->step;
+}
+
 /// In space each run is compared with the last, in time with the next.
 void study(const Settings& settings, bool in_space) {
+  const StopOnSignal interrupt;
   const int steps = settings.steps();
   std::vector<Run> runs;
   for (const std::string& mesh : settings.meshes) runs.push_back(start_run(settings, mesh));
@@ -158,18 +221,33 @@ void study(const Settings& settings, bool in_space) {
     comparisons.push_back({.run = runs[k], .reference = in_space ? runs.back() : runs[k + 1]});
   }
 
-  for (int step = 1; step <= steps; ++step) {
+  using Clock = std::chrono::steady_clock;
+  const paper::SavedStudy saved(settings.checkpoints, settings.text(in_space));
+  const int done = settings.resume ? resume(saved, runs, comparisons) : 0;
+  auto saved_at = Clock::now();
+  for (int step = done + 1; step <= steps; ++step) {
     for (Run& run : runs) run.advance(settings.step);
     if (!runs.back().failure.empty()) throw StepError("in the finest run, " + runs.back().failure);
     for (Comparison& comparison : comparisons) comparison.add(settings.step);
     if (10LL * step / steps != 10LL * (step - 1) / steps) {
       fmt::print(stderr, "{}%{}", 100LL * step / steps, step == steps ? '\n' : ' ');
     }
+    const bool stop = interrupt.received() != 0;
+    const std::chrono::duration<double> unsaved = Clock::now() - saved_at;
+    if (step == steps || (!stop && unsaved.count() < settings.checkpoint_seconds)) continue;
+    save(saved, step, runs, comparisons);
+    saved_at = Clock::now();
+    if (!stop) continue;
+    fmt::print("Stopped at t = {:.6g} and saved. To go on, repeat the command with --resume.\n",
+               step * settings.step);
+    return;
   }
 
   fmt::print("cells,step,rho,mu,u,p,min_density,mass_error,constraint_error,energy_rise,failure\n");
   for (const Comparison& comparison : comparisons) print_row(settings, comparison.run, &comparison);
   print_row(settings, runs.back(), nullptr);
+  if (std::fflush(stdout) != 0) throw Error("cannot write the table. Free some space.");
+  saved.remove();
 }
 
 }  // namespace
@@ -183,6 +261,10 @@ int main(int count, char** arguments) {
   app.add_option("--lag", settings.lag, "What is lagged")->check(CLI::IsMember(lags));
   app.add_option("--step", settings.step, "The time step; in time, the longest");
   app.add_option("--until", settings.until, "The end time");
+  app.add_flag("--resume", settings.resume, "Goes on from --checkpoints, if a study is there");
+  app.add_option("--checkpoints", settings.checkpoints, "Their folder, until the study is done");
+  app.add_option("--checkpoint-seconds", settings.checkpoint_seconds, "The wall time between them")
+      ->check(CLI::PositiveNumber);
   auto* const space = app.add_subcommand("space", "Compares each mesh with a reference mesh");
   space->add_option("--meshes", settings.meshes, "From coarse to fine")->required();
   space->add_option("--reference", settings.finest_mesh, "The finest mesh")->required();

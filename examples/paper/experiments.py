@@ -11,7 +11,7 @@ import numpy as np
 import plot
 from matplotlib.figure import Figure
 from plot import Array
-from study import Record, Runner, invariants, table
+from study import Record, Runner, invariants, table, write_whole
 
 ENERGIES = {
     "total": "relative_energy",
@@ -34,6 +34,8 @@ MASS = (1 / 180) * np.array(
 
 
 def start(run: Runner, experiment: str, step: float, folder: Path) -> None:
+    if (folder / "summary.txt").exists():
+        return  # It was done before the study was stopped.
     print(f"Experiment {experiment} in steps of {step:g}", file=sys.stderr, flush=True)
     flags = ["--mesh", run.meshes[0], "--step", step, "--until", run.record.until]
     flags += [
@@ -43,7 +45,7 @@ def start(run: Runner, experiment: str, step: float, folder: Path) -> None:
         run.record.startup_until,
     ]
     summary = run("experiment", experiment, *flags, "--output", folder)
-    (folder / "summary.txt").write_text(summary)
+    write_whole(folder / "summary.txt", summary)
 
 
 def from_summary(folder: Path, pattern: str) -> str:
@@ -98,9 +100,8 @@ def report_experiment(record: Record, folder: Path) -> list[str]:
     plot.save(plot.draw_history(history), folder / f"{record.study}_history.png")
 
     head = ["Relative energy", "Start", "End", "Steps in which it rose"]
-    cells, solver = (
-        from_summary(folder, rf"\d+ {words}") for words in ("triangles", "by multigrid")
-    )
+    cells = from_summary(folder, r"\d+ triangles")
+    solver = from_summary(folder, r"\d+ by multigrid[^)]*")
     return [
         f"Experiment {'I' * int(record.study[-1])}: {meshes.label(record.mesh[0])} ({cells}), "
         f"τ = {record.step:g}{startup_text(record)}, T = {record.until:g}, "

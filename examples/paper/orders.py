@@ -12,7 +12,7 @@ import plot
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
-from study import Record, Runner, invariants, table
+from study import Record, Runner, invariants, table, write_whole
 
 FIELDS = {"rho": "ρ", "mu": "μ", "u": "u", "p": "p"}
 LAGS = ("explicit", "implicit", "midpoint", "implicit-transport")
@@ -120,12 +120,18 @@ def draw_slope(axes: Axes, sizes: Sequence[float], errors: Sequence[float], slop
         axes.plot(ends, line, ":", color="#777777", label=f"order {slope}")
 
 
+def run_convergence(run: Runner, name: str, *flags: object) -> None:
+    """Writes NAME.csv, unless the study did so before it was stopped."""
+    path = run.folder / f"{name}.csv"
+    if not path.exists():
+        write_whole(path, run("convergence", "--checkpoints", run.folder / "checkpoints", *flags))
+
+
 def run_table(run: Runner) -> None:
     record = run.record
     flags = ["--volumes", *VOLUMES[record.study], "--step", record.step, "--until", record.until]
     *coarse, finest = run.meshes
-    rows = run("convergence", *flags, "space", "--reference", finest, "--meshes", *coarse)
-    (run.folder / "errors.csv").write_text(rows)
+    run_convergence(run, "errors", *flags, "space", "--reference", finest, "--meshes", *coarse)
 
 
 def report_table(record: Record, folder: Path) -> list[str]:
@@ -173,8 +179,7 @@ def run_lags(run: Runner) -> None:
     for lag in LAGS:
         print(f"Lag: {lag}", file=sys.stderr, flush=True)
         flags = ["--lag", lag, "--step", run.record.step, "--until", run.record.until]
-        rows = run("convergence", *flags, "time", "--mesh", run.meshes[0], "--halvings", HALVINGS)
-        (run.folder / f"{lag}.csv").write_text(rows)
+        run_convergence(run, lag, *flags, "time", "--mesh", run.meshes[0], "--halvings", HALVINGS)
 
 
 def report_lags(record: Record, folder: Path) -> list[str]:

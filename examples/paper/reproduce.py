@@ -12,7 +12,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))  # For plot.py.
 import experiments
 import meshio
 import orders
-from study import ROOT, Record, Runner, Study
+from study import BEGUN, ROOT, Record, Runner, Stopped, Study
 
 LEVELS = [str(level) for level in range(1, 8)]
 STUDIES = {
@@ -101,24 +101,32 @@ def add_flags(parser: argparse.ArgumentParser, name: str, study: Study) -> None:
         default = Path("output", "paper", folder)
         text = f"where the {text} go [{default} in the checkout]"
         add(flag, type=Path, metavar="FOLDER", default=ROOT / default, help=text)
-    add("--redraw", action="store_true", help="run nothing: report the results in --output again")
+    either = parser.add_mutually_exclusive_group().add_argument
+    either("--redraw", action="store_true", help="run nothing: report what is in --output again")
+    either("--resume", action="store_true", help="go on with a study that was stopped or killed")
 
 
-def run(study: Study, record: Record, folder: Path, cache: Path) -> None:
+def run(study: Study, record: Record, folder: Path, cache: Path, resume: bool) -> None:
     """Earlier results in the folder stay until the new ones are complete."""
     unfinished = folder / "unfinished"
     runner = Runner(record, unfinished, cache)
-    shutil.rmtree(unfinished, ignore_errors=True)
-    unfinished.mkdir(parents=True)
+    if resume and (unfinished / BEGUN).exists():
+        record.resume(unfinished)
+    else:
+        shutil.rmtree(unfinished, ignore_errors=True)
+        unfinished.mkdir(parents=True)
+        record.save(unfinished, BEGUN)
     try:
         study.run(runner)
     except ValueError as error:
-        if not any(path.is_file() for path in unfinished.rglob("*")):
+        if not any(path.is_file() and path.name != BEGUN for path in unfinished.rglob("*")):
             raise
         raise ValueError(
             f"{error} What it reached in {record.seconds:.0f} s is in {unfinished}."
         ) from error
-    record.save(unfinished)
+    finally:
+        record.save(unfinished, BEGUN)
+    (unfinished / BEGUN).replace(unfinished / "study.json")
     for path in unfinished.iterdir():
         if (folder / path.name).is_dir():
             shutil.rmtree(folder / path.name)
@@ -139,7 +147,8 @@ def main() -> None:
 
     if not flags.redraw:
         times = (flags.step, flags.until, flags.startup_step, flags.startup_until)
-        run(study, Record(flags.study, [*flags.coarse, flags.mesh], *times), folder, flags.cache)
+        record = Record(flags.study, [*flags.coarse, flags.mesh], *times)
+        run(study, record, folder, flags.cache, flags.resume)
     report = "\n\n".join(study.report(Record.load(folder, flags.study), folder)) + "\n"
     (folder / "report.md").write_text(report, encoding="utf-8")
     print(f"\n{report}", end="")
@@ -148,5 +157,7 @@ def main() -> None:
 if __name__ == "__main__":
     try:
         main()
+    except Stopped:
+        print("\nStopped and saved. To go on, repeat the command with --resume.")
     except (OSError, ValueError, ElementTree.ParseError, meshio.ReadError) as error:
         sys.exit(f"reproduce.py: {error}")

@@ -2,15 +2,47 @@
 
 import json
 import os
+import signal
 import subprocess
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import meshes
 
 ROOT = Path(__file__).resolve().parents[2]
+BEGUN = "begun.json"  # The record of a study that has not finished.
+
+
+class Stopped(Exception):
+    """A program has saved its run and ended, after Ctrl-C or SIGTERM."""
+
+
+def write_whole(path: Path, text: str) -> None:
+    """A kill leaves the earlier file or the new one."""
+    draft = path.with_suffix(".part")
+    draft.write_text(text)
+    draft.replace(path)
+
+
+def run_program(command: list[str]) -> tuple[int, str, bool]:
+    """Its status and output, and whether it was told to stop. It gets the time to save."""
+    signalled = False
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as program:
+
+        def pass_on(*_: object) -> None:
+            nonlocal signalled
+            signalled = True
+            program.terminate()
+
+        before = {name: signal.signal(name, pass_on) for name in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            output, _ = program.communicate()
+        finally:
+            for name, handler in before.items():
+                signal.signal(name, handler)
+    return program.returncode, output, signalled
 
 
 @dataclass
@@ -26,8 +58,20 @@ class Record:
     seconds: float = 0
     threads: str = os.environ.get("OMP_NUM_THREADS") or str(os.cpu_count())
 
-    def save(self, folder: Path) -> None:
-        (folder / "study.json").write_text(json.dumps(asdict(self), indent=2) + "\n")
+    def save(self, folder: Path, name: str = "study.json") -> None:
+        write_whole(folder / name, json.dumps(asdict(self), indent=2) + "\n")
+
+    def resume(self, folder: Path) -> None:
+        """Takes over the time spent on the unfinished study, which must be the same."""
+        begun = Record(**json.loads((folder / BEGUN).read_text()))
+        asked = replace(self, seconds=begun.seconds, threads=begun.threads)
+        for name, value in asdict(begun).items():
+            if getattr(asked, name) != value:
+                raise ValueError(
+                    f"{folder} was begun with {name} = {value}, not {getattr(asked, name)}. "
+                    "Repeat its flags, or leave out --resume to start anew."
+                )
+        self.seconds = begun.seconds
 
     @staticmethod
     def load(folder: Path, study: str) -> "Record":
@@ -39,7 +83,10 @@ class Record:
 
 
 class Runner:
-    """Starts the compiled programs for a study, and adds their wall time to its record."""
+    """Starts the compiled programs for a study, and adds their wall time to its record.
+
+    Each goes on from its checkpoint, if the folder holds one.
+    """
 
     def __init__(self, record: Record, folder: Path, cache: Path) -> None:
         self.record = record
@@ -55,12 +102,14 @@ class Runner:
                 "MISCIBLE_PROGRAMS to a CMake build folder in which the examples are built."
             )
         began = time.perf_counter()
-        command = [str(part) for part in (path, *arguments)]
-        result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+        status, output, signalled = run_program([str(x) for x in (path, "--resume", *arguments)])
         self.record.seconds += time.perf_counter() - began
-        if result.returncode != 0:
-            raise ValueError(f"{program} ended with status {result.returncode}: see above.")
-        return result.stdout
+        stopped = signalled or "Stopped at" in output
+        if status != 0 and not (stopped and status < 0):
+            raise ValueError(f"{program} ended with status {status}: see above.")
+        if stopped:
+            raise Stopped
+        return output
 
 
 @dataclass

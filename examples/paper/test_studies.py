@@ -1,10 +1,14 @@
 """Small versions of the studies, through reproduce.py as a user starts it. ctest runs them."""
 
+import os
+import signal
 import subprocess
 import sys
 import tempfile
+import time
 import unittest
 from pathlib import Path
+from subprocess import PIPE
 
 import numpy as np
 from matplotlib.image import imread
@@ -28,10 +32,12 @@ class Studies(unittest.TestCase):
         self.addCleanup(scratch.cleanup)
         self.folder = Path(scratch.name) / "a study"
 
-    def start(self, flags: str) -> subprocess.CompletedProcess[str]:
+    def command(self, flags: str) -> list[str]:
         folders = ["--output", str(self.folder), "--cache", str(self.folder / "meshes")]
-        command = [sys.executable, str(SCRIPT), *flags.split(), *folders]
-        return subprocess.run(command, capture_output=True, text=True, check=False)
+        return [sys.executable, str(SCRIPT), *flags.split(), *folders]
+
+    def start(self, flags: str) -> subprocess.CompletedProcess[str]:
+        return subprocess.run(self.command(flags), capture_output=True, text=True, check=False)
 
     def report(self, flags: str, pictures: int = 1) -> str:
         """Runs a study, and checks what all of them promise."""
@@ -123,6 +129,54 @@ class Studies(unittest.TestCase):
         ((_, *cells),) = rows(report, "h = 2^-2")
         self.assertEqual([cell.split(" (")[0] for cell in cells], ["not positive", "–"] * 4)
         self.assertIn(f"With h = 2^-2, {failure}", report)
+
+    def test_a_stopped_study_goes_on(self) -> None:
+        def stop(flags: str) -> float:
+            """Returns the time from which the run began. Its end is out of reach."""
+            command = self.command(f"experiment1 --mesh box:12 --until 1e4 {flags}")
+            with subprocess.Popen(command, stdout=PIPE, stderr=PIPE, text=True) as study:
+                progress = next(line for line in study.stderr or () if "t = " in line)
+                history = self.folder / "unfinished" / "history.csv"
+                while not history.exists() or history.read_text().count("\n") < 4:
+                    self.assertIsNone(study.poll())
+                    time.sleep(0.01)
+                study.terminate()
+                self.assertIn("repeat the command with --resume", study.communicate()[0])
+            self.assertEqual(study.returncode, 0)
+            return float(progress.split()[3])
+
+        self.assertEqual(stop(""), 0)
+        self.assertIn("begun with mesh", self.start("experiment1 --mesh box:8 --resume").stderr)
+        self.assertGreaterEqual(stop("--resume"), 2e-4)
+
+    def test_a_stopped_table_comes_out_the_same(self) -> None:
+        self.folder.mkdir()
+        mesh, saved = self.folder / "torus.vol", self.folder / "saved"
+        text = (SCRIPT.parents[2] / "tests/data/meshes/torus_netgen_2.vol").read_text()
+        program = Path(os.environ["MISCIBLE_PROGRAMS"], "examples", "convergence")
+        flags = ["--until", "0.004", "--resume", "--checkpoints", str(saved), "space"]
+        command = [str(program), *flags, "--meshes", str(mesh), "--reference", "box:8"]
+
+        # The program waits for its mesh in a pipe, so the signal comes before the first step.
+        os.mkfifo(mesh)
+        for step, number in enumerate((signal.SIGINT, signal.SIGTERM, signal.SIGTERM), 1):
+            with subprocess.Popen(command, stdout=PIPE, stderr=PIPE, text=True) as study:
+                with mesh.open("w") as pipe:
+                    study.send_signal(number)
+                    pipe.write(text)
+                self.assertIn(f"Stopped at t = 0.00{step} ", study.communicate()[0])
+        mesh.unlink()
+        mesh.write_text(text)
+        other = subprocess.run([*command[:-1], "box:6"], capture_output=True, check=False)
+        self.assertIn(b"another study", other.stderr)
+
+        tables = [subprocess.check_output(command, stderr=PIPE, text=True) for _ in range(2)]
+        resumed, unbroken = (
+            np.genfromtxt(table.splitlines()[1:], delimiter=",") for table in tables
+        )
+        self.assertGreater(unbroken[0, 2:6].min(), 1e-4)
+        np.testing.assert_allclose(resumed, unbroken, rtol=0, atol=1e-8)
+        self.assertFalse(saved.exists())
 
     def test_bad_flags_are_named(self) -> None:
         for flags, message in {
