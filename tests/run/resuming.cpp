@@ -199,6 +199,17 @@ TEST_CASE_METHOD(ResumeFixture, "files that begin earlier and may be another run
   CHECK(small::series_times(folder) == std::vector{2 * tau, 4 * tau});
 }
 
+TEST_CASE_METHOD(ResumeFixture, "a run that goes on overwrites no file that it cannot read") {
+  write(folder, 2);
+  const std::string snapshot = folder.read("fields_vtu/00000.vtu");
+  folder.write("history.csv", "time;energy\n0;1\n");
+  folder.write("fields.pvd", "<edited/>");
+  write(folder, 4);
+  CHECK(folder.read("history_earlier_1.csv") == "time;energy\n0;1\n");
+  CHECK(folder.read("fields_earlier_1.pvd") == "<edited/>");
+  CHECK(folder.read("fields_earlier_1_vtu/00000.vtu") == snapshot);
+}
+
 TEST_CASE_METHOD(ResumeFixture, "files that do not fit the checkpoint are refused and kept") {
   lose_steps_after(4);
   const std::string table = folder.read("history.csv");
@@ -210,6 +221,7 @@ TEST_CASE_METHOD(ResumeFixture, "files that do not fit the checkpoint are refuse
   };
   check_history("a week's work", "its first line is not time,");
   check_history(std::string(table).insert(table.find("\n0.0078125") + 1, "#"), "its line 3");
+  check_history(std::string(table).replace(table.find('\n') + 1, 1, "inf"), "its line 2");
   state.u(0, 0) += 0.01;
   check_history(table, "line 6 describes another state");
 

@@ -91,7 +91,8 @@ class CsvHistory {
   void look_back(const StepperType& stepper, const typename StepperType::State& state) {
     const auto past = read_past(stepper, state);
     if (past.objection.empty() && past.ends_with_state) return adopt(past, stepper, state);
-    if (past.begins_earlier) file_.copy_aside();
+    const bool may_be_edited = !past.objection.empty() && state.pace.steps > 0;
+    if (past.begins_earlier || may_be_edited) file_.copy_aside();
     has_looked_ = true;
   }
 

@@ -52,6 +52,9 @@ class PastRows {
     };
     if (ends_with_state) return false;
     const double own_time = number("time");
+    if (!std::isfinite(own_time) || (!rows.empty() && own_time <= rows.back().time)) {
+      objection = fmt::format("its line {} has no time that follows those before", table.line());
+    }
     if (!objection.empty()) return false;
     begins_earlier |= own_time < time;
     // A file that begins with a later or another state holds nothing of this one's past.
@@ -85,7 +88,8 @@ class PastRows {
   /// By what does not depend on the model, since a run may be resumed with another.
   static bool is_same_state(const DiagnosticsType& a, const DiagnosticsType& b) {
     const auto is_close = [](double x, double y) { return std::abs(x - y) <= 1e-10 * std::abs(y); };
-    bool same = is_close(a.kinetic_energy, b.kinetic_energy) && a.min_density == b.min_density;
+    bool same =
+        is_close(a.kinetic_energy, b.kinetic_energy) && is_close(a.min_density, b.min_density);
     for (Eigen::Index i = 0; i < a.masses.size(); ++i) same &= is_close(a.masses[i], b.masses[i]);
     return same;
   }

@@ -96,9 +96,12 @@ class VtkSeries {
 
   /// Without `resume`, only a snapshot of this very state shows that the series is this run's.
   void look_back(const auto& stepper, const auto& state) {
-    const Snapshots all = detail::parse_pvd(folder_, index_.content()).value_or(Snapshots{});
-    if (!all.empty() && all[0].time < state.time) {
-      Snapshots past = all;
+    const std::string text = index_.content();
+    const auto all = detail::parse_pvd(folder_, text);
+    const bool may_be_edited = !all && !text.empty() && state.pace.steps > 0;
+    if (may_be_edited) move_aside(all);
+    if (all && !all->empty() && all->front().time < state.time) {
+      Snapshots past = *all;
       drop_later(past, state.time);
       if (shows(past.back(), stepper, state)) {
         commit(std::move(past));
@@ -109,10 +112,12 @@ class VtkSeries {
     has_looked_ = true;
   }
 
-  void move_aside(const Snapshots& snapshots) const {
+  /// An index that could not be read is kept as it is.
+  void move_aside(const std::optional<Snapshots>& snapshots) const {
     const std::filesystem::path name = index_.free_earlier_path();
     const std::string folder = name.stem().string() + "_vtu";
-    detail::OutputFile(name).replace(detail::pvd_text(folder, snapshots));
+    detail::OutputFile(name).replace(snapshots ? detail::pvd_text(folder, *snapshots)
+                                               : index_.content());
     std::error_code error;
     std::filesystem::rename(parent_ / folder_, name.parent_path() / folder, error);
     if (error) {
