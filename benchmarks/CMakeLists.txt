@@ -4,7 +4,8 @@ if(MISCIBLE_TESTS)
 endif()
 
 add_executable(measure measure/main.cpp measure/binary.cpp measure/ternary.cpp
-                       measure/eight_species.cpp measure/user_policies.cpp measure/lags.cpp)
+                       measure/eight_species.cpp measure/user_policies.cpp measure/lags.cpp
+                       measure/maxwell_stefan.cpp measure/three_dimensions.cpp)
 target_include_directories(measure PRIVATE ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(measure PRIVATE miscible::miscible CLI11::CLI11)
 
@@ -15,6 +16,6 @@ target_link_libraries(adaptive_steps PRIVATE miscible::miscible CLI11::CLI11)
 add_executable(machine_limits machine_limits.cpp)
 target_link_libraries(machine_limits PRIVATE miscible::miscible)
 
-# The compiler and the include folders, one to a line, with which run.py times a user's build.
+# The compiler and the include folders, one to a line, for what run.py compiles itself.
 set(folders "$<TARGET_PROPERTY:machine_limits,INCLUDE_DIRECTORIES>")
 file(GENERATE OUTPUT compiler.txt CONTENT "${CMAKE_CXX_COMPILER}\n$<JOIN:${folders},\n>\n")

@@ -25,7 +25,7 @@ class Case:
     mu_tolerance: float = 1e-8
 
 
-CASES = {name: Case() for name in PROBLEMS} | {
+CASES = {name: Case() for name, problem in PROBLEMS.items() if problem.dimension == 2} | {
     "ternary": Case(steps=10, tau=2e-3),
     "experiment1": Case(cells=32, tau=1e-4),
     # Densities fall to 1e-5, where μ = log(ρ_i/ρ) magnifies every error.

@@ -11,6 +11,7 @@ from pathlib import Path
 from suite.bench import Bench, BenchmarkError, note
 from suite.catalogue import SECTIONS
 from suite.machine import describe_machine
+from suite.revisions import find_commit
 from suite.settings import FULL, QUICK
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -34,6 +35,7 @@ def parse_arguments() -> argparse.Namespace:
         choices=["pardiso", "pardiso-defaults", "umfpack"],
         help="default: the first of these that is installed",
     )
+    option("--against", metavar="REVISION", help="the git revision for the section `revision`")
     option("--all-steps", action="store_true", help="the tuned peer skips no steps; slow")
     option(
         "--patience",
@@ -44,6 +46,10 @@ def parse_arguments() -> argparse.Namespace:
     args = parser.parse_args()
     if unknown := [name for name in args.sections if name not in SECTIONS]:
         parser.error(f"there is no section {unknown[0]!r}. Choose from: {', '.join(SECTIONS)}")
+    if "revision" in args.sections and args.against is None and not args.reprint:
+        parser.error("the section revision needs --against, with a commit, a branch or a tag")
+    if args.against is not None and args.sections and "revision" not in args.sections:
+        parser.error("--against is for the section revision. Name that too, or leave it out")
     if args.threads < 1:
         parser.error(f"--threads is {args.threads}, but must be 1 or more")
     if args.patience is not None and not 0 <= args.patience <= 1e6:
@@ -87,8 +93,10 @@ def measure(args: argparse.Namespace, scratch: Path) -> bool:
         programs=Path(os.environ.get("MISCIBLE_PROGRAMS", ROOT / "build" / "release")).resolve(),
         scratch=scratch,
         threads=args.threads,
-        settings=settings.adjusted(args.peer_solver, args.all_steps, args.patience),
+        settings=settings.adjusted(args.peer_solver, args.all_steps, args.patience, args.against),
     )
+    if args.against is not None:
+        find_commit(bench, args.against)  # A typo should not show only at the end of a long run.
     machine = describe_machine(bench)
     if args.quick:
         machine += " **Quick mode: these sizes are too small to say anything about the targets.**"

@@ -15,27 +15,35 @@
 
 #include "request.hpp"
 
-miscible::Mesh<2> benchmark::make_mesh(const Request& request) {
-  if (!request.mesh.empty()) return miscible::read_mesh<2>(request.mesh);
-  return miscible::box_mesh(
-      miscible::Box<2>{.cells = {request.cells, request.cells}, .jitter = request.jitter});
+template <int D>
+miscible::Mesh<D> benchmark::make_mesh(const Request& request) {
+  if (!request.mesh.empty()) return miscible::read_mesh<D>(request.mesh);
+  miscible::Box<D> box{.jitter = request.jitter};
+  box.cells.fill(request.cells);
+  return miscible::box_mesh(box);
 }
+
+template miscible::Mesh<2> benchmark::make_mesh(const Request&);
+template miscible::Mesh<3> benchmark::make_mesh(const Request&);
 
 namespace {
 
 using benchmark::Request;
 using benchmark::Result;
 using miscible::Report;
+using miscible::Scheme;
 using miscible::Solver;
 
 void add_options(CLI::App& app, Request& request) {
   const std::map<std::string, Solver> solvers{{"automatic", Solver::automatic},
                                               {"direct", Solver::direct},
                                               {"multigrid", Solver::multigrid}};
-  app.add_option("--problem", request.problem, "wavesN is a smooth mixture of N species")
+  const std::map<std::string, Scheme> schemes{{"galerkin", Scheme::galerkin},
+                                              {"robust", Scheme::robust}};
+  app.add_option("--problem", request.problem, "wavesN: N smooth species; waves3d: three, in 3D")
       ->required()
-      ->check(
-          CLI::IsMember({"experiment1", "experiment2", "binary", "waves2", "waves3", "waves8"}));
+      ->check(CLI::IsMember(
+          {"experiment1", "experiment2", "binary", "waves2", "waves3", "waves8", "waves3d"}));
   app.add_option("--tau", request.tau, "Replaces the problem's step");
   app.add_option("--viscosity", request.viscosity, "Replaces the problem's viscosity");
   app.add_option("--diffusivity", request.diffusivity, "Replaces the problem's diffusivity");
@@ -44,9 +52,15 @@ void add_options(CLI::App& app, Request& request) {
       ->check(CLI::IsMember({"explicit", "midpoint", "implicit", "explicit+transport",
                              "midpoint+transport", "implicit+transport"}));
   app.add_flag("--user-policies", request.user_policies, "For three species: no own derivatives");
-  app.add_option("--cells", request.cells, "Squares along each side of the torus");
+  app.add_option("--maxwell-stefan", request.maxwell_stefan,
+                 "For three species: D_12, D_13 and D_23, over the problem's diffusivity")
+      ->expected(3)
+      ->excludes("--user-policies");
+  app.add_option("--cells", request.cells, "Squares or cubes along each side of the torus");
   app.add_option("--jitter", request.jitter, "Moves the vertices by this fraction of a cell");
   app.add_option("--mesh", request.mesh, "A file with a mesh of the unit torus, instead");
+  app.add_option("--scheme", request.options.scheme, "Default: galerkin, the paper's")
+      ->transform(CLI::CheckedTransformer(schemes));
   app.add_option("--solver", request.options.solver)->transform(CLI::CheckedTransformer(solvers));
   app.add_option("--warm-up", request.warm_up, "Steps before the profile starts")
       ->check(CLI::NonNegativeNumber);
@@ -60,9 +74,15 @@ Result run(const Request& request) {
   const bool eight = request.problem == "waves8";
   const bool two = request.problem == "binary" || request.problem == "waves2";
   const bool lagged = request.lag != "explicit";
-  if ((lagged && !two) || (request.user_policies && (two || eight))) {
-    throw miscible::InputError("--lag needs a problem of two species, --user-policies of three.");
+  const bool spatial = request.problem == "waves3d";
+  const bool pairs = !request.maxwell_stefan.empty();
+  if ((lagged && !two) || ((request.user_policies || pairs) && (two || eight || spatial))) {
+    throw miscible::InputError(
+        "--lag needs a problem of two species; --user-policies and --maxwell-stefan need one of "
+        "three, in 2D.");
   }
+  if (spatial) return run_three_dimensions(request);
+  if (pairs) return run_maxwell_stefan(request);
   if (eight) return run_eight_species(request);
   if (two) return lagged ? run_lags(request) : run_binary(request);
   return request.user_policies ? run_user_policies(request) : run_ternary(request);
@@ -99,12 +119,12 @@ void print(const Result& result) {
     phases.push_back(fmt::format(R"({{"name": "{}", "seconds": {}, "calls": {}, "bytes": {}}})",
                                  phase.name, phase.seconds, phase.calls, phase.bytes));
   }
-  fmt::print(R"({{"triangles": {}, "unknowns": {}, "tau": {}, "until": {}, "set_up_seconds": {}, )"
+  fmt::print(R"({{"simplices": {}, "unknowns": {}, "tau": {}, "until": {}, "set_up_seconds": {}, )"
              R"("first_build_seconds": {}, "threads": {}, )"
              R"("peak_bytes": {}, "state_hash": "{:016x}", "failure": {:?}, )"
              R"("steps": [{}], "phases": [{}]}})"
              "\n",
-             result.triangles, result.unknowns, result.tau, result.until, result.set_up_seconds,
+             result.simplices, result.unknowns, result.tau, result.until, result.set_up_seconds,
              result.first_build_seconds, thread_count(), peak_bytes(), result.state_hash,
              result.failure, fmt::join(steps, ", "), fmt::join(phases, ", "));
 }

@@ -22,10 +22,11 @@ struct Request {
   double volume_ratio = 2;
   std::string lag = "explicit";
   bool user_policies = false;
+  std::vector<double> maxwell_stefan;
   int cells = 128;
   double jitter = 0;
   std::filesystem::path mesh;
-  miscible::Options options;
+  miscible::Options options{.scheme = miscible::Scheme::galerkin};
   int warm_up = 0;
   int steps = 1;
   bool cold = false;
@@ -34,7 +35,7 @@ struct Request {
 };
 
 struct Result {
-  int triangles = 0;
+  int simplices = 0;
   long unknowns = 0;  ///< all of ρ, μ, p and u, as the paper counts them
   double tau = 0;
   double until = 0;  ///< where the whole problem would end
@@ -47,7 +48,8 @@ struct Result {
   std::string failure;  ///< why the run ended early, if it did
 };
 
-miscible::Mesh<2> make_mesh(const Request& request);
+template <int D>
+miscible::Mesh<D> make_mesh(const Request& request);
 
 // One source file for each model type, so that they compile in parallel.
 Result run_binary(const Request& request);
@@ -55,5 +57,7 @@ Result run_ternary(const Request& request);
 Result run_eight_species(const Request& request);
 Result run_user_policies(const Request& request);
 Result run_lags(const Request& request);
+Result run_maxwell_stefan(const Request& request);
+Result run_three_dimensions(const Request& request);
 
 }  // namespace benchmark

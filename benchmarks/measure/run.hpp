@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <chrono>
-#include <fstream>
 #include <functional>
 #include <string_view>
 
@@ -12,33 +11,13 @@
 
 #include "problems.hpp"
 #include "request.hpp"
+#include "save.hpp"
 
 namespace benchmark {
 
-inline std::string_view bytes_of(const auto& field) {
-  return {reinterpret_cast<const char*>(field.data()), field.size() * sizeof(double)};
-}
-
-/// Raw doubles: (x, y, u_x, u_y) for each node, then (ρ, μ, p) for each vertex. The vertices are
-/// the first nodes.
-template <int N>
-void save(const std::filesystem::path& path, const miscible::Mesh<2>& mesh,
-          const miscible::State<N, 2>& state) {
-  miscible::Field<4> nodes(4, mesh.node_count());
-  for (int node = 0; node < mesh.node_count(); ++node) {
-    nodes.col(node) << mesh.position(node), state.u.col(node);
-  }
-  miscible::Field<2 * N + 1> vertices(2 * N + 1, mesh.vertex_count());
-  vertices << state.rho, state.mu, state.p;
-  std::ofstream file(path, std::ios::binary);
-  if (!(file << bytes_of(nodes) << bytes_of(vertices) << std::flush)) {
-    throw miscible::Error(fmt::format("cannot write {}.", path.string()));
-  }
-}
-
 /// Runs the problem's initial data and step with this model.
-template <class ModelType, int N>
-Result run(const ModelType& model, const paper::Problem<N>& problem, const Request& request) {
+template <int D = 2, class ModelType, class Problem>
+Result run(const ModelType& model, const Problem& problem, const Request& request) {
   using Clock = std::chrono::steady_clock;
   const auto seconds_since = [](Clock::time_point start) {
     return std::chrono::duration<double>(Clock::now() - start).count();
@@ -46,8 +25,9 @@ Result run(const ModelType& model, const paper::Problem<N>& problem, const Reque
 
   Result result;
   const auto start = Clock::now();
-  miscible::Stepper stepper{model, make_mesh(request),
-                            request.cold ? miscible::Options{} : request.options};
+  const miscible::Options defaults{.scheme = request.options.scheme};
+  miscible::Stepper stepper{model, make_mesh<D>(request),
+                            request.cold ? defaults : request.options};
   auto state = stepper.initial_state(problem.density, problem.velocity);
   result.set_up_seconds = seconds_since(start);
 
@@ -73,7 +53,7 @@ Result run(const ModelType& model, const paper::Problem<N>& problem, const Reque
     }
   }
 
-  result.triangles = stepper.mesh().cell_count();
+  result.simplices = stepper.mesh().cell_count();
   result.unknowns = state.rho.size() + state.mu.size() + state.p.size() + state.u.size();
   result.tau = problem.step;
   result.until = problem.until;

@@ -11,8 +11,8 @@ import ngsolve as ngs
 import numpy as np
 from pyngcore import Flags
 
+from .fields import Fields
 from .scheme import Scheme
-from .torus import Fields
 
 # NGSolve's defaults for PARDISO, minimum degree and up to 16 sweeps of refinement, are much slower.
 SOLVERS = {

@@ -15,22 +15,24 @@ class Problem:
     """Ideal mixing, equal diffusivities and a Newtonian stress."""
 
     specific_volumes: tuple[float, ...]
-    first_densities: Callable[[Array, Array], list[Array]]
+    first_densities: Callable[..., list[Array]]  # Of x, y, and in 3D of z.
     viscosity: float
     second_viscosity: float = 0.0
     diffusivity: float = 1.0
     lag: float = 0.0  # The weight of the new time level in ρ* and u*.
     implicit_transport: bool = False
+    dimension: int = 2
 
-    def densities(self, x: Array, y: Array) -> Array:
+    def densities(self, *coordinates: Array) -> Array:
         """All initial densities, the last one from the volume constraint."""
-        first = np.array(self.first_densities(x, y))
+        first = np.array(self.first_densities(*coordinates))
         *volumes, last_volume = self.specific_volumes
         return np.array([*first, (1 - np.tensordot(volumes, first, 1)) / last_volume])
 
 
-def vortex(x: Array, y: Array) -> Array:
-    return np.array([-(sin(pi * x) ** 2) * sin(2 * pi * y), sin(2 * pi * x) * sin(pi * y) ** 2])
+def vortex(x: Array, y: Array, z: Array | None = None) -> Array:
+    plane = np.array([-(sin(pi * x) ** 2) * sin(2 * pi * y), sin(2 * pi * x) * sin(pi * y) ** 2])
+    return plane if z is None else cos(2 * pi * z) * np.array([*plane, np.zeros_like(z)])
 
 
 def binary_waves(x: Array, y: Array) -> list[Array]:
@@ -54,6 +56,16 @@ def two_holes(x: Array, y: Array) -> list[Array]:
     return [0.5 + 0.49999 * np.tanh(distance / (1e-2 * np.sqrt(2))) for distance in distances]
 
 
+WAVE_VOLUMES = (0.5 * 2**0.5, 0.5, 0.5 / 2**0.5)
+
+
+def waves_in_space(x: Array, y: Array, z: Array) -> list[Array]:
+    envelope = sin(2 * pi * y) * cos(2 * pi * z)
+    return [
+        (1 + 0.8 * envelope * sin(2 * pi * (x + i / 3))) / (3 * WAVE_VOLUMES[i]) for i in (0, 1)
+    ]
+
+
 BINARY = Problem((0.3, 0.7), binary_waves, viscosity=1e-3)
 
 PROBLEMS = {
@@ -67,4 +79,5 @@ PROBLEMS = {
     ),
     "experiment1": Problem((0.35, 0.35, 0.8), stripes_and_disc, viscosity=1e-2),
     "experiment2": Problem((0.35, 0.65, 0.5), two_holes, viscosity=1e-1, diffusivity=0.1),
+    "waves3d": Problem(WAVE_VOLUMES, waves_in_space, viscosity=1e-3, dimension=3),
 }

@@ -9,8 +9,9 @@ import ngsolve as ngs
 import numpy as np
 from ngsolve import CF, Grad, InnerProduct, OuterProduct, Trace, grad, log
 
+from .fields import Fields
 from .problems import Array, Problem, vortex
-from .torus import Fields, Torus, lattice
+from .torus import Torus, lattice
 
 
 def total(rho: CF) -> CF:
@@ -40,7 +41,7 @@ class Scheme:
     def __init__(self, problem: Problem, cells: int, tau: float, machine_code: bool) -> None:
         self.problem, self.tau = problem, tau
         self.species = len(problem.specific_volumes)
-        self.torus = Torus(cells, self.species)
+        self.torus = Torus(cells, self.species, problem.dimension)
         space, dx = self.torus.space, self.torus.dx
         self.old, self.new = ngs.GridFunction(space), ngs.GridFunction(space)
 
@@ -61,7 +62,7 @@ class Scheme:
 
         # A multiplier for the mean of p would be a dense row. Pin one value and shift instead.
         self.free_dofs = ngs.BitArray(space.FreeDofs())
-        self.free_dofs.Clear(int(self.torus.scalar_dofs[-1, 0, 0]))
+        self.free_dofs.Clear(int(self.torus.scalar_dofs[-1].flat[0]))
 
     def flux(self, rho: CF, grad_mu: CF) -> CF:
         """Σ_j M_ij ∇μ_j, one row per species."""
@@ -73,7 +74,9 @@ class Scheme:
 
     def stress(self, grad_u: CF) -> CF:
         shear = self.problem.viscosity * (grad_u + grad_u.trans)
-        return shear + self.problem.second_viscosity * Trace(grad_u) * ngs.Id(2)
+        return shear + self.problem.second_viscosity * Trace(grad_u) * ngs.Id(
+            self.problem.dimension
+        )
 
     def _equations(self) -> list[CF]:
         problem, tau = self.problem, self.tau
@@ -87,7 +90,7 @@ class Scheme:
 
         inertia = u * total(rho - rho_old) / (2 * tau) + total(rho_old) * (u - u_old) / tau
         force = Grad(mu).trans * carried - (volumes * carried) * grad(p)
-        traction = self.stress(Grad(u)) - p * ngs.Id(2) - OuterProduct(u, momentum) / 2
+        traction = self.stress(Grad(u)) - p * ngs.Id(u.dim) - OuterProduct(u, momentum) / 2
         return [
             (rho - rho_old) / tau * psi + InnerProduct(flux - OuterProduct(carried, u), Grad(psi)),
             (mu - free_energy_gradient(rho) - volumes * p) * xi,
@@ -99,13 +102,13 @@ class Scheme:
         """Shifts p and μ together. On this mesh the nodal mean is the mean over the domain."""
         dofs = self.torus.scalar_dofs[self.species :]
         shift = np.array([*self.problem.specific_volumes, 1.0]) * coefficients[dofs[-1]].mean()
-        coefficients[dofs] -= shift[:, None, None]
+        coefficients[dofs] -= shift.reshape(-1, *[1] * self.problem.dimension)
 
     def initial_fields(self) -> Fields:
-        cells = self.torus.cells
-        rho = self.problem.densities(*lattice(cells))
-        scalars = np.array([*rho, *np.log(rho / rho.sum(axis=0)), np.zeros((cells, cells))])
-        return Fields(scalars, vortex(*lattice(2 * cells)))
+        cells, dimension = self.torus.cells, self.torus.dimension
+        rho = self.problem.densities(*lattice(cells, dimension))
+        scalars = np.array([*rho, *np.log(rho / rho.sum(axis=0)), np.zeros_like(rho[0])])
+        return Fields(scalars, vortex(*lattice(2 * cells, dimension)))
 
     def fields(self) -> Fields:
         return self.torus.read(self.new.vec.FV().NumPy())

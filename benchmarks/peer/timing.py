@@ -11,11 +11,11 @@ from typing import Any
 import ngsolve as ngs
 import numpy as np
 
+from .fields import Fields, read_saved
 from .newton import Newton, available_solvers
 from .problems import PROBLEMS
 from .schedule import Schedule, cheapest_cycle
 from .scheme import Scheme
-from .torus import Fields
 from .tuned import TunedNewton
 
 TOLERANCE = 1e-9
@@ -29,15 +29,8 @@ class LibraryStates:
         self.distances: list[float] = []
 
     def after(self, step: int) -> Fields:
-        cells = self.scheme.torus.cells
-        nodes, vertices = np.split(np.fromfile(self.folder / f"{step}.bin"), [16 * cells**2])
-        nodes, vertices = nodes.reshape(-1, 4).T, vertices.reshape(cells**2, -1).T
-        x, y = np.rint(nodes[:2] * 2 * cells).astype(int) % (2 * cells)
-        velocity = np.full((2, 2 * cells, 2 * cells), np.nan)
-        velocity[:, y, x] = nodes[2:]
-        scalars = np.full((len(vertices), cells, cells), np.nan)
-        scalars[:, y[: cells**2] // 2, x[: cells**2] // 2] = vertices
-        return Fields(scalars, velocity)
+        torus = self.scheme.torus
+        return read_saved(self.folder / f"{step}.bin", torus.cells, torus.dimension)
 
     def take_step(self, newton: Newton, step: int) -> dict[str, Any]:
         cost = newton.step()
@@ -77,7 +70,8 @@ def time_tuned_mode(
 def time_both_modes(args: argparse.Namespace) -> dict[str, Any]:
     schedule = Schedule(args.cells, args.start, tuple(args.ages), args.settling, args.timed)
     start = time.perf_counter()
-    scheme = Scheme(PROBLEMS[args.problem], args.cells, args.tau, machine_code=args.cells > 16)
+    problem = PROBLEMS[args.problem]
+    scheme = Scheme(problem, args.cells, args.tau, machine_code=args.cells**problem.dimension > 256)
     set_up_seconds = time.perf_counter() - start
 
     states = LibraryStates(args.states, scheme)

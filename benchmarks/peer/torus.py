@@ -1,34 +1,21 @@
 """The paper's finite element spaces on the structured torus, and their nodal values."""
 
-from dataclasses import dataclass
+from itertools import combinations, product
 
 import ngsolve as ngs
 import numpy as np
-from ngsolve.meshes import MakeStructured2DMesh
+from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
 
+from .fields import Fields
 from .problems import Array
 
 # NGSolve's P2 basis is hierarchical. This is the value of an edge's function at its midpoint.
 EDGE_BUBBLE = -1 / 8
 
 
-@dataclass(frozen=True)
-class Fields:
-    """Nodal values, indexed by [component, y, x]."""
-
-    scalars: Array  # ρ_1…ρ_N, μ_1…μ_N and p, on the n × n vertices.
-    velocity: Array  # On the 2n × 2n vertices and midpoints.
-
-    def distance(self, other: "Fields") -> float:
-        """The largest difference in any field at any node."""
-        differences = (self.scalars - other.scalars, self.velocity - other.velocity)
-        return float(np.max([np.abs(difference).max() for difference in differences]))
-
-
-def lattice(points: int) -> tuple[Array, Array]:
-    """The coordinates x and y of points × points nodes on the unit torus."""
-    y, x = np.indices((points, points)) / points
-    return x, y
+def lattice(points: int, dimension: int) -> Array:
+    """The coordinates x, y (and z) of so many nodes along each axis of the unit torus."""
+    return np.indices([points] * dimension)[::-1] / points
 
 
 def seven_point_rule() -> ngs.IntegrationRule:
@@ -41,39 +28,59 @@ def seven_point_rule() -> ngs.IntegrationRule:
     return ngs.IntegrationRule(points, weights)
 
 
-class Torus:
-    """The space of (ρ, μ, p, u) on the mesh of `periodic_square(cells)`."""
+def fourteen_point_rule() -> ngs.IntegrationRule:
+    """The library's symmetric rule of degree 5 on the tetrahedron."""
+    # How many barycentric coordinates stand out, the value of the others, and the weight.
+    orbits = [
+        (1, 0.31088591926330060980, 0.11268792571801585080),
+        (1, 0.092735250310891226402, 0.073493043116361949544),
+        (2, 0.045503704125649649492, 0.042546020777081466438),
+    ]
+    points, weights = [], []
+    for count, other, weight in orbits:
+        own = (1 - (4 - count) * other) / count
+        for chosen in combinations(range(4), count):
+            points.append(tuple(own if axis in chosen else other for axis in range(3)))
+            weights.append(weight / 6)
+    return ngs.IntegrationRule(points, weights)
 
-    def __init__(self, cells: int, species: int) -> None:
-        self.cells = cells
-        self.mesh = MakeStructured2DMesh(
-            quads=False, nx=cells, ny=cells, periodic_x=True, periodic_y=True, flip_triangles=True
-        )
-        self.rule = seven_point_rule()
-        self.dx = ngs.dx(intrules={ngs.TRIG: self.rule})
+
+class Torus:
+    """The space of (ρ, μ, p, u) on the mesh of a periodic `box_mesh`."""
+
+    def __init__(self, cells: int, species: int, dimension: int) -> None:
+        self.cells, self.dimension = cells, dimension
+        square = {"nx": cells, "ny": cells, "periodic_x": True, "periodic_y": True}
+        if dimension == 2:
+            self.mesh = MakeStructured2DMesh(quads=False, flip_triangles=True, **square)
+            shape, self.rule = ngs.TRIG, seven_point_rule()
+        else:
+            self.mesh = MakeStructured3DMesh(hexes=False, nz=cells, periodic_z=True, **square)
+            shape, self.rule = ngs.TET, fourteen_point_rule()
+        self.dx = ngs.dx(intrules={shape: self.rule})
         linear = ngs.Periodic(ngs.H1(self.mesh, order=1))
         quadratic = ngs.Periodic(ngs.VectorH1(self.mesh, order=2))
         self.space = ngs.FESpace([linear**species, linear**species, linear, quadratic])
 
-        vertex_dofs = np.zeros((cells, cells), dtype=int)
-        velocity_dofs = np.zeros((2, 2 * cells, 2 * cells), dtype=int)
-        points = np.rint(self.mesh.ngmesh.Coordinates() * cells).astype(int)
+        vertex_dofs = np.zeros([cells] * dimension, dtype=int)
+        velocity_dofs = np.zeros([dimension] + [2 * cells] * dimension, dtype=int)
+        points = np.rint(self.mesh.ngmesh.Coordinates()[:, ::-1] * cells).astype(int)
         for vertex in self.mesh.vertices:
-            x, y = points[vertex.nr] % cells
-            (vertex_dofs[y, x],) = linear.GetDofNrs(vertex)
-            velocity_dofs[:, 2 * y, 2 * x] = quadratic.GetDofNrs(vertex)
+            place = points[vertex.nr] % cells
+            (vertex_dofs[tuple(place)],) = linear.GetDofNrs(vertex)
+            velocity_dofs[(..., *2 * place)] = quadratic.GetDofNrs(vertex)
         for edge in self.mesh.edges:
             first, second = edge.vertices
-            x, y = (points[first.nr] + points[second.nr]) % (2 * cells)
-            velocity_dofs[:, y, x] = quadratic.GetDofNrs(edge)
-        self.scalar_dofs = vertex_dofs + linear.ndof * np.arange(2 * species + 1)[:, None, None]
+            place = (points[first.nr] + points[second.nr]) % (2 * cells)
+            velocity_dofs[(..., *place)] = quadratic.GetDofNrs(edge)
+        self.scalar_dofs = np.add.outer(linear.ndof * np.arange(2 * species + 1), vertex_dofs)
         self.velocity_dofs = velocity_dofs + self.space.Range(3).start
 
     def integrate(self, integrand: ngs.CF) -> float:
         """By the same rule as the forms."""
         points = self.mesh.MapToAllElements(self.rule, ngs.VOL)
         values = integrand.Compile()(points).reshape(self.mesh.ne, -1)
-        return float((values @ np.array(self.rule.weights)).sum()) / self.cells**2
+        return float((values @ np.array(self.rule.weights)).sum()) / self.cells**self.dimension
 
     def read(self, coefficients: Array) -> Fields:
         velocity = coefficients[self.velocity_dofs]
@@ -89,8 +96,10 @@ class Torus:
 def _rebase(nodal: Array, own_weight: float, ends_weight: float) -> Array:
     """Replaces each edge's entry by a combination of itself and the mean of its two ends."""
     result = nodal.copy()
-    vertices = nodal[:, ::2, ::2]
-    for y, x in ((0, 1), (1, 0), (1, 1)):
-        ends = (vertices + np.roll(vertices, (-y, -x), axis=(1, 2))) / 2
-        result[:, y::2, x::2] = own_weight * nodal[:, y::2, x::2] + ends_weight * ends
+    axes = range(1, nodal.ndim)
+    vertices = nodal[(slice(None), *(slice(0, None, 2) for _ in axes))]
+    for direction in filter(any, product((0, 1), repeat=len(axes))):
+        ends = (vertices + np.roll(vertices, np.negative(direction), tuple(axes))) / 2
+        edges = (slice(None), *(slice(offset, None, 2) for offset in direction))
+        result[edges] = own_weight * nodal[edges] + ends_weight * ends
     return result

@@ -3,9 +3,9 @@
 import ngsolve as ngs
 import numpy as np
 
+from .fields import Fields
 from .newton import Newton, StepCost
 from .schedule import HISTORY
-from .torus import Fields
 
 
 class Extrapolation:

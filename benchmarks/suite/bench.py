@@ -56,6 +56,15 @@ class Bench:
         compiler, *folders = self.built("compiler.txt").read_text().splitlines()
         return compiler, folders
 
+    def environment(self, threads: int | None = None) -> dict[str, str]:
+        variables = (
+            "OMP_NUM_THREADS",
+            "MKL_NUM_THREADS",
+            "OPENBLAS_NUM_THREADS",
+            "NGS_NUM_THREADS",
+        )
+        return os.environ | dict.fromkeys(variables, str(threads or self.threads))
+
     def output_of(
         self,
         command: Sequence[object],
@@ -64,13 +73,7 @@ class Bench:
         timeout: float | None = None,
     ) -> str:
         words = list(map(str, command))
-        variables = (
-            "OMP_NUM_THREADS",
-            "MKL_NUM_THREADS",
-            "OPENBLAS_NUM_THREADS",
-            "NGS_NUM_THREADS",
-        )
-        environment = os.environ | dict.fromkeys(variables, str(threads or self.threads))
+        environment = self.environment(threads)
         done = subprocess.run(
             words, cwd=folder, env=environment, timeout=timeout, capture_output=True, text=True
         )

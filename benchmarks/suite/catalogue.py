@@ -14,7 +14,10 @@ from .sections import (
     peer_check,
     phases,
     policies,
+    revision,
     scaling,
+    scaling_3d,
+    schemes,
     threads,
     unstructured,
     versus_peer,
@@ -37,13 +40,21 @@ SECTIONS = {
     "experiment1": against_peer("experiment1", "Experiment I"),
     "experiment2": against_peer("experiment2", "Experiment II"),
     "binary": against_peer("binary", "The binary convergence test"),
+    "waves3d": against_peer("waves3d", "Three dimensions"),
     "check": Section("The peer against the reference data", peer_check.measure, peer_check.report),
     "phases": Section("Time by phase", phases.measure, phases.report),
     "direct": Section("Multigrid against the direct solver", direct.measure, direct.report),
     "scaling": Section("Cost against the size of the mesh", scaling.measure, scaling.report),
+    "scaling3d": Section(
+        "Cost against the size of the mesh in 3D", scaling_3d.measure, scaling_3d.report
+    ),
     "cliffs": Section("Linear iterations across the parameters", cliffs.measure, cliffs.report),
     "policies": Section("A user's policies, and many species", policies.measure, policies.report),
+    "schemes": Section(
+        "The robust scheme, and Maxwell–Stefan diffusion", schemes.measure, schemes.report
+    ),
     "threads": Section("Threads", threads.measure, threads.report),
     "unstructured": Section("An unstructured mesh", unstructured.measure, unstructured.report),
+    "revision": Section("Against an earlier revision", revision.measure, revision.report),
     "compile": Section("Compiling the first example", compilation.measure, compilation.report),
 }

@@ -14,9 +14,13 @@ def processor() -> str:
     return found[1] if found else platform.processor() or platform.machine()
 
 
-def build_flags(programs: Path) -> str:
+def cmake_cache(programs: Path) -> dict[str, str]:
     listing = (programs / "CMakeCache.txt").read_text()
-    cache = dict(re.findall(r"^(\w+):\w+=(.*)$", listing, re.MULTILINE))
+    return dict(re.findall(r"^(\w+):\w+=(.*)$", listing, re.MULTILINE))
+
+
+def build_flags(programs: Path) -> str:
+    cache = cmake_cache(programs)
     native = ", `-march=native`" if cache.get("MISCIBLE_NATIVE") == "ON" else ""
     return f"build type {cache.get('CMAKE_BUILD_TYPE')}{native}"
 

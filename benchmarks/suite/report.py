@@ -32,8 +32,12 @@ def megabytes(count: float | None) -> float | None:
 class Target:
     quantity: str
     measured: Cell
-    wanted: str
+    wanted: str | None  # None for a figure that has no target.
     met: bool | None  # None if it could not be decided.
+
+
+def no_target(quantity: str, measured: float) -> Target:
+    return Target(quantity, measured, None, None)
 
 
 def at_least(quantity: str, measured: float, bound: float) -> Target:
@@ -58,7 +62,12 @@ class Report:
     def markdown(self) -> str:
         verdicts = {True: "yes", False: "**no**", None: "undecided"}
         rows = [
-            (target.quantity, target.measured, target.wanted, verdicts[target.met])
+            (
+                target.quantity,
+                target.measured,
+                target.wanted,
+                target.wanted and verdicts[target.met],
+            )
             for target in self.targets + self.checks
         ]
         summary = [table(["Quantity", "Measured", "Target", "Met"], rows)] if rows else []

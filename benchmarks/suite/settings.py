@@ -17,22 +17,31 @@ class Settings:
     peer: dict[str, Schedule]
     direct: Size
     scaling: tuple[Size, ...]
+    scaling_3d: tuple[Size, ...]  # Each has twice the cells of the last along an axis.
     cliffs: Size
     cliff_taus: tuple[float, ...]
     finer_cliffs: tuple[int, ...]  # The cells of further meshes for the hardest case.
     patience: float
     policies: Size
+    schemes: Size
     threads: Size
     unstructured: Size  # Its cells are a power of 2.
+    revision: Size
+    revision_rounds: int
     left_out: tuple[str, ...] = ()  # Sections that run only when named.
     peer_solver: str | None = None
+    against: str | None = None  # The git revision for the section `revision`.
 
-    def adjusted(self, solver: str | None, all_steps: bool, patience: float | None) -> "Settings":
+    def adjusted(
+        self, solver: str | None, all_steps: bool, patience: float | None, against: str | None
+    ) -> "Settings":
         return replace(
             self,
             peer={name: plan.unbroken() if all_steps else plan for name, plan in self.peer.items()},
             peer_solver=solver,
             patience=self.patience if patience is None else patience,
+            against=against,
+            left_out=self.left_out + (("revision",) if against is None else ()),
         )
 
 
@@ -41,16 +50,21 @@ FULL = Settings(
         "experiment1": Schedule(cells=128, start=200, ages=(0, 30, 100)),
         "experiment2": Schedule(cells=128, start=200, ages=(0, 30, 100)),
         "binary": Schedule(cells=128, start=40, ages=(0, 12, 36)),
+        "waves3d": Schedule(cells=14, start=40, ages=(0, 12, 36)),
     },
     direct=Size(64, warm_up=200, steps=1),
     scaling=tuple(Size(cells, warm_up=60, steps=20) for cells in (32, 64, 128, 256, 512)),
+    scaling_3d=tuple(Size(cells, warm_up=10, steps=10) for cells in (12, 24, 48)),
     cliffs=Size(32, warm_up=0, steps=3),
     cliff_taus=(1e-5, 1e-4, 1e-3, 1e-2),
     finer_cliffs=(64, 128),
     patience=60,
     policies=Size(64, warm_up=100, steps=100),
+    schemes=Size(128, warm_up=60, steps=60),
     threads=Size(128, warm_up=60, steps=60),
     unstructured=Size(128, warm_up=60, steps=60),
+    revision=Size(128, warm_up=200, steps=100),
+    revision_rounds=4,
 )
 
 QUICK = Settings(
@@ -59,15 +73,20 @@ QUICK = Settings(
         # This problem does not stay positive on a coarser mesh.
         "experiment2": Schedule(cells=64, start=10, ages=(0,), settling=1, timed=1),
         "binary": Schedule(cells=16, start=10, ages=(0, 8), settling=1, timed=2),
+        "waves3d": Schedule(cells=5, start=10, ages=(0,), settling=1, timed=2),
     },
     direct=Size(12, warm_up=5, steps=1),
     scaling=tuple(Size(cells, warm_up=1, steps=2) for cells in (16, 32)),
+    scaling_3d=tuple(Size(cells, warm_up=1, steps=2) for cells in (4, 8)),
     cliffs=Size(12, warm_up=0, steps=1),
     cliff_taus=(1e-2,),
     finer_cliffs=(16,),
     patience=3,
     policies=Size(16, warm_up=1, steps=2),
+    schemes=Size(16, warm_up=1, steps=2),
     threads=Size(32, warm_up=1, steps=2),
     unstructured=Size(16, warm_up=1, steps=2),
+    revision=Size(16, warm_up=1, steps=12),
+    revision_rounds=2,
     left_out=("experiment2", "compile"),
 )

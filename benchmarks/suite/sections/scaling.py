@@ -5,17 +5,21 @@ from itertools import pairwise
 from ..bench import Bench
 from ..report import Cell, Report, at_most, table
 from ..runs import COST_HEADS, Raw, costs, per_step, set_up_seconds, which_steps
+from ..settings import Size
+
+
+def up_and_down(bench: Bench, sizes: tuple[Size, ...], **options: object) -> list[Raw]:
+    """A run of each size. In this order, a steady drift in the machine's speed cancels."""
+    runs = [bench.run(size, None, **options) for size in sizes]
+    for size, run in reversed(list(zip(sizes, runs, strict=True))[:-1]):
+        again = bench.run(size, None, **options)
+        for step, repeat in zip(run["steps"], again["steps"], strict=True):
+            step["seconds"] = (step["seconds"] + repeat["seconds"]) / 2
+    return runs
 
 
 def measure(bench: Bench) -> Raw:
-    # Up and down again, so that a steady drift in the machine's speed cancels.
-    sizes = bench.settings.scaling
-    runs = [bench.run(size, problem="experiment1") for size in sizes]
-    for size, run in reversed(list(zip(sizes, runs, strict=True))[:-1]):
-        again = bench.run(size, problem="experiment1")
-        for step, repeat in zip(run["steps"], again["steps"], strict=True):
-            step["seconds"] = (step["seconds"] + repeat["seconds"]) / 2
-    return {"runs": runs}
+    return {"runs": up_and_down(bench, bench.settings.scaling, problem="experiment1")}
 
 
 def bytes_per_unknown(run: Raw) -> float | None:

@@ -1,16 +1,17 @@
-"""The library against the peer's two modes, on one of the paper's problems."""
+"""The library against the peer's two modes, on one problem."""
 
 import json
 import sys
 from importlib.metadata import version
 
+from peer.problems import PROBLEMS
 from peer.schedule import Schedule, cheapest_cycle
 
 from ..bench import Bench, flags, note
-from ..report import Report, at_least, at_most, megabytes, table, text
+from ..report import Report, at_least, at_most, megabytes, no_target, table, text
 from ..runs import Raw, mean, set_up_seconds, timed_steps
 
-# How many times faster than the paper's mode, and than the tuned one.
+# How many times faster than the paper's mode, and than the tuned one. 3D has no target.
 TARGETS = {"experiment1": (100, 10), "experiment2": (50, 5), "binary": (50, 5)}
 
 
@@ -86,18 +87,23 @@ def report(raw: Raw) -> Report:
         f"{text(mean(window['steps'], 'seconds'))} s at {window['age']:g}" for window in windows
     )
     calls = ", ".join(f"{name} {text(cost)} s" for name, cost in peer["per_call"].items())
-    to_paper, to_tuned = TARGETS[raw["problem"]]
+    ratios = {
+        "Paper mode / miscible": paper["seconds"] / seconds,
+        "Tuned mode / miscible": tuned / seconds,
+    }
+    bounds = TARGETS.get(raw["problem"], (None, None))
+    power = "²" if PROBLEMS[raw["problem"]].dimension == 2 else "³"
     return Report(
         [
-            f"{ours['cells']}² cells, {ours['unknowns']:,} unknowns, τ = {ours['tau']:g}; "
+            f"{ours['cells']}{power} cells, {ours['unknowns']:,} unknowns, τ = {ours['tau']:g}; "
             f"NGSolve {peer['version']} with {peer['solver'].upper()}.",
             sides,
             f"The peer's calls: {calls}. A tuned step, by the age of its LU in steps: {ageing}. "
             f"{charge}",
         ],
         [
-            at_least("Paper mode / miscible", paper["seconds"] / seconds, to_paper),
-            at_least("Tuned mode / miscible", tuned / seconds, to_tuned),
+            at_least(name, ratio, bound) if bound else no_target(name, ratio)
+            for (name, ratio), bound in zip(ratios.items(), bounds, strict=True)
         ],
         [at_most("Largest difference in any field", peer["distance"], 1e-7)],
     )
