@@ -40,6 +40,7 @@ endif()
 if(MISCIBLE_SANITIZE)
   add_compile_options(-fsanitize=${MISCIBLE_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer -g1 -UNDEBUG)
+  add_compile_definitions(MISCIBLE_SANITIZED)
   add_link_options(-fsanitize=${MISCIBLE_SANITIZE})
 endif()
 if(MISCIBLE_OPENMP)

@@ -2,7 +2,7 @@
 option(MISCIBLE_MERGE_TESTS "Compile the files of a folder as one, so that they share templates" ON)
 # These share no solver with the rest of their folder, so they may as well compile beside it.
 set_source_files_properties(scheme/reference_3d.cpp scheme/theorems_many_species.cpp
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            scheme/soak_six_species.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(Catch2_VERSION VERSION_LESS 3)
   add_library(test_main STATIC support/main.cpp)
@@ -52,6 +52,7 @@ foreach(folder core model linalg fem mesh run scheme)
 endforeach()
 
 add_subdirectory(package)
+add_subdirectory(threads)
 
 if(MISCIBLE_FUZZ)
   add_subdirectory(fuzz)

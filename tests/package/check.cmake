@@ -36,8 +36,18 @@ else()
   set(origin -DORIGIN=${SOURCE})
 endif()
 
+# One route is built as the README does. The other, on a small mesh, as a debugger would want it.
+set(flags "-O2 -DNDEBUG")
+if(ROUTE STREQUAL git)
+  set(flags -O0)
+  file(READ ${work}/first_program.cpp program)
+  string(REPLACE "periodic_square(64)" "periodic_square(6)" program "${program}")
+  string(REPLACE ".step = 1e-3" ".step = 1e-2" program "${program}")
+  file(WRITE ${work}/first_program.cpp "${program}")
+endif()
+
 run(${CMAKE_COMMAND} -S consumer -B build -G ${GENERATOR} -DCMAKE_CXX_COMPILER=${COMPILER}
-    -DCMAKE_CXX_FLAGS=-O2\ -DNDEBUG -DROUTE=${ROUTE} ${origin} ${DEPENDENCIES})
+    "-DCMAKE_CXX_FLAGS=${flags}" -DROUTE=${ROUTE} ${origin} ${DEPENDENCIES})
 
 # FetchContent ends in add_subdirectory, so compiling both would show nothing more.
 if(NOT ROUTE STREQUAL subdirectory)

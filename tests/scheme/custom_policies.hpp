@@ -9,18 +9,19 @@
 namespace scheme_test {
 
 /// f = e ρ [Σ y_i log y_i + A y_0 y_1 + k max(0, y_0 − y*)³], with the mass fractions y.
-/// Convex for A < 2.
+/// Convex for A < 2. With a compression c, it gains e c ρ²/2 and is no longer homogeneous.
 struct CrowdedMixing {
   double energy = 1;
   double interaction = 0.8;
   double stiffness = 20;
   double threshold = 0.3;
+  double compression = 0;
 
   template <int N, class T>
   T operator()(const miscible::Vector<N, T>& rho) const {
     using std::log;
     const T total = rho.sum();
-    T f = interaction * rho[0] * rho[1] / total;
+    T f = interaction * rho[0] * rho[1] / total + 0.5 * compression * total * total;
     for (const T& density : rho) f += density * log(density / total);
     const T excess = rho[0] / total - threshold;
     if (excess > 0) f += stiffness * total * excess * excess * excess;

@@ -229,7 +229,8 @@ TEST_CASE("a failed step says why and leaves the state unchanged") {
 
   const StepResult result = stepper.try_step(state, 0.125);
   REQUIRE_FALSE(result);
-  CHECK_THAT(result.failure(), ContainsSubstring("density"));
+  CHECK_THAT(result.failure(), ContainsSubstring("density") && ContainsSubstring(" at (") &&
+                                   ContainsSubstring("Scheme::robust"));
   check_refused<StepError>([&] { stepper.step(state, 0.125); }, {"0.125", "density"});
   check_identical(state, before);
   CHECK(state.time == before.time);

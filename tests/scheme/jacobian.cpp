@@ -65,6 +65,67 @@ void check_jacobian(const RandomProblem& problem, const ModelType& model) {
   }
 }
 
+/// Newton's rows mix the mass balances by the present mass fractions, which the Jacobian rightly
+/// takes as fixed. This gives back the balances themselves.
+template <int N>
+VectorXd unmixed(VectorXd rows, const Field<N>& rho, const Vector<N>& volumes) {
+  for (Eigen::Index vertex = 0; vertex < rho.cols(); ++vertex) {
+    auto species = rows.segment<N>((N + 1) * vertex);
+    species += (rows[(N + 1) * vertex + N] - volumes.dot(species)) * rho.col(vertex);
+  }
+  return rows;
+}
+
+template <class ModelType, int N = ModelType::species>
+void check_robust_jacobian(const RandomProblem& problem, const ModelType& model) {
+  const detail::Discretisation<2> space{Domain<2>{.mesh = problem.mesh}};
+  detail::Profiler profiler;
+  detail::robust::System<N, 2> system{
+      std::make_unique<detail::robust::LawsOf<ModelType, 2>>(model, space), model.specific_volumes,
+      space, profiler};
+  const auto state = Stepper{model, problem.mesh}.initial_state(
+      [&](const Vector<2>& x) { return Vector<N>{problem.density(x)}; },
+      [&](const Vector<2>& x) { return problem.velocity(x); });
+  const Eigen::Index size = system.unknowns().size();
+  const auto rough =
+      VectorXd::NullaryExpr(2 * size, [](Eigen::Index i) { return detail::scrambled(i); });
+  const VectorXd direction = rough.tail(size);
+  const auto balances = [&](const VectorXd& rows) {
+    return unmixed<N>(rows, system.linearisation().iterate.rho, model.specific_volumes);
+  };
+  VectorXd residual;
+  const auto move_by = [&](const VectorXd& shift) {
+    system.advance(-shift);
+    system.evaluate(residual);
+    system.linearise(0);
+    return balances(residual);
+  };
+  system.start(state, problem.tau, false);
+  system.evaluate(residual);
+  move_by(2e-2 * rough.head(size));
+
+  VectorXd product(size);
+  system.apply_jacobian(direction, product);
+  product = balances(product);
+  constexpr double h = 1e-6;
+  const VectorXd ahead = move_by(h * direction);
+  const VectorXd differences = (ahead - move_by(-2 * h * direction)) / (2 * h);
+  const Eigen::Index w = system.unknowns().w();
+  CHECK(largest((product - differences).head(w)) <= 1e-7 * largest(differences.head(w)));
+  CHECK(largest((product - differences).tail(size - w)) <=
+        1e-7 * largest(differences.tail(size - w)));
+}
+
+TEST_CASE("the robust scheme's Jacobian is the derivative of its residual") {
+  for (unsigned seed = 0; seed < lags_to_try.size(); ++seed) {
+    INFO("lag " << seed);
+    const RandomProblem problem{3, 5, seed};
+    check_robust_jacobian(problem, CustomModel<3>{.specific_volumes = problem.volumes,
+                                                  .free_energy = {.compression = 0.7},
+                                                  .lag = lags_to_try[seed]});
+  }
+}
+
 TEST_CASE("the Jacobian is the derivative of the residual for every lag and nonlinear policies") {
   for (unsigned seed = 0; seed < lags_to_try.size(); ++seed) {
     INFO("lag " << seed);

@@ -31,11 +31,17 @@ struct Laws {
     VectorXd mu = y.array().log() - mixing.interaction * y[0] * y[1] + slope * (excess / 3 - y[0]);
     mu[0] += mixing.interaction * y[1] + slope;
     mu[1] += mixing.interaction * y[0];
-    return mixing.energy * mu;
+    return mixing.energy * (mu.array() + mixing.compression * rho.sum());
   }
 
-  /// By Euler's theorem, since f is homogeneous of degree one.
-  double free_energy(const VectorXd& rho) const { return rho.dot(potentials(rho)); }
+  /// ρ·∇f − f, to which by Euler's theorem the homogeneous part adds nothing.
+  double excess_pressure(const VectorXd& rho) const {
+    return mixing.energy * mixing.compression * rho.sum() * rho.sum() / 2;
+  }
+
+  double free_energy(const VectorXd& rho) const {
+    return rho.dot(potentials(rho)) - excess_pressure(rho);
+  }
 };
 
 /// The linear (3) or quadratic (6) basis functions at one point, with the nodes that they are of.
@@ -103,60 +109,78 @@ struct StepBalance {
   MatrixXd mass_residual, potential_residual, momentum_residual;
   VectorXd masses, mass_change;
   double kinetic_energy = 0, internal_energy = 0, pressure_integral = 0;
-  double energy_rate = 0, viscous = 0, diffusive = 0, numerical = 0;
+  double energy_rate = 0, viscous = 0, diffusive = 0, numerical = 0, spurious_power = 0;
 };
+
+struct LaggedFields {
+  MatrixXd rho, u, carried;
+
+  LaggedFields(const BlendedLag& lag, const Fields& before, const Fields& after)
+      : rho(before.rho.binaryExpr(
+            after.rho, [&](double first, double last) { return lag.density(first, last); })),
+        u(before.u + lag.velocity_weight * (after.u - before.u)),
+        carried(before.rho + lag.transport_weight * (after.rho - before.rho)) {}
+};
+
+/// Adds one point's part of the momentum balance and of the flow's energy.
+inline void add_flow(const QuadraturePoint& point, const Laws& laws, const Fields& before,
+                     const Fields& after, const LaggedFields& lagged, double tau, double pressure,
+                     const Vector<2>& force, StepBalance& sums) {
+  const auto& [weight, p1, p2] = point;
+  const double old_density = p1.value(before.rho).sum();
+  const double density = p1.value(after.rho).sum();
+  const VectorXd rho_star = p1.value(lagged.rho);
+  const Vector<2> old_u = p2.value(before.u);
+  const Vector<2> u = p2.value(after.u);
+  const Vector<2> momentum_star = rho_star.sum() * p2.value(lagged.u);
+  const Matrix<2> grad_u = p2.gradient(after.u);
+  const Matrix<2> stress = laws.stress(rho_star, grad_u);
+  p2.test(sums.momentum_residual, weight,
+          ((density - old_density) / 2 * u + old_density * (u - old_u)) / tau +
+              grad_u * momentum_star / 2 + force,
+          stress - pressure * Matrix<2>::Identity() - u * momentum_star.transpose() / 2);
+
+  const double kinetic = density * u.squaredNorm() / 2;
+  sums.kinetic_energy += weight * kinetic;
+  sums.energy_rate += weight / tau * (kinetic - old_density * old_u.squaredNorm() / 2);
+  sums.viscous += weight * stress.cwiseProduct(grad_u).sum();
+  sums.numerical += weight / tau * old_density * (u - old_u).squaredNorm() / 2;
+}
 
 inline StepBalance measure_step(const std::vector<QuadraturePoint>& points, const Laws& laws,
                                 const Fields& before, const Fields& after, double tau) {
-  const BlendedLag& lag = laws.lag;
-  const MatrixXd lagged_rho = before.rho.binaryExpr(
-      after.rho, [&](double first, double last) { return lag.density(first, last); });
-  const MatrixXd lagged_u = before.u + lag.velocity_weight * (after.u - before.u);
-  const MatrixXd carried_rho = before.rho + lag.transport_weight * (after.rho - before.rho);
-
+  const LaggedFields lagged(laws.lag, before, after);
   const VectorXd none = 0 * laws.volumes;
   StepBalance sums{0 * before.rho, 0 * before.rho, 0 * before.u, none, none};
-  for (const auto& [weight, p1, p2] : points) {
+  for (const QuadraturePoint& point : points) {
+    const auto& [weight, p1, p2] = point;
     const VectorXd old_rho = p1.value(before.rho);
     const VectorXd rho = p1.value(after.rho);
     const VectorXd change = rho - old_rho;
-    const VectorXd rho_star = p1.value(lagged_rho);
-    const VectorXd carried = p1.value(carried_rho);
-    const Vector<2> old_u = p2.value(before.u);
+    const VectorXd carried = p1.value(lagged.carried);
     const Vector<2> u = p2.value(after.u);
-    const Vector<2> momentum_star = rho_star.sum() * p2.value(lagged_u);
-    const Matrix<2> grad_u = p2.gradient(after.u);
     const MatrixXd grad_mu = p1.gradient(after.mu);
     const double p = p1.value(after.p)[0];
 
     const VectorXd potentials = laws.potentials(rho);
-    const MatrixXd diffusion = laws.mobility(rho_star) * grad_mu;
-    const Matrix<2> stress = laws.stress(rho_star, grad_u);
-    const MatrixXd forces = grad_mu - laws.volumes * p1.gradient(after.p);
+    const MatrixXd diffusion = laws.mobility(p1.value(lagged.rho)) * grad_mu;
+    const Vector<2> force = (grad_mu - laws.volumes * p1.gradient(after.p)).transpose() * carried;
 
     p1.test(sums.mass_residual, weight, change / tau, diffusion - carried * u.transpose());
     p1.test(sums.potential_residual, weight, p1.value(after.mu) - potentials - laws.volumes * p,
             0 * diffusion);
-    p2.test(sums.momentum_residual, weight,
-            (change.sum() / 2 * u + old_rho.sum() * (u - old_u)) / tau +
-                grad_u * momentum_star / 2 + forces.transpose() * carried,
-            stress - p * Matrix<2>::Identity() - u * momentum_star.transpose() / 2);
+    add_flow(point, laws, before, after, lagged, tau, p, force, sums);
 
-    const double kinetic = rho.sum() * u.squaredNorm() / 2;
     const double internal = laws.free_energy(rho);
     const double released = laws.free_energy(old_rho) - internal;
     sums.masses += weight * rho;
     sums.mass_change += weight * change;
-    sums.kinetic_energy += weight * kinetic;
     sums.internal_energy += weight * internal;
     sums.pressure_integral += weight * p;
-    sums.energy_rate +=
-        weight / tau * (kinetic - old_rho.sum() * old_u.squaredNorm() / 2 - released);
-    sums.viscous += weight * stress.cwiseProduct(grad_u).sum();
+    sums.energy_rate -= weight / tau * released;
+    sums.spurious_power -= weight * force.dot(u);
     sums.diffusive += weight * diffusion.cwiseProduct(grad_mu).sum();
-    sums.numerical +=
-        weight / tau *
-        (old_rho.sum() * (u - old_u).squaredNorm() / 2 + released + potentials.dot(change));
+    sums.numerical += weight / tau * (released + potentials.dot(change));
   }
   return sums;
 }

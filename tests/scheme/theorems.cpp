@@ -11,7 +11,10 @@ void check_built_in_policies(unsigned seed, const BlendedLag& weights) {
         .specific_volumes = problem.volumes,
         .mobility = {.diffusivity = problem.between(0.02, 1)},
         .stress = {.viscosity = viscosity, .second_viscosity = problem.between(-1, 2) * viscosity}};
-    check_theorems(problem.mesh, built_in_laws(model, weights), problem.run(model, solver));
+    for (const Scheme scheme : {Scheme::galerkin, Scheme::robust}) {
+      check_theorems(problem.mesh, built_in_laws(model, weights),
+                     problem.run(model, solver, scheme));
+    }
   });
 }
 

@@ -7,7 +7,7 @@
 #include <random>
 #include <vector>
 
-#include "scheme/oracle.hpp"
+#include "scheme/robust_oracle.hpp"
 
 namespace scheme_test {
 
@@ -56,18 +56,22 @@ inline void check_energy(const StepBalance& step, const Frame& frame) {
   CHECK_THAT(frame.report.viscous_dissipation, WithinAbs(step.viscous, 1e-10));
   CHECK_THAT(frame.report.diffusive_dissipation, WithinAbs(step.diffusive, 1e-10));
   CHECK_THAT(frame.report.numerical_dissipation, WithinAbs(step.numerical, 1e-10));
+  CHECK_THAT(frame.report.spurious_power, WithinAbs(step.spurious_power, 1e-10));
   CHECK_THAT(frame.kinetic_energy, WithinAbs(step.kinetic_energy, 1e-12));
   CHECK_THAT(frame.internal_energy, WithinAbs(step.internal_energy, 1e-12));
 }
 
-/// Each step solves the paper's equations, and has the properties that its theorems prove.
+/// Each step solves its scheme's equations, and has the properties that the theorems prove.
 inline void check_theorems(const Mesh<2>& mesh, const Laws& laws, const Trajectory& frames) {
   const auto points = quadrature_points(mesh);
   const double tau = frames.at(1).time - frames[0].time;
   VectorXd drift = 0 * laws.volumes;
   for (std::size_t k = 1; k < frames.size(); ++k) {
     INFO("step " << k);
-    const StepBalance step = measure_step(points, laws, frames[k - 1], frames[k], tau);
+    const StepBalance step =
+        frames[k].report.scheme == Scheme::robust
+            ? measure_robust_step(mesh, points, laws, frames[k - 1], frames[k], tau)
+            : measure_step(points, laws, frames[k - 1], frames[k], tau);
     CHECK(largest(step.mass_residual) <= 1e-10);
     CHECK(largest(step.potential_residual) <= 1e-10);
     CHECK(largest(step.momentum_residual) <= 1e-10);
@@ -112,8 +116,8 @@ class RandomProblem {
   Vector<2> velocity(const Vector<2>& x) const { return waves(x).tail(2).array() + 0.3; }
 
   template <class ModelType>
-  Trajectory run(const ModelType& model, Solver solver) const {
-    Stepper stepper{model, mesh, tight(solver)};
+  Trajectory run(const ModelType& model, Solver solver, Scheme scheme = Scheme::galerkin) const {
+    Stepper stepper{model, mesh, tight(solver, scheme)};
     auto state = stepper.initial_state(
         [this](const Vector<2>& x) { return Vector<ModelType::species>{density(x)}; },
         [this](const Vector<2>& x) { return velocity(x); });
@@ -158,12 +162,16 @@ void check_custom_policies() {
     for_random_problems(N, seed, [&](RandomProblem& problem, Solver solver) {
       // The mass fraction at equal volume fractions, so that the data lies on both branches.
       const double threshold = 1 / (problem.volumes[0] * problem.volumes.cwiseInverse().sum());
-      const CustomModel<N> model{.specific_volumes = problem.volumes,
-                                 .free_energy = {.threshold = threshold},
-                                 .mobility = {.diffusivity = problem.between(0.02, 0.3)},
-                                 .stress = {.viscosity = problem.between(0.002, 0.1)},
-                                 .lag = lags_to_try[seed]};
+      CustomModel<N> model{.specific_volumes = problem.volumes,
+                           .free_energy = {.threshold = threshold},
+                           .mobility = {.diffusivity = problem.between(0.02, 0.3)},
+                           .stress = {.viscosity = problem.between(0.002, 0.1)},
+                           .lag = lags_to_try[seed]};
       check_theorems(problem.mesh, laws_of(model), problem.run(model, solver));
+
+      INFO("the robust scheme");
+      model.free_energy.compression = seed % 2 == 0 ? 0.7 : 0;
+      check_theorems(problem.mesh, laws_of(model), problem.run(model, solver, Scheme::robust));
     });
   }
 }

@@ -8,6 +8,7 @@
 
 #include <cmath>
 #include <filesystem>
+#include <new>
 #include <string>
 #include <utility>
 #include <vector>
@@ -47,7 +48,13 @@ Mesh<D> parse_mesh(const std::string& name, std::string bytes, const ReadOptions
 /// Throws InputError, naming the file and the line, for whatever cannot be used.
 template <int D>
 Mesh<D> read_mesh(const std::filesystem::path& path, const ReadOptions<D>& options = {}) {
-  return detail::parse_mesh<D>(path.string(), detail::file_content(path), options);
+  try {
+    return detail::parse_mesh<D>(path.string(), detail::file_content(path), options);
+  } catch (const std::bad_alloc&) {
+    throw InputError(fmt::format(
+        "{}: the mesh is too large for the memory that is left. Free some, or use a coarser mesh.",
+        path.string()));
+  }
 }
 
 }  // namespace miscible

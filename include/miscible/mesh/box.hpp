@@ -32,8 +32,9 @@ struct Box {
 
 namespace detail {
 
+/// Returns the number of cells.
 template <int D>
-void check_box(const Box<D>& box) {
+double check_box(const Box<D>& box) {
   double cells = D == 2 ? 2 : 6;
   for (int axis = 0; axis < D; ++axis) {
     if (box.cells[axis] < 1) {
@@ -55,6 +56,7 @@ void check_box(const Box<D>& box) {
         "inside out.",
         box.jitter, max_jitter));
   }
+  return cells;
 }
 
 /// SplitMix64, since the standard's distributions differ between libraries.
@@ -153,11 +155,12 @@ void add_box_cells(const Box<D>& box, MeshArrays<D>& arrays) {
 /// (0,0,0)-(1,1,1) diagonal. Points are numbered with x running fastest.
 template <int D>
 Mesh<D> box_mesh(const Box<D>& box) {
-  detail::check_box(box);
-  MeshArrays<D> arrays;
-  detail::add_box_points(box, arrays);
-  detail::add_box_cells(box, arrays);
-  return Mesh<D>(std::move(arrays));
+  return detail::within_memory(detail::check_box(box), "building it", [&] {
+    MeshArrays<D> arrays;
+    detail::add_box_points(box, arrays);
+    detail::add_box_cells(box, arrays);
+    return Mesh<D>(std::move(arrays));
+  });
 }
 
 /// The unit torus, with `cells` squares along each axis.

@@ -114,9 +114,12 @@ Mesh<D> refine(Mesh<D> mesh, int times = 1) {
   if (times < 0) {
     throw InputError(fmt::format("a mesh cannot be refined {} times. Give 0 or more.", times));
   }
-  detail::check_cell_count<D>(mesh.cell_count() * std::pow(1U << unsigned{D}, times));
-  for (int level = 0; level < times; ++level) mesh = Mesh<D>(detail::refined_arrays(mesh));
-  return mesh;
+  const double cells = mesh.cell_count() * std::pow(1U << unsigned{D}, times);
+  detail::check_cell_count<D>(cells);
+  return detail::within_memory(cells, "building it", [&] {
+    for (int level = 0; level < times; ++level) mesh = Mesh<D>(detail::refined_arrays(mesh));
+    return std::move(mesh);
+  });
 }
 
 }  // namespace miscible

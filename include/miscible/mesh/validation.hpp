@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/memory.hpp>
 #include <miscible/mesh/arrays.hpp>
 #include <miscible/mesh/bounds_tree.hpp>
 #include <miscible/mesh/sorting.hpp>
@@ -26,6 +27,7 @@ void check_cell_count(double cells) {
         "cells. Use a coarser mesh.",
         cells, limit));
   }
+  require_memory(cells, cells * 60 * D, "building it");
 }
 
 template <int D>

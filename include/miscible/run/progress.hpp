@@ -1,6 +1,7 @@
 #pragma once
 
 #include <miscible/run/schedule.hpp>
+#include <miscible/run/spurious_watch.hpp>
 
 #include <fmt/format.h>
 
@@ -75,6 +76,17 @@ class Progress {
     status_.until = schedule.until;
   }
 
+  /// Also warns, once, if spurious currents come to dominate the run.
+  template <class StepperType, class StateType, class ReportType>
+  void operator()(const StepperType& stepper, const StateType& state, const ReportType& report) {
+    (*this)(state, report);
+    if constexpr (requires { report.spurious_power; }) {
+      if (const auto warning = watch_(stepper, state, report)) {
+        print((terminal_ ? "\n" : "") + *warning + '\n');
+      }
+    }
+  }
+
   template <class StateType, class ReportType>
   void operator()(const StateType& state, const ReportType& report) {
     const bool first = !began_;
@@ -119,6 +131,7 @@ class Progress {
   std::optional<Clock::time_point> began_;
   detail::ProgressStatus status_;
   detail::ProgressStatus shown_;
+  detail::SpuriousWatch watch_;
 };
 
 }  // namespace miscible

@@ -5,10 +5,6 @@
 #include <cmath>
 #include <vector>
 
-#if __has_include(<unistd.h>)
-#include <unistd.h>
-#endif
-
 #include <miscible/linalg/sparse_lu.hpp>
 #include <miscible/scheme/profile.hpp>
 #include <miscible/scheme/report.hpp>
@@ -50,15 +46,6 @@ inline double direct_solver_bytes(int dimension, double vertices, double unknown
   const double per_vertex = unknowns / vertices;
   return per_vertex * per_vertex * vertices *
          (dimension == 2 ? 250 * std::pow(vertices, 0.3) : 100 * std::pow(vertices, 0.6));
-}
-
-inline double physical_memory_bytes() {
-#if defined(_SC_PHYS_PAGES) && defined(_SC_PAGESIZE)
-  if (const long pages = sysconf(_SC_PHYS_PAGES); pages > 0) {
-    return static_cast<double>(pages) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  }
-#endif
-  return 8e9;
 }
 
 }  // namespace miscible::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <new>
 #include <utility>
 
 #include <miscible/mesh/locator.hpp>
@@ -8,6 +9,17 @@
 #include <miscible/scheme/robust/method.hpp>
 
 namespace miscible::detail {
+
+/// Refuses a mesh on which a step surely cannot be taken. The bounds are half of what is usual.
+template <int N, int D>
+void require_memory_for_steps(const Mesh<D>& mesh, Solver solver) {
+  const double vertices = mesh.vertex_count();
+  const double unknowns = (N + 1) * vertices + D * static_cast<double>(mesh.node_count());
+  require_memory(mesh.cell_count(), 300 * unknowns, "a step");
+  if (solver != Solver::direct) return;
+  require_memory(mesh.cell_count(), direct_solver_bytes(D, vertices, unknowns) / 4,
+                 "Solver::direct, unlike Solver::multigrid,");
+}
 
 /// Everything that a Stepper owns. Its parts point to each other, so it never moves.
 template <class ModelType, int D>
@@ -23,20 +35,22 @@ class Engine {
         scheme(options.scheme == Scheme::automatic ? suited : options.scheme),
         space(std::move(domain)),
         locator(space.mesh) {
-    if (scheme == Scheme::robust) {
-      method_ = std::make_unique<robust::Method<N, D>>(
-          std::make_unique<robust::LawsOf<ModelType, D>>(model, space), model.specific_volumes,
-          space, options, profiler);
-    } else {
-      method_ = std::make_unique<galerkin::Method<ModelType, D>>(model, space, options, profiler);
-    }
+    method_ = make_method();
   }
 
   /// If it throws, the state is untouched.
   Report step(State<N, D>& state, double tau) {
     const auto scope = profiler.measure("checks and Newton's updates");
     check_values(state, space.mesh, model.specific_volumes, "the state's");
-    Report report = method_->step(state, tau);
+    Report report;
+    try {
+      if (!method_) method_ = make_method();
+      report = method_->step(state, tau);
+    } catch (const std::bad_alloc&) {
+      // Its work space may be half built. This also gives the caller memory to save the state.
+      method_.reset();
+      refuse_for_memory(space.mesh.cell_count(), "a step");
+    }
     state.mesh_fingerprint = space.mesh.fingerprint();
     report.step = tau;
     report.scheme = scheme;
@@ -61,6 +75,15 @@ class Engine {
   Profiler profiler;
 
  private:
+  std::unique_ptr<Method<N, D>> make_method() {
+    if (scheme == Scheme::galerkin) {
+      return std::make_unique<galerkin::Method<ModelType, D>>(model, space, options, profiler);
+    }
+    return std::make_unique<robust::Method<N, D>>(
+        std::make_unique<robust::LawsOf<ModelType, D>>(model, space), model.specific_volumes, space,
+        options, profiler);
+  }
+
   std::unique_ptr<Method<N, D>> method_;
 };
 

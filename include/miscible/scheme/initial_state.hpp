@@ -24,6 +24,14 @@ Field<N> nodal_potentials(const FreeEnergy& policy, const Field<N>& rho) {
   return mu;
 }
 
+/// Checks ρ and u, and derives μ.
+template <int N, int D, class ModelType>
+void complete_initial_state(State<N, D>& state, const Mesh<D>& mesh, const ModelType& model) {
+  check_values(state, mesh, model.specific_volumes, "initial");
+  clean_initial_densities(state.rho, mesh, model.specific_volumes);
+  state.mu = nodal_potentials(model.free_energy, state.rho);
+}
+
 template <int D, class ModelType, class Density, class Velocity>
 State<ModelType::species, D> initial_state(const Discretisation<D>& space, const ModelType& model,
                                            const Density& density, const Velocity& velocity) {
@@ -44,9 +52,7 @@ State<ModelType::species, D> initial_state(const Discretisation<D>& space, const
     }
     for (const int n : mesh.wall_nodes()) set_column(state.u, n, {});
   }
-  check_values(state, mesh, model.specific_volumes, "initial");
-  clean_initial_densities(state.rho, mesh, model.specific_volumes);
-  state.mu = nodal_potentials(model.free_energy, state.rho);
+  complete_initial_state(state, mesh, model);
   return state;
 }
 

@@ -2,8 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <optional>
 
+#include <miscible/core/memory.hpp>
 #include <miscible/scheme/direct_solver.hpp>
 #include <miscible/scheme/discretisation.hpp>
 #include <miscible/scheme/iterative_solver.hpp>
@@ -100,7 +102,7 @@ class Solvers {
     return iterative_ && options_.solver == Solver::automatic &&
            direct_solver_bytes(D, space_.mesh.vertex_count(),
                                static_cast<double>(system_.unknowns().size())) <=
-               options_.direct_memory_limit.value_or(physical_memory_bytes() / 2);
+               options_.direct_memory_limit.value_or(std::max(memory_bytes() / 2, 1e8));
   }
 
   StepError explained(const LinearSolverError& error, bool direct_failed = false) const {

@@ -6,6 +6,7 @@
 #include <memory>
 #include <utility>
 
+#include <miscible/fem/averages.hpp>
 #include <miscible/model/model.hpp>
 #include <miscible/scheme/diagnostics.hpp>
 #include <miscible/scheme/domain.hpp>
@@ -50,6 +51,10 @@ class Stepper {
   /// Interpolates at the nodes. With no velocity the mixture is at rest, as it always is on walls.
   State initial_state(const DensityFunction& density, const VelocityFunction& velocity = {}) const;
 
+  /// For densities with jumps: each vertex gets their mean around it. That keeps each mass, and
+  /// every bound that they have. The velocity is interpolated.
+  State averaged_state(const DensityFunction& density, const VelocityFunction& velocity = {}) const;
+
   /// Advances the state by tau. If that fails, throws StepError and leaves the state as it was.
   Report step(State& state, double tau);
 
@@ -89,8 +94,11 @@ template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain, const Options& options) {
   detail::validate_model<D>(model);
   detail::validate_options(options);
-  engine_ =
-      std::make_unique<detail::Engine<ModelType, D>>(std::move(model), std::move(domain), options);
+  detail::require_memory_for_steps<species>(domain.mesh, options.solver);
+  engine_ = detail::within_memory(domain.mesh.cell_count(), "setting up the stepper", [&] {
+    return std::make_unique<detail::Engine<ModelType, D>>(std::move(model), std::move(domain),
+                                                          options);
+  });
 }
 
 template <class ModelType, int D>
@@ -140,6 +148,15 @@ template <class ModelType, int D>
 auto Stepper<ModelType, D>::initial_state(const DensityFunction& density,
                                           const VelocityFunction& velocity) const -> State {
   return detail::initial_state(engine_->space, model(), density, velocity);
+}
+
+template <class ModelType, int D>
+auto Stepper<ModelType, D>::averaged_state(const DensityFunction& density,
+                                           const VelocityFunction& velocity) const -> State {
+  State state = initial_state(density, velocity);
+  state.rho = detail::vertex_averages<species>(mesh(), density);
+  detail::complete_initial_state(state, mesh(), model());
+  return state;
 }
 
 template <class ModelType, int D>
