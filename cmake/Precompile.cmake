@@ -25,7 +25,8 @@ target_link_libraries(precompiled PRIVATE miscible::miscible)
 set(prebuilt ${PROJECT_SOURCE_DIR}/tests/prebuilt)
 target_precompile_headers(precompiled PRIVATE ${prebuilt}/prebuilt.hpp <map> <numeric> <random>)
 
-add_library(prebuilt STATIC ${prebuilt}/steppers.cpp ${prebuilt}/robust.cpp ${prebuilt}/common.cpp)
+add_library(prebuilt STATIC ${prebuilt}/steppers.cpp ${prebuilt}/robust.cpp
+                            ${prebuilt}/three_dimensions.cpp ${prebuilt}/common.cpp)
 target_link_libraries(prebuilt PUBLIC miscible::miscible)
 # The tests spend their time here, and it runs several times faster than at -O1.
 if(NOT MISCIBLE_SANITIZE)

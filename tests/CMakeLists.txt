@@ -1,7 +1,7 @@
 # One program per folder, and one ctest test per Catch2 case.
 option(MISCIBLE_MERGE_TESTS "Compile the files of a folder as one, so that they share templates" ON)
 # These share no solver with the rest of their folder, so they may as well compile beside it.
-set_source_files_properties(scheme/reference_3d.cpp scheme/theorems_many_species.cpp
+set_source_files_properties(scheme/theorems_many_species.cpp
                             scheme/soak_six_species.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(Catch2_VERSION VERSION_LESS 3)

@@ -22,3 +22,7 @@ extern template class miscible::Stepper<miscible::Model<2>, 2>;
 extern template class miscible::detail::galerkin::Preconditioner<3, 2>;
 extern template class miscible::Stepper<miscible::Model<3>, 2>;
 extern template class miscible::Stepper<miscible::MixtureModel<3>, 2>;
+
+extern template class miscible::Mesh<3>;
+extern template miscible::Mesh<3> miscible::box_mesh(const Box<3>&);
+extern template class miscible::Stepper<miscible::Model<2>, 3>;

@@ -5,7 +5,10 @@
 
 #include <cmath>
 #include <fstream>
+#include <memory>
+#include <new>
 #include <stdexcept>
+#include <vector>
 
 #include "../../examples/paper/problems.hpp"
 #include "scheme/trajectory.hpp"
@@ -14,7 +17,7 @@ namespace scheme_test {
 namespace {
 
 enum class Law { free_energy, mobility, stress, lag };
-enum class Fault { none, not_a_number, throws, wrong_sign };
+enum class Fault { none, returns_nan, throws, wrong_sign };
 
 /// Spoils one law where the first species is dense, once the test says so.
 struct Saboteur {
@@ -72,7 +75,7 @@ void check_fault(Law law, Fault fault, const std::string& cause) {
     Saboteur saboteur{law};
     const Model<2, SpoiltEnergy, SpoiltMobility, SpoiltStress, SpoiltLag> model{
         {0.3, 0.7}, {&saboteur}, {&saboteur}, {&saboteur}, {{}, &saboteur}};
-    Stepper stepper{model, periodic_square(48), {.scheme = scheme}};
+    Stepper stepper{model, periodic_square(40), {.scheme = scheme}};
     auto state = stepper.initial_state(paper::convergence_test().density, paper::vortex);
     stepper.step(state, 1e-3);
     auto before = state;
@@ -95,10 +98,10 @@ void check_fault(Law law, Fault fault, const std::string& cause) {
 }
 
 TEST_CASE("a policy that returns NaN is named", "[threads]") {
-  check_fault<StepError>(Law::free_energy, Fault::not_a_number, "free energy");
-  check_fault<StepError>(Law::mobility, Fault::not_a_number, "mobility");
-  check_fault<StepError>(Law::stress, Fault::not_a_number, "stress");
-  check_fault<StepError>(Law::lag, Fault::not_a_number, "lag");
+  check_fault<StepError>(Law::free_energy, Fault::returns_nan, "free energy");
+  check_fault<StepError>(Law::mobility, Fault::returns_nan, "mobility");
+  check_fault<StepError>(Law::stress, Fault::returns_nan, "stress");
+  check_fault<StepError>(Law::lag, Fault::returns_nan, "lag");
 }
 
 TEST_CASE("a policy's own exception reaches the caller from any thread", "[threads]") {
@@ -148,15 +151,19 @@ TEST_CASE("a mesh too large for the index type or the machine is refused before 
 // The address sanitizer ends a program whose allocation fails.
 #if defined(__linux__) && !defined(MISCIBLE_SANITIZED)
 
-/// Lets the process grow by only so much while it lives.
+/// Leaves the process half a megabyte while it lives.
 class MemoryLimit {
  public:
-  explicit MemoryLimit(rlim_t bytes) {
+  MemoryLimit() {
+    blocks_.reserve(1 << 16);
     rlim_t pages = 0;
     std::ifstream("/proc/self/statm") >> pages;
     getrlimit(RLIMIT_AS, &usual_);
-    const rlimit tight{pages * sysconf(_SC_PAGESIZE) + bytes, usual_.rlim_max};
+    const rlimit tight{pages * sysconf(_SC_PAGESIZE) + (1 << 20), usual_.rlim_max};
     setrlimit(RLIMIT_AS, &tight);
+    // Earlier tests have left free blocks on the heap.
+    while (char* block = new (std::nothrow) char[1 << 16]) blocks_.emplace_back(block);
+    blocks_.resize(blocks_.size() - 8);
   }
   MemoryLimit(const MemoryLimit&) = delete;
   MemoryLimit& operator=(const MemoryLimit&) = delete;
@@ -164,6 +171,7 @@ class MemoryLimit {
 
  private:
   rlimit usual_{};
+  std::vector<std::unique_ptr<char[]>> blocks_;  // NOLINT(*-avoid-c-arrays)
 };
 
 TEST_CASE("memory that runs out is named, and the run goes on once there is more") {
@@ -175,7 +183,7 @@ TEST_CASE("memory that runs out is named, and the run goes on once there is more
   const auto before = state;
   const auto starved = [](const auto& action) {
     const auto limited = [&] {
-      const MemoryLimit limit(1 << 20);
+      const MemoryLimit limit;
       action();
     };
     check_too_large(limited, "memory");

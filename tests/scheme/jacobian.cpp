@@ -29,7 +29,8 @@ void check_jacobian(const RandomProblem& problem, const ModelType& model) {
 
   constexpr double h = 1e-6;
   VectorXd direction = rough_vector(2, 1);
-  system.clear_held(direction);
+  const detail::Layout layout = system.unknowns().layout();
+  direction[layout.held_pressure()] = 0;
   VectorXd ahead;
   VectorXd behind;
   VectorXd here;
@@ -44,12 +45,12 @@ void check_jacobian(const RandomProblem& problem, const ModelType& model) {
   VectorXd product(size);
   system.apply_jacobian(direction, product);
   VectorXd assembled = VectorXd::Zero(size);
-  for (const detail::Triplet& entry : system.jacobian_entries()) {
+  const auto jacobian = [&](const VectorXd& in, VectorXd& out) { system.apply_jacobian(in, out); };
+  for (const detail::Triplet& entry : detail::regular_entries(space, layout, jacobian)) {
     assembled[entry.row()] += entry.value() * direction[entry.col()];
   }
   VectorXd differences = (ahead - behind) / (2 * h);
-  system.clear_held(product);
-  system.clear_held(differences);
+  product[layout.held_pressure()] = differences[layout.held_pressure()] = 0;
 
   // Each equation against its own size.
   const std::array starts{system.unknowns().r(), system.unknowns().g(), system.unknowns().w(),
@@ -100,16 +101,19 @@ void check_robust_jacobian(const RandomProblem& problem, const ModelType& model)
     system.linearise(0);
     return balances(residual);
   };
-  system.start(state, problem.tau, false);
-  system.evaluate(residual);
-  move_by(2e-2 * rough.head(size));
-
+  // The densities follow an update along a curve, so each side starts from the same point.
+  const auto balances_at = [&](double distance) {
+    system.start(state, problem.tau, false);
+    system.evaluate(residual);
+    move_by(2e-2 * rough.head(size));
+    return move_by(distance * direction);
+  };
+  constexpr double h = 1e-6;
+  const VectorXd differences = (balances_at(h) - balances_at(-h)) / (2 * h);
+  balances_at(0);
   VectorXd product(size);
   system.apply_jacobian(direction, product);
   product = balances(product);
-  constexpr double h = 1e-6;
-  const VectorXd ahead = move_by(h * direction);
-  const VectorXd differences = (ahead - move_by(-2 * h * direction)) / (2 * h);
   const Eigen::Index w = system.unknowns().w();
   CHECK(largest((product - differences).head(w)) <= 1e-7 * largest(differences.head(w)));
   CHECK(largest((product - differences).tail(size - w)) <=

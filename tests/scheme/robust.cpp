@@ -223,7 +223,10 @@ TEST_CASE("gravity's defect closes the energy identity, and falls with the mesh"
         .gravity = {0, -2}};
     Stepper stepper{problem.model, domain, tight(Solver::multigrid, Scheme::robust)};
     auto state = stepper.initial_state(
-        [&](const Vector<2>& x) { return problem.model.complete(0.5 + std::exp(x[0] * x[1]) / 2); },
+        [&](const Vector<2>& x) {
+          const Vector<2> wave = (std::numbers::pi * x).array().cos();
+          return problem.model.complete(1 + 0.3 * wave[0] + 0.2 * wave[0] * wave[1]);
+        },
         paper::vortex);
     const double before = stepper.diagnostics(state).total_energy();
     const Report report = stepper.step(state, 1e-3);
@@ -238,7 +241,7 @@ TEST_CASE("gravity's defect closes the energy identity, and falls with the mesh"
 
 TEST_CASE("a step that would create energy is repeated with plain upwinding") {
   // With no diffusion or friction, the limiter steepens this front: it unmixes.
-  const auto model = stiff_model({1, 1, 1}, 1e4, 1e-12, 0);
+  const auto model = stiff_model({1, 1, 1}, 1e4, 1e-12, 1e-12);
   Stepper stepper{model, periodic_square(16), robust_multigrid};
   auto state = stepper.initial_state(
       [&](const Vector<2>& x) {

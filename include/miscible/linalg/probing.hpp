@@ -13,6 +13,8 @@
 
 namespace miscible::detail {
 
+using LinearMap = std::function<void(const Eigen::VectorXd& in, Eigen::VectorXd& out)>;
+
 /// Where the unknowns of one node stand in a vector.
 using NodeEntries = std::vector<int>;
 
@@ -37,9 +39,10 @@ inline std::vector<std::vector<int>> distant_groups(const Sparsity& neighbours) 
 }
 
 /// `apply(in, out)` must couple only the entries of neighbouring nodes.
-inline std::vector<Eigen::Triplet<double>> probe_entries(
-    const Sparsity& neighbours, const std::vector<NodeEntries>& entries_of, Eigen::Index size,
-    const std::function<void(const Eigen::VectorXd&, Eigen::VectorXd&)>& apply) {
+inline std::vector<Eigen::Triplet<double>> probe_entries(const Sparsity& neighbours,
+                                                         const std::vector<NodeEntries>& entries_of,
+                                                         Eigen::Index size,
+                                                         const LinearMap& apply) {
   std::vector<Eigen::Triplet<double>> result;
   Eigen::VectorXd probe(size);
   Eigen::VectorXd image(size);

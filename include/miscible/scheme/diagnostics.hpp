@@ -16,7 +16,7 @@ template <int N, int D>
 struct Diagnostics {
   double kinetic_energy = 0;    ///< ∫ ρ |u|² / 2
   double internal_energy = 0;   ///< ∫ f
-  double potential_energy = 0;  ///< −∫ ρ g·x
+  double potential_energy = 0;  ///< −∫ ρ g·x, without any part of g along a period
   Vector<N> masses = Vector<N>::Zero();
   Vector<D> momentum = Vector<D>::Zero();
   double min_density = 0;       ///< over all species and vertices
@@ -85,12 +85,23 @@ Diagnostics<N, D> mechanical_integrals(const Discretisation<D>& space, const Sta
 template <int N, int D>
 double potential_energy(const Discretisation<D>& space, const double* densities) {
   if (space.gravity.squaredNorm() == 0) return 0;
-  // Gravity is at right angles to every period, so g·x is a P1 function.
   return parallel_sum(space.mesh.vertex_count(), node_grain, [&](int vertex) {
     const auto moments = space.mass.template row_times_each<N>(vertex, densities);
     return -sum(tabulate<N>([&](int i) { return moments[i]; })) *
-           space.gravity.dot(space.mesh.position(vertex));
+           dot(space.conservative_gravity, to_tensor(space.mesh.position(vertex)));
   });
+}
+
+/// The rate of work ⟨ρ g, u⟩, of the part of gravity that has a potential and of the rest.
+template <int N, int D>
+Tensor<double, 2> gravity_power(const Discretisation<D>& space, const Field<N>& rho,
+                                const Field<D>& u) {
+  if (space.gravity.squaredNorm() == 0) return {};
+  const auto momentum = space.assembler.template sum<D>([&](const Batch<D>& cell) {
+    return dot(row_sums(cell.at_vertices(rho)), cell.linear_moments(cell.at_nodes(u)));
+  });
+  return {dot(space.conservative_gravity, momentum),
+          dot(to_tensor(space.gravity) - space.conservative_gravity, momentum)};
 }
 
 template <int N, int D>

@@ -11,7 +11,7 @@
 #include <miscible/core/error.hpp>
 #include <miscible/fem/assembler.hpp>
 #include <miscible/fem/couplings.hpp>
-#include <miscible/scheme/domain.hpp>
+#include <miscible/scheme/walls.hpp>
 
 namespace miscible::detail {
 
@@ -37,13 +37,14 @@ struct Discretisation {
   MISCIBLE_NOINLINE explicit Discretisation(Domain<D> domain)
       : mesh(std::move(domain.mesh)),
         gravity(domain.gravity),
+        walls(mesh, std::move(domain.walls)),
         assembler(mesh),
         linear(couplings(mesh, 1, 1)),
         mass(linear_matrix<double>(
             assembler, linear, [](const Batch<D>& cell, int i, int j) { return cell.mass(i, j); })),
         vertex_shares(shares<Batch<D>::p1>(mesh.vertex_count())),
         node_shares(shares<Batch<D>::p2>(mesh.node_count())) {
-    validate_gravity();
+    split_gravity();
   }
 
   /// The side of a cube of the domain's volume.
@@ -51,6 +52,9 @@ struct Discretisation {
 
   Mesh<D> mesh;
   Vector<D> gravity;
+  /// The part of gravity that is at right angles to every period, and so has a potential.
+  Tensor<double, D> conservative_gravity{};
+  Walls<D> walls;
   Assembler<D> assembler;
   SharedSparsity linear;  ///< of P1 matrices
   ScalarMatrix mass;      ///< of P1
@@ -71,18 +75,23 @@ struct Discretisation {
     return result;
   }
 
-  void validate_gravity() const {
+  void split_gravity() {
     if (!std::isfinite(gravity.sum())) {
       throw InputError(
           fmt::format("gravity is {}. Give Domain::gravity finite components.", to_text(gravity)));
     }
+    Directions<D> across;
     for (const Vector<D>& period : mesh.periods()) {
+      across.remove(to_tensor(period));
       if (std::abs(period.dot(gravity)) <= 1e-9 * period.norm() * gravity.norm()) continue;
+      const auto free = walls.unhindered(to_tensor(gravity));
+      if (dot(free, free) <= 1e-18 * gravity.squaredNorm()) continue;
       throw InputError(fmt::format(
-          "gravity {} has a part along the period {}, where the mixture would fall for ever. Put "
-          "walls across that direction, or turn gravity at right angles to it.",
+          "gravity {} has a part along the period {}, where the mixture would fall for ever. Give "
+          "it a wall with friction, or turn gravity at right angles to that direction.",
           to_text(gravity), to_text(period)));
     }
+    conservative_gravity = across(to_tensor(gravity));
   }
 };
 

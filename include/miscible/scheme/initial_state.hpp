@@ -50,8 +50,8 @@ State<ModelType::species, D> initial_state(const Discretisation<D>& space, const
     for (int n = 0; n < mesh.node_count(); ++n) {
       set_column(state.u, n, to_tensor(velocity(mesh.position(n))));
     }
-    for (const int n : mesh.wall_nodes()) set_column(state.u, n, {});
   }
+  space.walls.impose(mesh, 0, state.u);
   complete_initial_state(state, mesh, model);
   return state;
 }

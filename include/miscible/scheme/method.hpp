@@ -85,7 +85,7 @@ class Solvers {
   /// From the system's present guess, with the linear solver that the report names.
   MISCIBLE_NOINLINE void iterate(Report& report) {
     if (report.solver == Solver::multigrid) return newton_.solve(system_, *iterative_, report);
-    DirectSolver direct(profiler_);
+    DirectSolver<D> direct(space_, system_.unknowns().layout(), profiler_);
     newton_.solve(system_, direct, report);
   }
 

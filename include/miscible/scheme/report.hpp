@@ -9,7 +9,8 @@
 
 namespace miscible {
 
-/// What a step did. Its three rates add up to (energy before − energy after) / τ.
+/// What a step did. Its three rates of dissipation add up to (energy before − energy after) / τ,
+/// plus the driving power.
 struct Report {
   int newton_iterations = 0;
   int linear_iterations = 0;  ///< over all Newton iterations; 0 on the direct path
@@ -21,6 +22,8 @@ struct Report {
   double step = 0;                    ///< τ
   Scheme scheme = Scheme::automatic;  ///< the one that took this step
 
+  /// The rate of work of sliding walls, and of gravity along a periodic direction.
+  double driving_power = 0;
   /// Scheme::galerkin: the rate of work of the Gibbs–Duhem force, which is a discretisation error.
   double spurious_power = 0;
   /// Scheme::robust: the part of `numerical_dissipation` that is gravity's, and has either sign.

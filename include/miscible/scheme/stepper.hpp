@@ -5,6 +5,7 @@
 #include <cmath>
 #include <memory>
 #include <utility>
+#include <vector>
 
 #include <miscible/fem/averages.hpp>
 #include <miscible/model/model.hpp>
@@ -43,12 +44,13 @@ class Stepper {
   const ModelType& model() const;
   const Mesh<D>& mesh() const;
   const Vector<D>& gravity() const;
+  const std::vector<WallCondition<D>>& walls() const;
   const Options& options() const;
 
   /// The scheme in use: never Scheme::automatic.
   Scheme scheme() const;
 
-  /// Interpolates at the nodes. With no velocity the mixture is at rest, as it always is on walls.
+  /// Interpolates at the nodes. With no velocity the mixture is at rest. Walls impose their own.
   State initial_state(const DensityFunction& density, const VelocityFunction& velocity = {}) const;
 
   /// For densities with jumps: each vertex gets their mean around it. That keeps each mass, and
@@ -69,7 +71,7 @@ class Stepper {
   /// The fields at a point of the domain, or at any periodic copy of one.
   Sample<species, D> evaluate(const State& state, const Vector<D>& x) const;
 
-  /// The uniform mixture with this state's masses and momentum; at rest if there are walls.
+  /// The uniform mixture with this state's masses, and as much of its momentum as walls leave.
   Equilibrium<species, D> equilibrium(const State& state) const;
 
   RelativeEnergy relative_energy(const State& state, const Equilibrium<species, D>& to) const;
@@ -103,7 +105,8 @@ Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain, const Options&
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(const Stepper& other)
-    : Stepper(other.model(), Domain<D>{other.mesh(), other.gravity()}, other.options()) {}
+    : Stepper(other.model(), Domain<D>{other.mesh(), other.gravity(), other.walls()},
+              other.options()) {}
 
 template <class ModelType, int D>
 Stepper<ModelType, D>& Stepper<ModelType, D>::operator=(const Stepper& other) {
@@ -132,6 +135,11 @@ const Mesh<D>& Stepper<ModelType, D>::mesh() const {
 template <class ModelType, int D>
 const Vector<D>& Stepper<ModelType, D>::gravity() const {
   return engine_->space.gravity;
+}
+
+template <class ModelType, int D>
+const std::vector<WallCondition<D>>& Stepper<ModelType, D>::walls() const {
+  return engine_->space.walls.conditions();
 }
 
 template <class ModelType, int D>
@@ -207,8 +215,9 @@ auto Stepper<ModelType, D>::evaluate(const State& state, const Vector<D>& x) con
 template <class ModelType, int D>
 auto Stepper<ModelType, D>::equilibrium(const State& state) const -> Equilibrium<species, D> {
   const Diagnostics<species, D> totals = diagnostics(state);
-  const double drift = mesh().wall_nodes().empty() ? 1 / totals.masses.sum() : 0;
-  return {totals.masses / mesh().volume(), drift * totals.momentum};
+  const auto drift = (1 / totals.masses.sum()) * detail::to_tensor(totals.momentum);
+  return {totals.masses / mesh().volume(),
+          detail::to_eigen(engine_->space.walls.unhindered(drift))};
 }
 
 template <class ModelType, int D>

@@ -147,9 +147,9 @@ class VelocitySolver {
   const BlockVector<D>& solve(bool rough) {
     const auto scope =
         profiler_->measure("preconditioner: velocity", multigrid_.cycle_bytes(rough));
-    for (const int node : space_->mesh.wall_nodes()) std::fill_n(multigrid_.rhs()[node], D, 0.0F);
+    space_->walls.clear(multigrid_.rhs().data());
     BlockVector<D>& flow = multigrid_.solve(rough);
-    for (const int node : space_->mesh.wall_nodes()) std::fill_n(flow[node], D, 0.0F);
+    space_->walls.clear(flow.data());
     return flow;
   }
 
@@ -161,14 +161,26 @@ class VelocitySolver {
  private:
   Eigen::Index size() const { return Eigen::Index{D} * space_->mesh.node_count(); }
 
-  /// Cuts the nodes on walls loose from their neighbours in Â.
   void hold_walls() {
+    for (const int node : space_->walls.held()) cut_loose(node, {});
+    for (const WallNode<D>& here : space_->walls.slipping()) {
+      cut_loose(here.node, here.tangents.projector);
+    }
+  }
+
+  /// Leaves a node coupled to the others only in the directions that are free.
+  void cut_loose(int node, const Table<double, D, D>& free) {
     BlockMatrix<D>& matrix = multigrid_.matrix();
-    for (const int node : space_->mesh.wall_nodes()) {
-      for (int k = matrix.row_begin(node); k < matrix.row_end(node); ++k) {
-        if (matrix.column(k) == node) continue;
-        std::fill_n(matrix.block(k), D * D, 0.0F);
-        std::fill_n(matrix.block(matrix.sparsity().find(matrix.column(k), node)), D * D, 0.0F);
+    const auto held = Directions<D>{}.projector - free;
+    for (int k = matrix.row_begin(node); k < matrix.row_end(node); ++k) {
+      const auto block = tabulate<D, D>([&](int a, int b) { return double{matrix(k, a, b)}; });
+      auto kept = product(free, block);
+      if (matrix.column(k) == node)
+        kept = product(kept, free) + product(held, product(block, held));
+      const int mirror = matrix.sparsity().find(matrix.column(k), node);
+      for (int a = 0; a < D; ++a) {
+        for (int b = 0; b < D; ++b)
+          matrix(k, a, b) = matrix(mirror, b, a) = static_cast<float>(kept[a][b]);
       }
     }
   }

@@ -52,27 +52,6 @@ class Balances {
     });
   }
 
-  /// Calls add(row, column, value) for the entries of the same map, cell by cell.
-  template <bool LagsMove, class Add>
-  void list_derivative(const Eigen::VectorXd& x, const Add& add) const {
-    for (const Batch<D>& cell : space_->assembler.batches()) {
-      CellUnknowns direction{};
-      const auto add_column = [&](Pack& entry, const auto& column) {
-        entry = 1.0;
-        CellBalances<N, D, Pack> rows = derivative<LagsMove>(cell, x, direction);
-        entry = 0.0;
-        const auto add_row = [&](const Pack& value, const auto& row) {
-          for (int l = 0; l < lanes; ++l) add(row[l], column[l], value[l]);
-        };
-        visit(cell, rows.mass, unknowns_->g(), add_row);
-        visit(cell, rows.momentum, unknowns_->w(), add_row);
-      };
-      visit(cell, direction.r, unknowns_->r(), add_column);
-      visit(cell, direction.g, unknowns_->g(), add_column);
-      visit(cell, direction.w, unknowns_->w(), add_column);
-    }
-  }
-
   /// The four rates of galerkin::energy_rates.
   Tensor<double, 4> rates(const Eigen::VectorXd& x, const Field<1>& pressure) const {
     return space_->assembler.template sum<4>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
@@ -112,17 +91,6 @@ class Balances {
     cell.add_to(result.data() + unknowns_->w(), rows.momentum);
   }
 
-  /// Calls visitor(entry, its index in each lane) for the entries of a table of nodal values.
-  template <int Nodes, int K, class Visitor>
-  static void visit(const Batch<D>& cell, Table<Pack, Nodes, K>& table, Eigen::Index offset,
-                    const Visitor& visitor) {
-    for (int i = 0; i < Nodes * K; ++i) {
-      visitor(table[i / K][i % K], tabulate<lanes>([&](int l) {
-                return offset + Eigen::Index{K} * cell.nodes[i / K][l] + i % K;
-              }));
-    }
-  }
-
   void clear(Eigen::VectorXd& result) const {
     parallel_zero(result.data() + unknowns_->g(), unknowns_->size() - unknowns_->g());
   }
@@ -147,7 +115,6 @@ class Balances {
                     iterate_->tau);
   }
 
-  /// Compiled once, for the product and for the assembled matrix.
   template <bool LagsMove>
   MISCIBLE_NOINLINE MISCIBLE_FLATTEN CellBalances<N, D, Pack> derivative(
       const Batch<D>& cell, const Eigen::VectorXd& x, const CellUnknowns& direction) const {

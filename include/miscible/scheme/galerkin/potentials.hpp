@@ -89,22 +89,6 @@ class Potentials {
     });
   }
 
-  /// Calls add(row, column, value) for the entries of the same map.
-  template <class Add>
-  void list_derivative(const Add& add) const {
-    const auto& h = curvature_.matrix;
-    for (int row = 0; row < h.rows(); ++row) {
-      for (int k = h.row_begin(row); k < h.row_end(row); ++k) {
-        for (int a = 0; a < N - 1; ++a) {
-          add(unknowns_->r(row) + a, unknowns_->g(h.column(k)) + a, space_->mass(k));
-          for (int b = 0; b < N - 1; ++b) {
-            add(unknowns_->r(row) + a, unknowns_->r(h.column(k)) + b, -h(k, a, b));
-          }
-        }
-      }
-    }
-  }
-
  private:
   auto mass_times_g(const Eigen::VectorXd& x, int vertex) const {
     return space_->mass.template row_times_each<N - 1, N>(vertex, x.data() + unknowns_->g());

@@ -11,7 +11,6 @@
 #include <utility>
 #include <vector>
 
-#include <miscible/linalg/sparse_lu.hpp>
 #include <miscible/scheme/diagnostics.hpp>
 #include <miscible/scheme/galerkin/damping.hpp>
 #include <miscible/scheme/galerkin/failures.hpp>
@@ -31,7 +30,6 @@ class System {
   static constexpr int pi = Unknowns<N, D>::pi;
 
  public:
-  using Scalar = double;
   using Preconditioner = galerkin::Preconditioner<N, D>;
 
   /// All three arguments must outlive the system.
@@ -62,10 +60,8 @@ class System {
     parallel_zero(x_.data(), x_.size());
     const bool extrapolated = may_extrapolate && predictor_.predict(state.time, tau, guess_);
     if (!extrapolated) guess_no_change(state.mu);
-    for (const int node : space_.mesh.wall_nodes()) {
-      for (int a = 0; a < D; ++a) guess_[unknowns_.w(node) + a] = 0;
-      for (int a = 0; a < D; ++a) x_[unknowns_.w(node) + a] = -state.u(a, node);
-    }
+    unknowns_.clear_walls(guess_);
+    move_walls(state.time + tau);
     conserve(guess_);
     add(admissible_fraction(space_, unknowns_, iterate_.rho, guess_, 1), 1, guess_);
     return extrapolated;
@@ -110,31 +106,6 @@ class System {
     });
     unknowns_.clear_walls(result);
   }
-
-  /// The Jacobian, made regular: the velocity on walls and π at one vertex are held.
-  std::vector<Triplet> jacobian_entries() const {
-    std::vector<bool> held(unknowns_.size());
-    held[unknowns_.g() + pi] = true;
-    for (const int node : space_.mesh.wall_nodes()) {
-      std::fill_n(held.begin() + unknowns_.w(node), D, true);
-    }
-    std::vector<Triplet> entries;
-    for (int i = 0; i < unknowns_.size(); ++i) {
-      if (held[i]) entries.emplace_back(i, i, 1.0);
-    }
-    const auto add_entry = [&](Eigen::Index row, Eigen::Index column, double value) {
-      if (value == 0 || held[row] || held[column]) return;
-      entries.emplace_back(static_cast<int>(row), static_cast<int>(column), value);
-    };
-    potentials_.list_derivative(add_entry);
-    with_lag_motion([&](auto moves) {
-      balances_.template list_derivative<decltype(moves)::value>(x_, add_entry);
-    });
-    return entries;
-  }
-
-  /// Clears a residual in the rows that `jacobian_entries` replaces.
-  void clear_held(Eigen::VectorXd& residual) const { residual[unknowns_.g() + pi] = 0; }
 
   void conserve(Eigen::VectorXd& update) const { unknowns_.remove_means(update); }
 
@@ -200,6 +171,7 @@ class System {
     report.diffusive_dissipation = rates[2];
     report.numerical_dissipation = rates[1] + (known_energy_ - energy + tangent) / iterate_.tau;
     report.spurious_power = rates[3];
+    report.driving_power = driving_power();
     require_dissipation(report, iterate_, energy_scale());
     predictor_.record(state.time, iterate_.tau, x_);
     copy_field(iterate_.rho, energy_known_at_);
@@ -219,6 +191,25 @@ class System {
       if (iterate_.lags_move()) return action(std::true_type{});
     }
     action(std::false_type{});
+  }
+
+  /// Starts w with the change that the walls demand.
+  void move_walls(double time) {
+    const std::vector<int>& nodes = space_.mesh.wall_nodes();
+    for (const int node : nodes) set_column(iterate_.u, node, column(iterate_.u_before, node));
+    space_.walls.impose(space_.mesh, time, iterate_.u);
+    for (const int node : nodes) {
+      store(&x_[unknowns_.w(node)], column(iterate_.u, node) - column(iterate_.u_before, node));
+    }
+  }
+
+  double driving_power() {
+    double power = gravity_power(space_, iterate_.rho_carried.value(), iterate_.u)[1];
+    if (space_.walls.slide()) {
+      balances_.write_residual(x_, guess_);
+      power += space_.walls.power(&guess_[unknowns_.w()], iterate_.u);
+    }
+    return power;
   }
 
   void guess_no_change(const Field<N>& mu) {

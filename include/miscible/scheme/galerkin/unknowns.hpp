@@ -7,8 +7,8 @@
 #include <vector>
 
 #include <miscible/core/tensor.hpp>
-#include <miscible/fem/dissection.hpp>
 #include <miscible/scheme/discretisation.hpp>
+#include <miscible/scheme/layout.hpp>
 
 namespace miscible::detail::galerkin {
 
@@ -52,21 +52,15 @@ class Unknowns {
   Eigen::Index w(int node = 0) const { return g(vertices_) + Eigen::Index{D} * node; }
   Eigen::Index size() const { return w(space_->mesh.node_count()); }
 
-  /// When an LU should eliminate each entry. G comes last at its vertex: the diagonal of π can be
-  /// zero until the velocities around it are gone.
-  std::vector<int> elimination_places() const {
-    std::vector<int> places(size());
-    int next = 0;
-    const auto take = [&](Eigen::Index begin, Eigen::Index end) {
-      while (begin < end) places[begin++] = next++;
-    };
-    for (const int node : dissection_order(space_->mesh)) {
-      take(w(node), w(node + 1));
+  Layout layout() const {
+    Layout result{std::vector<NodeEntries>(space_->mesh.node_count()), w(), size()};
+    for (int node = 0; node < space_->mesh.node_count(); ++node) {
+      result.add(node, w(node), D);
       if (node >= vertices_) continue;
-      take(r(node), r(node + 1));
-      take(g(node), g(node + 1));
+      result.add(node, r(node), N - 1);
+      result.add(node, g(node), N);
     }
-    return places;
+    return result;
   }
 
   /// Z r at a vertex.
@@ -95,9 +89,7 @@ class Unknowns {
                  [&](int v) { residual[g(v) + pi] -= space_->vertex_shares[v] * total; });
   }
 
-  void clear_walls(Eigen::VectorXd& x) const {
-    for (const int node : space_->mesh.wall_nodes()) std::fill_n(x.data() + w(node), D, 0.0);
-  }
+  void clear_walls(Eigen::VectorXd& x) const { space_->walls.clear(x.data() + w()); }
 
   /// Root mean squares over the domain.
   struct Norms {

@@ -46,8 +46,8 @@ class Laws {
   virtual void momentum_rate(const Iterate<N, D>& iterate, const Motion<N>& motion,
                              double* result) const = 0;
 
-  /// The two rates of `flow_dissipation`, and gravity's work ⟨ρ g, u⟩.
-  virtual Tensor<double, 3> flow_rates(const Iterate<N, D>& iterate) const = 0;
+  /// The two rates of `flow_dissipation`.
+  virtual Tensor<double, 2> flow_rates(const Iterate<N, D>& iterate) const = 0;
   virtual Viscosity<D> viscosity(const Batch<D>& cell, const Iterate<N, D>& iterate) const = 0;
 };
 
@@ -78,13 +78,9 @@ struct MomentumKernels {
     });
   }
 
-  MISCIBLE_NOINLINE Tensor<double, 3> rates() const {
-    return space.assembler.template sum<3>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
-      const auto fields = flow(cell);
-      const auto losses = flow_dissipation(cell, fields, stress, iterate.tau);
-      const auto mass_flow =
-          dot(row_sums(cell.at_vertices(iterate.rho)), cell.linear_moments(fields.u));
-      return Tensor<Pack, 3>{losses[0], losses[1], dot(to_tensor(space.gravity), mass_flow)};
+  MISCIBLE_NOINLINE Tensor<double, 2> rates() const {
+    return space.assembler.template sum<2>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+      return flow_dissipation(cell, flow(cell), stress, iterate.tau);
     });
   }
 
@@ -161,7 +157,7 @@ class LawsOf final : public Laws<N, D> {
     kernels(iterate).template add_rate<false>(motion, result);
   }
 
-  Tensor<double, 3> flow_rates(const Iterate<N, D>& iterate) const override {
+  Tensor<double, 2> flow_rates(const Iterate<N, D>& iterate) const override {
     return kernels(iterate).rates();
   }
 

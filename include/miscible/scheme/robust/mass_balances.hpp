@@ -174,7 +174,7 @@ class MassBalances {
     return result;
   }
 
-  Diagonal<N> diagonal(int vertex) const {
+  MISCIBLE_NOINLINE MISCIBLE_FLATTEN Diagonal<N> diagonal(int vertex) const {
     double leaving = storage(vertex);
     for (const auto& link : edges_.links(vertex)) {
       leaving += std::max(0.0, link.other > vertex ? flow(link.edge) : -flow(link.edge));

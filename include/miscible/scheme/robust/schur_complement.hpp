@@ -6,16 +6,9 @@
 
 #include <miscible/linalg/multigrid.hpp>
 #include <miscible/scheme/robust/mass_balances.hpp>
+#include <miscible/scheme/robust/scales.hpp>
 
 namespace miscible::detail::robust {
-
-/// What Newton measures its updates against.
-template <int N>
-struct Scales {
-  Tensor<double, N> densities{};
-  double speed = 0;
-  double drag = 0;  ///< ρ/τ, and the friction on the domain's longest wave
-};
 
 /// The coefficients of Newton's system.
 template <int N, int D>
@@ -112,7 +105,8 @@ class SchurComplement {
 
   /// The derivative of the rows of `vertex` by the unknowns at one end of an edge, through what
   /// passes along that edge.
-  Block edge_block(const Linearisation<N, D>& system, int vertex, int edge, int end) const {
+  MISCIBLE_NOINLINE MISCIBLE_FLATTEN Block edge_block(const Linearisation<N, D>& system, int vertex,
+                                                      int edge, int end) const {
     const MassBalances<N, D>& balances = system.balances;
     const auto& volumes = unknowns_->volumes;
     const double sense = end == vertex ? 1 : -1;

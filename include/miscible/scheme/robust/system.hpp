@@ -4,14 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <memory>
 #include <utility>
-#include <vector>
 
 #include <miscible/scheme/diagnostics.hpp>
 #include <miscible/scheme/predictor.hpp>
-#include <miscible/scheme/robust/densities.hpp>
+#include <miscible/scheme/robust/growth.hpp>
 #include <miscible/scheme/robust/preconditioner.hpp>
 
 namespace miscible::detail::robust {
@@ -20,7 +18,6 @@ namespace miscible::detail::robust {
 template <int N, int D>
 class System {
  public:
-  using Scalar = double;
   using Preconditioner = robust::Preconditioner<N, D>;
 
   /// The space and the profiler must outlive the system.
@@ -54,8 +51,8 @@ class System {
     // A species that is absent everywhere keeps what the floor has given it.
     to_take_back_ =
         tabulate<N>([&](int i) { return lift.net[i] - std::max(0.0, floor - given[i]); });
-    mean_density_ = sum(given);
-    floor_mass_ = lift.added / mean_density_;
+    scales_.measure_densities(space_, iterate_.rho_before, floor);
+    floor_mass_ = lift.added / scales_.total_density;
     thermodynamics_.evaluate(iterate_.rho_before);
     if (!is_linearised_) thermodynamics_.linearise(iterate_.rho_before);
     balances_.limit_slopes();
@@ -75,7 +72,7 @@ class System {
     parallel_for(iterate_.u.size(), vector_grain, [&, w = unknowns_.w()](Eigen::Index i) {
       iterate_.u(i) = iterate_.u_before(i) + changes_[w + i];
     });
-    for (const int node : space_.mesh.wall_nodes()) set_column(iterate_.u, node, {});
+    space_.walls.impose(space_.mesh, state.time + tau, iterate_.u);
     return extrapolated;
   }
 
@@ -90,7 +87,7 @@ class System {
     do {
       update_fluxes();
       balances_.write_residual(residual);
-    } while (sweeps_left-- > 0 && raise_traces(residual));
+    } while (sweeps_left-- > 0 && raise_traces(unknowns_, balances_, residual, iterate_.rho));
     parallel_zero(residual.data() + unknowns_.w(), iterate_.u.size());
     laws_->momentum(iterate_, pressure_, residual.data() + unknowns_.w());
     unknowns_.clear_walls(residual);
@@ -104,7 +101,9 @@ class System {
     if (is_linearised_) return;
     const auto scope = profiler_.measure("Hessian of f");
     thermodynamics_.linearise(iterate_.rho);
-    measure_scales();
+    const double diffusivity =
+        thermodynamics_.stiffness() * mobility_trace_ / scales_.total_density;
+    scales_.measure_flow(space_, *laws_, iterate_, pressure_, diffusivity);
     is_linearised_ = true;
   }
 
@@ -127,55 +126,16 @@ class System {
     unknowns_.clear_walls(result);
   }
 
-  /// The Jacobian, made regular: the velocity on walls and P at one vertex are held.
-  std::vector<Triplet> jacobian_entries() {
-    Eigen::VectorXd free;
-    const auto apply = [&](const Eigen::VectorXd& direction, Eigen::VectorXd& result) {
-      free = direction;
-      unknowns_.clear_walls(free);
-      clear_held(free);
-      apply_jacobian(free, result);
-      clear_held(result);
-      for (Eigen::Index i = 0; i < result.size(); ++i) result[i] += direction[i] - free[i];
-    };
-    return probe_entries(*couplings(space_.mesh, 2, 2), unknowns_.entries_by_node(),
-                         unknowns_.size(), apply);
-  }
-
-  /// Clears a residual in the row that `jacobian_entries` replaces.
-  void clear_held(Eigen::VectorXd& residual) const { residual[unknowns_.p(0)] = 0; }
-
   void conserve(Eigen::VectorXd& update) const { unknowns_.remove_mean_pressure(update); }
 
-  /// The L² norm of an update, each species and the velocity measured against their own scales.
-  /// P is measured by the flow that it drives.
   double relative_size(const Eigen::VectorXd& update, double tolerance) const {
-    const auto sums = parallel_sum(vertices(), 4 * node_grain, [&](int vertex) {
-      const auto change = density_change(column(iterate_.rho, vertex), unknowns_.volumes,
-                                         load<N>(&update[unknowns_.z(vertex)]));
-      const auto relative = tabulate<N>([&](int i) { return change[i] / scales_.densities[i]; });
-      const double pressure = update[unknowns_.p(vertex)] - update[unknowns_.p(0)];
-      return space_.vertex_shares[vertex] *
-             Tensor<double, 3>{dot(relative, relative) / N, pressure * pressure, pressure};
-    });
-    const double noise = 100 * std::numeric_limits<double>::epsilon() / tolerance;
-    const double speed = std::max(scales_.speed, noise * driven_speed_);
-    const double by_pressure =
-        std::sqrt(std::abs(sums[1] - sums[2] * sums[2])) / (scales_.drag * space_.length() * speed);
-    const double by_flow = root_mean_square<D>(&update[unknowns_.w()], space_.node_shares) / speed;
-    return std::sqrt(sums[0] + by_pressure * by_pressure + by_flow * by_flow);
+    return scales_.relative_size(space_, unknowns_, iterate_.rho, update, tolerance);
   }
 
   /// Subtracts the update. No update can make a density negative, so it is always the whole.
   void advance(const Eigen::VectorXd& update) {
-    parallel_for(vertices(), 2 * node_grain, [&](int vertex) {
-      const auto rho = column(iterate_.rho, vertex);
-      const auto change =
-          density_change(rho, unknowns_.volumes, load<N>(&update[unknowns_.z(vertex)]));
-      const auto diagonal = balances_.diagonal(vertex);
-      grow(vertex, tabulate<N>([&](int i) { return -change[i] / rho[i]; }), diagonal);
-      pressure_(vertex) -= update[unknowns_.p(vertex)];
-    });
+    update_densities(unknowns_, balances_, update, iterate_.rho);
+    parallel_for(vertices(), vector_grain, [&](int v) { pressure_(v) -= update[unknowns_.p(v)]; });
     parallel_for(iterate_.u.size(), vector_grain,
                  [&, w = unknowns_.w()](Eigen::Index i) { iterate_.u(i) -= update[w + i]; });
   }
@@ -199,10 +159,13 @@ class System {
     report.viscous_dissipation = flow[0];
     report.diffusive_dissipation = exchange[0];
     const double numerical = flow[1] + sums[0] + exchange[1];
-    report.gravity_defect = -flow[2] - potential_energy<N>(space_, changes_.data()) / iterate_.tau;
+    const auto gravity = gravity_power(space_, iterate_.rho, iterate_.u);
+    report.driving_power = gravity[1] + wall_power();
+    report.gravity_defect =
+        -gravity[0] - potential_energy<N>(space_, changes_.data()) / iterate_.tau;
     report.numerical_dissipation = numerical + report.gravity_defect;
     report.floor_mass = floor_mass_;
-    const double energy_scale = space_.mesh.volume() * mean_density_ *
+    const double energy_scale = space_.mesh.volume() * scales_.total_density *
                                 (thermodynamics_.stiffness() + scales_.speed * scales_.speed);
     require_dissipation(report, iterate_, energy_scale);
     const double round_off = 1e-15 * (sums[1] + energy_scale / iterate_.tau);
@@ -237,36 +200,6 @@ class System {
  private:
   int vertices() const { return space_.mesh.vertex_count(); }
 
-  void grow(int vertex, const Tensor<double, N>& z_change, const Diagonal<N>& diagonal) {
-    const double least = 1e-90 * density_floor(unknowns_.volumes);
-    const auto grown = tabulate<N>([&](int i) {
-      const double theta = diagonal.renewal[i] / diagonal.total[i];
-      return std::max(iterate_.rho(i, vertex) * growth_factor(z_change[i], theta), least);
-    });
-    set_column(iterate_.rho, vertex, filling_the_volume(grown, unknowns_.volumes));
-  }
-
-  /// One nonlinear Jacobi sweep, on the densities that are far too low. False if there are none.
-  bool raise_traces(const Eigen::VectorXd& residual) {
-    return 0 < parallel_sum(vertices(), 2 * node_grain, [&](int vertex) {
-             const auto shortage = -1.0 * load<N>(&residual[unknowns_.z(vertex)]);
-             constexpr double far = 3;
-             bool may_be_short = false;
-             for (int i = 0; i < N; ++i) {
-               may_be_short |=
-                   shortage[i] > far * balances_.storage(vertex) * iterate_.rho(i, vertex);
-             }
-             if (!may_be_short) return 0;
-             const Diagonal<N> diagonal = balances_.diagonal(vertex);
-             const auto z_change = tabulate<N>([&](int i) {
-               return shortage[i] > far * diagonal.total[i] ? shortage[i] / diagonal.total[i] : 0;
-             });
-             if (!(sum(z_change) > 0)) return 0;
-             grow(vertex, z_change, diagonal);
-             return 1;
-           });
-  }
-
   void update_fluxes() {
     {
       const auto scope = profiler_.measure("lag and mobility");
@@ -297,32 +230,13 @@ class System {
                       static_cast<int>(row / (N + 1)));
   }
 
-  /// Where the flow dies down, the speed of diffusion across the domain takes over as its scale.
-  void measure_scales() {
-    const auto squares = parallel_sum(vertices(), vector_grain, [&](int vertex) {
-      const auto rho = column(iterate_.rho_before, vertex);
-      return space_.vertex_shares[vertex] * entrywise(rho, rho);
-    });
-    // A species that is absent everywhere need not be known to the full tolerance.
-    const double least = 1e6 * density_floor(unknowns_.volumes);
-    scales_.densities = tabulate<N>([&](int i) { return std::max(std::sqrt(squares[i]), least); });
-
-    const double length = space_.length();
-    const double density = mean_density_;
-    const auto& batches = space_.assembler.batches();
-    const int samples = std::min<int>(16, static_cast<int>(batches.size()));
-    scales_.drag = density / iterate_.tau;
-    for (int k = 0; k < samples; ++k) {
-      const auto viscosity = laws_->viscosity(batches[k * batches.size() / samples], iterate_);
-      scales_.drag += least_friction<D>(viscosity, length)[0] / samples;
-    }
-    const double diffusivity = thermodynamics_.stiffness() * mobility_trace_ / density;
-    driven_speed_ = (root_mean_square<1>(pressure_.data(), space_.vertex_shares) / length +
-                     density * space_.gravity.norm()) /
-                    scales_.drag;
-    scales_.speed =
-        std::max({root_mean_square<D>(iterate_.u.data(), space_.node_shares), diffusivity / length,
-                  1e-6 * driven_speed_, 1e-15 * length / iterate_.tau});
+  double wall_power() {
+    if (!space_.walls.slide()) return 0;
+    // The changes of u are not yet stored there.
+    double* balance = &changes_[unknowns_.w()];
+    parallel_zero(balance, iterate_.u.size());
+    laws_->momentum(iterate_, pressure_, balance);
+    return space_.walls.power(balance, iterate_.u);
   }
 
   std::unique_ptr<Laws<N, D>> laws_;
@@ -340,9 +254,7 @@ class System {
   Field<pair_count<N>> conductance_rates_;
 
   Tensor<double, N> to_take_back_{};  ///< mean densities, from the floor
-  double mean_density_ = 0;
   Scales<N> scales_;
-  double driven_speed_ = 0;  ///< what pressure and gravity would drive if they did not cancel
   double floor_mass_ = 0;
   double mobility_trace_ = 0;
   bool mobility_is_current_ = false;

@@ -2,13 +2,11 @@
 
 #include <Eigen/Core>
 
-#include <algorithm>
 #include <vector>
 
-#include <miscible/fem/dissection.hpp>
 #include <miscible/fem/edges.hpp>
-#include <miscible/linalg/probing.hpp>
 #include <miscible/scheme/discretisation.hpp>
+#include <miscible/scheme/layout.hpp>
 
 namespace miscible::detail::robust {
 
@@ -34,26 +32,13 @@ class Unknowns {
   }
   Eigen::Index size() const { return w(space_->mesh.node_count()); }
 
-  /// The velocity comes first: the diagonal of P can be zero until an LU has eliminated it.
-  std::vector<NodeEntries> entries_by_node() const {
-    std::vector<NodeEntries> result(space_->mesh.node_count());
+  Layout layout() const {
+    Layout result{std::vector<NodeEntries>(space_->mesh.node_count()), w(), size()};
     for (int node = 0; node < space_->mesh.node_count(); ++node) {
-      for (auto i = w(node); i < w(node + 1); ++i) result[node].push_back(static_cast<int>(i));
-      if (node >= space_->mesh.vertex_count()) continue;
-      for (auto i = z(node); i < z(node + 1); ++i) result[node].push_back(static_cast<int>(i));
+      result.add(node, w(node), D);
+      if (node < space_->mesh.vertex_count()) result.add(node, z(node), N + 1);
     }
     return result;
-  }
-
-  /// When an LU should eliminate each entry.
-  std::vector<int> elimination_places() const {
-    const std::vector<NodeEntries> entries = entries_by_node();
-    std::vector<int> places(size());
-    int next = 0;
-    for (const int node : dissection_order(space_->mesh)) {
-      for (const int entry : entries[node]) places[entry] = next++;
-    }
-    return places;
   }
 
   /// P is fixed only up to a constant.
@@ -73,9 +58,7 @@ class Unknowns {
                  [&](int v) { residual[p(v)] -= space_->vertex_shares[v] * total; });
   }
 
-  void clear_walls(Eigen::VectorXd& x) const {
-    for (const int node : space_->mesh.wall_nodes()) std::fill_n(x.data() + w(node), D, 0.0);
-  }
+  void clear_walls(Eigen::VectorXd& x) const { space_->walls.clear(x.data() + w()); }
 
  private:
   const Discretisation<D>* space_;

@@ -1,6 +1,6 @@
 #pragma once
 
-// How the robust scheme keeps the densities positive, and their masses whole.
+// The floor under the densities, and what keeps the masses whole in spite of it.
 
 #include <algorithm>
 #include <cmath>
@@ -49,24 +49,6 @@ Tensor<double, N> mean_densities(const Discretisation<D>& space, const Field<N>&
   return parallel_sum(space.mesh.vertex_count(), node_grain, [&](int vertex) {
     return space.vertex_shares[vertex] * column(rho, vertex);
   });
-}
-
-/// The factor eᵗ by which a density follows Newton's δz. Storage and transport are linear in the
-/// density, and diffusion in its logarithm. With θ the share of the former in the balance's
-/// diagonal, θ (eᵗ − 1) + (1 − θ) t = δz changes that balance by just what Newton expects.
-inline double growth_factor(double z_change, double theta) {
-  constexpr double least = -5;
-  if (std::abs(z_change) < 1e-3) return 1 + z_change * (1 + 0.5 * (1 - theta) * z_change);
-  // The function is convex, so that Newton's method descends to its root from here.
-  double t = z_change > 0 ? std::min(z_change, std::log1p(z_change / theta)) : z_change;
-  for (int iteration = 0; iteration < 50 && t > least; ++iteration) {
-    const double factor = std::exp(t);
-    const double fall =
-        (theta * (factor - 1) + (1 - theta) * t - z_change) / (theta * factor + (1 - theta));
-    t -= fall;
-    if (!(fall > 1e-6)) break;
-  }
-  return std::exp(std::max(t, least));
 }
 
 /// Scales each species by one factor over the whole domain, so that its mean is that of `before`
