@@ -79,6 +79,8 @@ struct Stepper {
   }
 
   static Diagnostics diagnostics(const State& /*state*/) { return {}; }
+  static void impose_walls(State& /*state*/) {}
+
   static miscible::Options options() { return {}; }
 
   static const miscible::Mesh<2>& mesh() {

@@ -16,13 +16,14 @@ struct CrowdedMixing {
   double stiffness = 20;
   double threshold = 0.3;
   double compression = 0;
+  double entropy = 1;  ///< the weight of the logarithms
 
   template <int N, class T>
   T operator()(const miscible::Vector<N, T>& rho) const {
     using std::log;
     const T total = rho.sum();
     T f = interaction * rho[0] * rho[1] / total + 0.5 * compression * total * total;
-    for (const T& density : rho) f += density * log(density / total);
+    for (const T& density : rho) f += entropy * density * log(density / total);
     const T excess = rho[0] / total - threshold;
     if (excess > 0) f += stiffness * total * excess * excess * excess;
     return energy * f;

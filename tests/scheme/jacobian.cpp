@@ -105,6 +105,7 @@ void check_robust_jacobian(const RandomProblem& problem, const ModelType& model)
   const auto balances_at = [&](double distance) {
     system.start(state, problem.tau, false);
     system.evaluate(residual);
+    system.linearise(0);
     move_by(2e-2 * rough.head(size));
     return move_by(distance * direction);
   };

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "../../examples/paper/problems.hpp"
+#include "scheme/custom_policies.hpp"
 #include "scheme/invariants.hpp"
 
 namespace scheme_test {
@@ -217,7 +218,7 @@ TEST_CASE("gravity's defect closes the energy identity, and falls with the mesh"
   auto problem = paper::convergence_test();
   problem.model.mobility.diffusivity = 1e-2;
   std::vector<double> defects;
-  for (const int cells : {16, 32}) {
+  for (const int cells : {12, 48}) {
     const Domain<2> domain{
         .mesh = box_mesh(Box<2>{.cells = {cells, cells}, .periodic = {false, false}}),
         .gravity = {0, -2}};
@@ -236,25 +237,56 @@ TEST_CASE("gravity's defect closes the energy identity, and falls with the mesh"
         WithinAbs(rate, 1e-10));
     defects.push_back(std::abs(report.gravity_defect));
   }
-  CHECK(defects[1] < defects[0] / 3);
+  CHECK(defects[1] < defects[0] / 6);
 }
 
 TEST_CASE("a step that would create energy is repeated with plain upwinding") {
-  // With no diffusion or friction, the limiter steepens this front: it unmixes.
-  const auto model = stiff_model({1, 1, 1}, 1e4, 1e-12, 1e-12);
-  Stepper stepper{model, periodic_square(16), robust_multigrid};
-  auto state = stepper.initial_state(
-      [&](const Vector<2>& x) {
-        const double share = 0.5 * std::pow(std::fmod(x[0] + 0.5, 1.0), 8) + 1e-3;
-        return model.complete(share, 0.1);
-      },
-      [](const Vector<2>&) {
-        return Vector<2>{1, 0};
-      });
+  // On linear data an edge carries the mean of its ends. What that dissipates changes its sign
+  // with the flow, and in so short a step nothing else counts.
+  const auto model = stiff_model({1, 1, 1}, 1e10, 1e-12, 1e-12);
+  const Mesh<2> tank = box_mesh(Box<2>{.cells = {6, 6}, .periodic = {false, false}, .jitter = 0.3});
+  int repeated = 0;
+  for (const double sense : {-1, 1}) {
+    Stepper stepper{model, tank, tight(Solver::multigrid, Scheme::robust)};
+    auto state = stepper.initial_state(
+        [&](const Vector<2>& x) { return model.complete(0.01 + 0.5 * x[0] + 0.3 * x[1], 0.1); },
+        [&](const Vector<2>& x) -> Vector<2> { return sense * paper::vortex(x); });
+    const double before = stepper.diagnostics(state).total_energy();
+    repeated += stepper.step(state, 1e-6).first_order ? 1 : 0;
+    CHECK(stepper.diagnostics(state).total_energy() < before);
+  }
+  CHECK(repeated == 1);
+}
+
+TEST_CASE("a pressure that drains a vertex beyond the range of a double fails no step") {
+  // The first step projects this velocity, under a pressure of 1e5 that drives diffusion.
+  const Drop drop;
+  Stepper stepper{drop.model, box_mesh(Box<2>{.cells = {8, 8}, .jitter = 0.3}), robust_multigrid};
+  auto state = stepper.initial_state(drop, [](const Vector<2>& x) {
+    return Vector<2>{std::sin(2 * std::numbers::pi * x[0]), 0};
+  });
   Invariants invariants;
-  integrate(stepper, state, {.until = 0.1, .step = 2e-3}, invariants);
+  invariants.energy_unit = 1;
+  double lowest_potential = 0;
+  integrate(stepper, state, {.until = 5e-5, .step = 1e-5}, invariants, [&](const State<3, 2>& now) {
+    const MatrixXd own = now.mu - drop.model.specific_volumes * now.p;
+    lowest_potential = std::min(lowest_potential, own.minCoeff());
+  });
   invariants.check();
-  CHECK(invariants.first_order_steps > 0);
+  CHECK(lowest_potential < -750);
+}
+
+TEST_CASE("a free energy with no logarithm keeps the densities positive too") {
+  const CustomModel<2> model{
+      .specific_volumes = {0.3, 0.7},
+      .free_energy = {.interaction = 0, .stiffness = 0, .compression = 1, .entropy = 0}};
+  Stepper stepper{model, box_mesh(Box<2>{.cells = {10, 10}, .jitter = 0.35}), robust_multigrid};
+  auto state = stepper.initial_state(
+      [&](const Vector<2>& x) { return model.complete(std::abs(x[0] - x[1]) < 0.2 ? 1 / 0.3 : 0); },
+      paper::vortex);
+  Invariants invariants;
+  integrate(stepper, state, {.until = 0.02, .step = 1e-3}, invariants);
+  invariants.check();
 }
 
 }  // namespace

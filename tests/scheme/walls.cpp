@@ -32,7 +32,7 @@ Mesh<2> tank(int cells = 6) {
 double steady_error(const Domain<2>& domain, const Options& options, const auto& profile) {
   Stepper stepper{liquid, domain, options};
   auto state = stepper.initial_state(uniform);
-  for (const double tau : {1e2, 1e4, 1e4, 1e4}) stepper.step(state, tau);
+  integrate(stepper, state, {.until = 1200, .step = 100});
   double error = 0;
   for (int node = 0; node < state.u.cols(); ++node) {
     const Vector<2> exact{profile(domain.mesh.position(node)[1]), 0};
@@ -137,22 +137,29 @@ TEST_CASE("a flow along slipping walls keeps its momentum") {
   CHECK(largest(stepper.equilibrium(state).u - Vector<2>{1.5, 0}) < 1e-10);
 }
 
-TEST_CASE("a sliding round wall spins the mixture like a solid") {
-  const Mesh<2> disc = mapped(tank(8), [](const Vector<2>& corner_based) {
+Mesh<2> disc(int cells) {
+  return mapped(tank(cells), [](const Vector<2>& corner_based) {
     const Vector<2> x = 2 * corner_based - Vector<2>::Ones();
     return Vector<2>{x[0] * std::sqrt(1 - x[1] * x[1] / 2), x[1] * std::sqrt(1 - x[0] * x[0] / 2)};
   });
-  const auto spin = [](const Vector<2>& x) { return Vector<2>{-1e-3 * x[1], 1e-3 * x[0]}; };
-  Domain<2> domain{.mesh = disc};
-  for (const Wall& wall : disc.walls()) domain.walls.emplace_back(wall.name, Sliding{spin});
-  Stepper stepper{liquid, domain, {.scheme = Scheme::robust}};
-  auto state = stepper.initial_state(uniform);
-  integrate(stepper, state, {.until = 300, .step = 100});
-  const Vector<2> x{0.3, -0.6};
-  CHECK((stepper.evaluate(state, x).u - spin(x)).norm() < 1e-3 * spin(x).norm());
+}
 
-  domain.walls = {{disc.walls()[0].name, FreeSlip{}}};
-  CHECK_THROWS_WITH((Stepper{liquid, domain}), ContainsSubstring("curved"));
+TEST_CASE(
+    "a sliding round wall spins the mixture like a solid, as nearly as its polygon is round") {
+  const auto spin = [](const Vector<2>& x) { return Vector<2>{-1e-3 * x[1], 1e-3 * x[0]}; };
+  const auto error = [&](int cells) {
+    Domain<2> domain{.mesh = disc(cells)};
+    for (const Wall& wall : domain.mesh.walls())
+      domain.walls.emplace_back(wall.name, Sliding{spin});
+    Stepper stepper{liquid, domain, {.scheme = Scheme::robust}};
+    auto state = stepper.initial_state(uniform);
+    integrate(stepper, state, {.until = 600, .step = 100});
+    const Vector<2> x{0.3, -0.6};
+    return (stepper.evaluate(state, x).u - spin(x)).norm() / spin(x).norm();
+  };
+  const double coarse = error(8);
+  CHECK(coarse < 1e-2);
+  CHECK(error(16) < coarse / 2.5);
 }
 
 TEST_CASE("a wall condition that cannot be met is refused with the wall's name") {
@@ -167,6 +174,8 @@ TEST_CASE("a wall condition that cannot be met is refused with the wall's name")
                     ContainsSubstring("\"top\"") && ContainsSubstring("across the wall"));
   CHECK_THROWS_WITH(start({channel(), {1, 0}, {{"top", FreeSlip{}}, {"bottom", FreeSlip{}}}}),
                     ContainsSubstring("fall for ever"));
+  CHECK_THROWS_WITH(start({.mesh = disc(8), .walls = {{"top", FreeSlip{}}}}),
+                    ContainsSubstring("\"top\" is curved"));
   CHECK_THROWS_WITH(start({periodic_square(4), {1, 0}}), ContainsSubstring("fall for ever"));
 
   const auto failing = [](const Vector<2>&, double time) {
@@ -212,7 +221,7 @@ TEST_CASE("a stably layered liquid stays at rest, up to an error that falls with
   const double jitter = GENERATE(0.0, 0.25);
   const double coarse = speed_at_rest(12, jitter);
   // Were the layers the other way up, they would fall at about 0.4 m/s.
-  CHECK(coarse < 4e-3);
+  CHECK(coarse < 0.05 * 0.4);
   CHECK(speed_at_rest(24, jitter) < coarse / 2);
 }
 

@@ -57,7 +57,7 @@ class Correction {
     for (Eigen::Index k = 0; k < state.u.size(); ++k) {
       blended_.u(k) += share * (forward.u(k) - state.u(k));
     }
-    for (const int node : stepper_.mesh().wall_nodes()) blended_.u.col(node) = state.u.col(node);
+    stepper_.impose_walls(blended_);
     return true;
   }
 

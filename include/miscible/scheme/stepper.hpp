@@ -63,6 +63,9 @@ class Stepper {
   /// The same, but a failed step is a result. Bad input still throws InputError.
   [[nodiscard]] StepResult try_step(State& state, double tau);
 
+  /// Gives the velocity on the walls the values that they demand at the state's time.
+  void impose_walls(State& state) const;
+
   /// Throws InputError unless the state belongs to this mesh.
   void check(const State& state) const;
 
@@ -185,6 +188,14 @@ StepResult Stepper<ModelType, D>::try_step(State& state, double tau) {
     return StepResult(fmt::format("the step from t = {:.6g} with tau = {:.6g} failed: {}",
                                   state.time, tau, error.what()));
   }
+}
+
+template <class ModelType, int D>
+void Stepper<ModelType, D>::impose_walls(State& state) const {
+  check(state);
+  Field<D> u = state.u;
+  engine_->space.walls.impose(mesh(), state.time, u);
+  state.u.swap(u);
 }
 
 template <class ModelType, int D>

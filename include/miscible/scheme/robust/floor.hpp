@@ -15,6 +15,12 @@ double density_floor(const Tensor<double, N>& volumes) {
   return 1e-14 / *std::max_element(volumes.entries, volumes.entries + N);
 }
 
+/// Within a step no density falls below this. See `Thermodynamics::deficits`.
+template <int N>
+double least_density(const Tensor<double, N>& volumes) {
+  return 1e-6 * density_floor(volumes);
+}
+
 template <int N>
 MISCIBLE_INLINE Tensor<double, N> filling_the_volume(const Tensor<double, N>& rho,
                                                      const Tensor<double, N>& volumes) {

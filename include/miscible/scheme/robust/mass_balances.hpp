@@ -48,7 +48,7 @@ class MassBalances {
         mu_rate_(N, space.mesh.vertex_count()) {}
 
   /// Computes the factors s from the densities before the step.
-  void limit_slopes() {
+  void limit_slopes(const Tensor<double, N>& typical_densities) {
     const Field<N>& rho = iterate_.rho_before;
     gradients_.resize(N * D, rho.cols());
     parallel_zero(gradients_.data(), gradients_.size());
@@ -63,9 +63,9 @@ class MassBalances {
         const int to = edges_.ends(edge)[1 - side];
         const auto span = ((side == 0 ? 1 : -1) / lumped_mass(from)) * edges_.span(edge);
         for (int i = 0; i < N; ++i) {
-          factors_(N * side + i, edge) =
-              limited_factor(rho(i, from), rho(i, to) - rho(i, from),
-                             dot(load<D>(&gradients_(D * i, from)), span));
+          factors_(N * side + i, edge) = limited_factor(
+              std::max(rho(i, from), 1e-5 * typical_densities[i]), rho(i, to) - rho(i, from),
+              dot(load<D>(&gradients_(D * i, from)), span));
         }
       }
     });

@@ -29,6 +29,7 @@ class System {
         unknowns_(space, specific_volumes),
         thermodynamics_(space, *laws_, unknowns_.volumes),
         balances_(space, unknowns_, iterate_, thermodynamics_),
+        growth_(unknowns_, balances_, thermodynamics_, iterate_.rho),
         pressure_(1, vertices()),
         energy_before_(1, vertices()),
         changes_(unknowns_.size()),
@@ -53,9 +54,10 @@ class System {
         tabulate<N>([&](int i) { return lift.net[i] - std::max(0.0, floor - given[i]); });
     scales_.measure_densities(space_, iterate_.rho_before, floor);
     floor_mass_ = lift.added / scales_.total_density;
+    parallel_zero(thermodynamics_.deficits().data(), state.rho.size());
     thermodynamics_.evaluate(iterate_.rho_before);
     if (!is_linearised_) thermodynamics_.linearise(iterate_.rho_before);
-    balances_.limit_slopes();
+    balances_.limit_slopes(scales_.densities);
     mobility_is_current_ = false;
 
     const bool extrapolated = may_extrapolate && predictor_.predict(state.time, tau, changes_);
@@ -87,7 +89,7 @@ class System {
     do {
       update_fluxes();
       balances_.write_residual(residual);
-    } while (sweeps_left-- > 0 && raise_traces(unknowns_, balances_, residual, iterate_.rho));
+    } while (sweeps_left-- > 0 && growth_.raise_traces(residual));
     parallel_zero(residual.data() + unknowns_.w(), iterate_.u.size());
     laws_->momentum(iterate_, pressure_, residual.data() + unknowns_.w());
     unknowns_.clear_walls(residual);
@@ -134,7 +136,7 @@ class System {
 
   /// Subtracts the update. No update can make a density negative, so it is always the whole.
   void advance(const Eigen::VectorXd& update) {
-    update_densities(unknowns_, balances_, update, iterate_.rho);
+    growth_.subtract(update);
     parallel_for(vertices(), vector_grain, [&](int v) { pressure_(v) -= update[unknowns_.p(v)]; });
     parallel_for(iterate_.u.size(), vector_grain,
                  [&, w = unknowns_.w()](Eigen::Index i) { iterate_.u(i) -= update[w + i]; });
@@ -153,7 +155,7 @@ class System {
       store(&changes_[Eigen::Index{N} * vertex], change);
       const double energy = thermodynamics_.energy(vertex);
       const double above_tangent =
-          energy_before_(vertex) - energy + dot(thermodynamics_.gradient(vertex), change);
+          energy_before_(vertex) - energy + dot(thermodynamics_.potentials(vertex), change);
       return balances_.storage(vertex) * Tensor<double, 2>{above_tangent, std::abs(energy)};
     });
     report.viscous_dissipation = flow[0];
@@ -190,7 +192,7 @@ class System {
     parallel_for(vertices(), 4 * node_grain, [&](int vertex) {
       state.p(vertex) = pressure(vertex) - mean;
       set_column(state.mu, vertex,
-                 thermodynamics_.gradient(vertex) + state.p(vertex) * unknowns_.volumes);
+                 thermodynamics_.potentials(vertex) + state.p(vertex) * unknowns_.volumes);
     });
     copy_field(iterate_.rho, state.rho);
     copy_field(iterate_.u, state.u);
@@ -246,6 +248,7 @@ class System {
   Iterate<N, D> iterate_;
   Thermodynamics<N, D> thermodynamics_;
   MassBalances<N, D> balances_;
+  Growth<N, D> growth_;
   Field<1> pressure_;  ///< P
   Field<1> energy_before_;
   Eigen::VectorXd changes_;  ///< what the predictor sees: all ρ − ρᵏ, all P, all u − uᵏ

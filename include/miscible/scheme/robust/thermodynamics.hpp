@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include <miscible/scheme/robust/floor.hpp>
 #include <miscible/scheme/robust/laws.hpp>
 #include <miscible/scheme/step_checks.hpp>
 
@@ -15,7 +16,11 @@ class Thermodynamics {
  public:
   Thermodynamics(const Discretisation<D>& space, const Laws<N, D>& laws,
                  const Tensor<double, N>& volumes)
-      : space_(space), laws_(laws), volumes_(volumes) {}
+      : space_(space), laws_(laws), volumes_(volumes), deficits_(N, space.mesh.vertex_count()) {}
+
+  /// Diffusion can drain a vertex of a species to e^−1000, or to nothing if f has no logarithm. The
+  /// density then stays at its least value, and its potential goes on falling by this much.
+  Field<N>& deficits() { return deficits_; }
 
   void evaluate(const Field<N>& rho) {
     laws_.free_energy(rho, energy_);
@@ -24,13 +29,14 @@ class Thermodynamics {
       if (!std::isfinite(sum(column(energy_, vertex)))) {
         refuse_not_finite("free energy (or its gradient)", rho, space_.mesh, vertex);
       }
-      set_column(reduced_, vertex, gradient(vertex) - excess(rho, vertex) * volumes_);
+      set_column(reduced_, vertex, potentials(vertex) - excess(rho, vertex) * volumes_);
     });
   }
 
   /// Computes the responses, and refuses a free energy that is not convex.
   void linearise(const Field<N>& rho) {
     laws_.hessian(rho, responses_);
+    const double drained = 2 * least_density(volumes_);
     stiffness_ = parallel_sum(space_.mesh.vertex_count(), 2 * node_grain, [&](int vertex) {
       const auto here = column(rho, vertex);
       const auto hessian = response(vertex);
@@ -38,16 +44,24 @@ class Thermodynamics {
       const auto swelling = product(hessian, here);
       double stiffest = 0;
       for (int j = 0; j < N; ++j) {
-        const auto slope = here[j] * (hessian[j] - volumes_[j] * swelling);
-        store(&responses_(N * j, vertex), slope - dot(here, slope) * volumes_);
+        auto slope = here[j] * (hessian[j] - volumes_[j] * swelling);
         stiffest = std::max(stiffest, std::abs(slope[j]));
+        slope = slope - dot(here, slope) * volumes_;
+        // Without a logarithm in f, z has no hold on the potential of a drained species.
+        const bool is_drained = here[j] < drained || deficits_(j, vertex) < 0;
+        if (is_drained && slope[j] < 1e-6 * stiffness_) slope[j] = stiffness_;
+        store(&responses_(N * j, vertex), slope);
       }
       return space_.vertex_shares[vertex] * stiffest;
     });
   }
 
   double energy(int vertex) const { return energy_(N, vertex); }
-  Tensor<double, N> gradient(int vertex) const { return load<N>(&energy_(0, vertex)); }
+
+  /// μ − V p
+  Tensor<double, N> potentials(int vertex) const {
+    return gradient(vertex) + column(deficits_, vertex);
+  }
 
   /// μ̂
   const Field<N>& reduced_potentials() const { return reduced_; }
@@ -72,6 +86,8 @@ class Thermodynamics {
   }
 
  private:
+  Tensor<double, N> gradient(int vertex) const { return load<N>(&energy_(0, vertex)); }
+
   double excess(const Field<N>& rho, int vertex) const {
     return dot(column(rho, vertex), gradient(vertex)) - energy(vertex);
   }
@@ -98,6 +114,7 @@ class Thermodynamics {
   const Discretisation<D>& space_;
   const Laws<N, D>& laws_;
   Tensor<double, N> volumes_;
+  Field<N> deficits_;
   Field<N + 1> energy_;
   Field<N> reduced_;
   Field<N * N> responses_;

@@ -19,6 +19,8 @@ namespace miscible::detail::robust {
 
 /// s: by how much a species' density changes from the upwind end of an edge to its middle. This is
 /// van Leer's limiter, on the jump along the edge and on the one that lies behind it.
+/// `density` is that at the upwind end, but no less than a trace: the shape of a trace is noise,
+/// which s would pass on to all that flows through it within the step.
 inline double limited_factor(double density, double jump, double jump_by_gradient) {
   const double behind = 2 * jump_by_gradient - jump;
   if (!(behind * jump > 0)) return 1;
