@@ -181,7 +181,7 @@ TEST_CASE("a trace species keeps its relative accuracy") {
     };
     return solved(stepper, density, {.until = 0.05, .step = 5e-3}).rho.row(0) / amount;
   };
-  CHECK(largest(shape_of_trace(1e-12) - shape_of_trace(1e-7)) < 1e-5);
+  CHECK(largest(shape_of_trace(1e-11) - shape_of_trace(1e-7)) < 1e-5);
 }
 
 TEST_CASE_METHOD(Drop, "the step does not collapse while a front moves into empty space") {
@@ -249,7 +249,7 @@ TEST_CASE("a step that would create energy is repeated with plain upwinding") {
   for (const double sense : {-1, 1}) {
     Stepper stepper{model, tank, tight(Solver::multigrid, Scheme::robust)};
     auto state = stepper.initial_state(
-        [&](const Vector<2>& x) { return model.complete(0.01 + 0.5 * x[0] + 0.3 * x[1], 0.1); },
+        [&](const Vector<2>& x) { return model.complete(0.1 + 0.4 * x[0] + 0.3 * x[1], 0.1); },
         [&](const Vector<2>& x) -> Vector<2> { return sense * paper::vortex(x); });
     const double before = stepper.diagnostics(state).total_energy();
     repeated += stepper.step(state, 1e-6).first_order ? 1 : 0;

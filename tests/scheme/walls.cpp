@@ -30,7 +30,10 @@ Mesh<2> tank(int cells = 6) {
 
 /// The largest distance of the velocity from (profile(y), 0), after steps that end all transients.
 double steady_error(const Domain<2>& domain, const Options& options, const auto& profile) {
-  Stepper stepper{liquid, domain, options};
+  // In such steps, only fast diffusion keeps the explicit transport of the paper's scheme stable.
+  Model<2> model = liquid;
+  model.mobility.diffusivity = 5;
+  Stepper stepper{model, domain, options};
   auto state = stepper.initial_state(uniform);
   integrate(stepper, state, {.until = 1200, .step = 100});
   double error = 0;
