@@ -1,8 +1,10 @@
 """Draws a 2D run from its folder: fields.png from the PVD series, history.png from the CSV file."""
 
 import argparse
+import csv
 import io
 import sys
+import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
@@ -45,16 +47,25 @@ def read_series(index: Path, columns: int = sys.maxsize) -> list[tuple[float, Pa
     ]
 
 
+def density_label(species: str) -> str:
+    """A name stays plain text, in at most three short lines."""
+    if species.isascii() and species.isdigit():
+        return rf"$\rho_{{{species}}}$"
+    printable = "".join(letter if letter.isprintable() else " " for letter in species)
+    lines = textwrap.wrap(printable, 14, max_lines=3, placeholder="…")
+    return "\n".join([r"$\rho$", *(line.replace("$", r"\$") for line in lines)])
+
+
 def read_snapshot(path: Path) -> tuple[Triangulation, list[Panel]]:
     mesh = meshio.read(path)
     if "triangle6" not in mesh.cells_dict:
         raise ValueError(f"{path} is not a 2D snapshot. Open its PVD file in ParaView.")
     triangles = mesh.cells_dict["triangle6"][:, QUARTERS].reshape(-1, 3)
     data = mesh.point_data
-    species = sum(name.startswith("rho_") for name in data)
+    species = [name.removeprefix("rho_") for name in data if name.startswith("rho_")]
     panels = [
-        Panel(rf"$\rho_{{{i + 1}}}$", data[f"rho_{i + 1}"], SPECIES_COLOURS[i % 6])
-        for i in range(species)
+        Panel(density_label(name), data[f"rho_{name}"], SPECIES_COLOURS[i % 6])
+        for i, name in enumerate(species)
     ]
     panels += [
         Panel(r"$\rho$", data["rho"], "viridis"),
@@ -99,9 +110,12 @@ def draw_fields(series: list[tuple[float, Path]], rows: slice = slice(None)) -> 
         for axes, panel in zip(column, panels, strict=True):
             draw_panel(axes, grid, panel)
     for axes, panel in zip(sheet[:, 0], fields, strict=True):
-        axes.set_ylabel(panel.label, rotation=0, fontsize=14, ha="right", va="center")
+        points = 9 if "\n" in panel.label else 14
+        axes.set_ylabel(panel.label, rotation=0, fontsize=points, ha="right", va="center")
     caption = "Each panel's colours span the range below it"
     caption += "; those of $p$ are centred on 0." if fields[-1].signed else "."
+    if len(series) < 3:
+        caption = caption.replace("; ", ";\n")
     figure.supxlabel(caption, fontsize=9, color="#555555")
     return figure
 
@@ -112,7 +126,13 @@ def tidy(axes: Axes) -> None:
 
 
 def read_history(path: Path) -> np.ndarray:
-    return np.genfromtxt(path, delimiter=",", names=True, ndmin=1, encoding="utf-8-sig")
+    """Not by np.genfromtxt, which knows no quoted names."""
+    with path.open(newline="", encoding="utf-8-sig") as file:
+        rows = [row for row in csv.reader(file) if row]
+    if len(rows) < 2 or any(len(row) != len(rows[0]) for row in rows):
+        raise ValueError(f"{path} is not a table of whole rows. Give the file of a CsvHistory.")
+    numbers = [tuple(float(cell or "nan") for cell in row) for row in rows[1:]]
+    return np.array(numbers, dtype=[(name, np.float64) for name in rows[0]])
 
 
 def draw_history(table: np.ndarray) -> Figure:
@@ -181,5 +201,5 @@ def main() -> None:
 if __name__ == "__main__":
     try:
         main()
-    except (OSError, ValueError, ElementTree.ParseError, meshio.ReadError) as error:
+    except (OSError, ValueError, csv.Error, ElementTree.ParseError, meshio.ReadError) as error:
         sys.exit(f"plot.py: {error}")

@@ -3,7 +3,7 @@ if(MISCIBLE_PYTHON)
   target_link_libraries(write_samples PRIVATE miscible::miscible)
   add_test(NAME "run: meshio and VTK read the output back with the right values"
            COMMAND ${MISCIBLE_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/read_back/check.py
-                   $<TARGET_FILE:write_samples>)
+                   $<TARGET_FILE:write_samples> ${PROJECT_SOURCE_DIR}/examples/plot.py)
 endif()
 
 if(MISCIBLE_PYTHON AND TARGET experiment)

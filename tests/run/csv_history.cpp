@@ -35,6 +35,16 @@ struct LeakyStepper : fake::Stepper {
     double total() const { return kinetic + internal; }
   };
 
+  static Model<N> model() { return {}; }
+
+  fake::Report step(State& state, double tau) {
+    fake::Report report = fake::Stepper::step(state, tau);
+    report.step = tau;
+    report.driving_power = 3;
+    report.spurious_power = -4;
+    return report;
+  }
+
   Diagnostics diagnostics(const State& state) const {
     const double bump = state.time * (2 - state.time);
     Vector<N> masses = Vector<N>::LinSpaced(1, 3);
@@ -98,6 +108,9 @@ TEST_CASE("the history holds each quantity under its name, to the last bit") {
       {"numerical_dissipation", {0, 1e-300, 1e-300}},
       {"newton_iterations", {0, 1, 2}},
       {"linear_iterations", {0, 10, 20}},
+      {"step", {0, 1, 1}},
+      {"driving_power", {0, 3, 3}},
+      {"spurious_power", {0, -4, -4}},
   };
   CHECK(read_columns(history_of_two_steps()) == expected);
 }

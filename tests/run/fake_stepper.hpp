@@ -6,6 +6,7 @@
 #include <miscible/core/types.hpp>
 #include <miscible/mesh/box.hpp>
 #include <miscible/mesh/mesh.hpp>
+#include <miscible/model/model.hpp>
 #include <miscible/scheme/options.hpp>
 #include <miscible/scheme/state.hpp>
 
@@ -27,6 +28,9 @@ struct Report {
   double diffusive_dissipation = 0;
   double numerical_dissipation = 0;
   double gravity_defect = 0;
+  double step = 0;
+  double driving_power = 0;
+  double spurious_power = 0;
 };
 
 struct State {
@@ -97,6 +101,7 @@ struct MeshStepper : Stepper {
   explicit MeshStepper(miscible::Mesh<D> mesh) : mesh_(std::move(mesh)) {}
 
   const miscible::Mesh<D>& mesh() const { return mesh_; }
+  const miscible::Model<2>& model() const { return model_; }
 
   /// `scalar(x, k)` gives rho_1, rho_2, mu_1, mu_2, p for k = 0 … 4, then the components of u.
   State sample(const auto& scalar) const {
@@ -116,6 +121,7 @@ struct MeshStepper : Stepper {
 
  private:
   miscible::Mesh<D> mesh_;
+  miscible::Model<2> model_;
 };
 
 /// An observer that remembers when it was called.

@@ -3,6 +3,7 @@
 #include <miscible/io/input_file.hpp>
 #include <miscible/io/mesh_files/scanner.hpp>
 #include <miscible/io/output_file.hpp>
+#include <miscible/io/xml.hpp>
 
 #include <cstddef>
 #include <filesystem>
@@ -14,7 +15,22 @@
 
 namespace miscible::detail {
 
-/// Numbers under the library's own column names, which need no quoting.
+/// The length in bytes of the character that starts `text`, or 0 if it is not UTF-8 or is a zero
+/// byte. Readers refuse a whole file for either.
+inline std::size_t csv_character_length(std::string_view text) {
+  if (text.starts_with("\xEF\xBF\xBE") || text.starts_with("\xEF\xBF\xBF")) return 3;
+  return text[0] > 0 && text[0] < ' ' ? 1 : xml_character_length(text);
+}
+
+/// Quoted as in RFC 4180 if some reader would otherwise split, trim or cut it.
+inline std::string csv_cell(std::string_view text) {
+  if (text.find_first_of(",\"\r\n\t ;#") == std::string_view::npos) return std::string(text);
+  std::string quoted = "\"";
+  for (const char letter : text) quoted.append(letter == '"' ? 2 : 1, letter);
+  return quoted + '"';
+}
+
+/// Numbers under the names of their columns.
 struct CsvRow {
   std::string names;
   std::string values;
@@ -22,7 +38,7 @@ struct CsvRow {
   /// fmt writes the shortest digits that read back as the same double, whatever the locale.
   void add(std::string_view name, double value) {
     const char* const separator = names.empty() ? "" : ",";
-    names += fmt::format("{}{}", separator, name);
+    names += separator + csv_cell(name);
     values += fmt::format("{}{}", separator, value);
   }
 };
@@ -33,11 +49,15 @@ class CsvReader {
  public:
   explicit CsvReader(std::string_view text) : text_(text) {
     if (text_.starts_with("\xEF\xBB\xBF")) position_ = 3;
-    header_ = next_line().value_or("");
-    for (std::string_view rest = header_; !rest.empty();) names_.push_back(take_until(rest, ","));
+    read_names();
   }
 
-  std::string_view header() const { return header_; }
+  /// As a CsvRow would have it, however the file quotes its names.
+  std::string header() const {
+    CsvRow row;
+    for (const std::string& name : names_) row.add(name, 0);
+    return row.names;
+  }
 
   /// The lines and the bytes that have been read.
   int line() const { return line_; }
@@ -63,6 +83,29 @@ class CsvReader {
   }
 
  private:
+  /// Only names may be quoted, so that a stray quote in a row cannot hide the rows after it.
+  void read_names() {
+    names_.emplace_back();
+    bool quoted = false;
+    while (position_ < text_.size()) {
+      const char letter = text_[position_++];
+      const std::string_view rest = text_.substr(position_);
+      if (letter == '\n') ++line_;
+      if (letter == '"' && quoted && rest.starts_with('"')) {
+        names_.back() += text_[position_++];
+      } else if (letter == '"') {
+        quoted = !quoted;
+      } else if (!quoted && letter == ',') {
+        names_.emplace_back();
+      } else if (!quoted && letter == '\n') {
+        return;
+      } else if (quoted || letter != '\r' || !rest.starts_with('\n')) {
+        names_.back() += letter;
+      }
+    }
+    names_.clear();
+  }
+
   std::optional<std::string_view> next_line() {
     const std::size_t end = text_.find('\n', position_);
     if (end == std::string_view::npos) return std::nullopt;
@@ -76,8 +119,7 @@ class CsvReader {
   std::string_view text_;
   std::size_t position_ = 0;
   int line_ = 0;
-  std::string_view header_;
-  std::vector<std::string_view> names_;
+  std::vector<std::string> names_;
   std::vector<std::string_view> cells_;
 };
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <miscible/core/types.hpp>
+#include <miscible/io/extra_fields.hpp>
 #include <miscible/io/output_file.hpp>
+#include <miscible/io/species_labels.hpp>
 #include <miscible/io/xml.hpp>
 #include <miscible/mesh/simplex.hpp>
 
@@ -98,7 +100,7 @@ class UnfoldedMesh {
 inline void append_data_array(std::string& xml, std::string_view name, std::string_view type,
                               std::string_view bytes, std::size_t tuples, int components) {
   xml += fmt::format(R"(<DataArray type="{}" Name="{}" NumberOfTuples="{}" format="binary")", type,
-                     name, tuples);
+                     xml_attribute(name), tuples);
   if (components > 1) xml += fmt::format(R"( NumberOfComponents="{}")", components);
   xml += '>';
   const std::uint64_t size = bytes.size();
@@ -131,22 +133,54 @@ void append_cells(std::string& xml, const UnfoldedMesh<D>& grid) {
   append_data_array(xml, "types", types);
 }
 
-template <int D, class StateType>
-void append_fields(std::string& xml, const UnfoldedMesh<D>& grid, const StateType& state) {
-  const auto append_species = [&](std::string_view name, const auto& field) {
-    for (int i = 0; i < field.rows(); ++i) {
-      append_data_array(xml, fmt::format("{}_{}", name, i + 1), grid.linear(field, i, 1));
-    }
-  };
-  append_species("rho", state.rho);
-  append_data_array(xml, "rho", grid.linear(state.rho));
-  append_species("mu", state.mu);
-  append_data_array(xml, "p", grid.linear(state.p));
-  append_data_array(xml, "u", grid.quadratic(state.u), 3);
+template <class StepperType>
+std::vector<std::string> vtu_labels(const StepperType& stepper) {
+  return species_labels(stepper.model().names, xml_character_length);
 }
 
-template <class StepperType>
-std::string vtu_text(const StepperType& stepper, const typename StepperType::State& state) {
+template <int D, int N>
+void append_species(std::string& xml, const UnfoldedMesh<D>& grid, std::string_view quantity,
+                    const std::vector<std::string>& labels, const Field<N>& field) {
+  for (int i = 0; i < N; ++i) {
+    append_data_array(xml, fmt::format("{}_{}", quantity, labels[i]), grid.linear(field, i, 1));
+  }
+}
+
+template <int D, class StepperType, class StateType, class Extras>
+void append_fields(std::string& xml, const UnfoldedMesh<D>& grid, const StepperType& stepper,
+                   const StateType& state, const Extras& extras) {
+  constexpr bool has_extras = std::is_same_v<Extras, ExtraFields>;
+  const std::vector<std::string> labels = vtu_labels(stepper);
+  xml += fmt::format("<PointData Scalars=\"rho_{}\" Vectors=\"u\">\n", xml_attribute(labels[0]));
+  append_species(xml, grid, "rho", labels, state.rho);
+  append_data_array(xml, "rho", grid.linear(state.rho));
+  append_species(xml, grid, "mu", labels, state.mu);
+  append_data_array(xml, "p", grid.linear(state.p));
+  append_data_array(xml, "u", grid.quadratic(state.u), 3);
+  if constexpr (has_extras) {
+    const auto append_fractions = [&](Basis basis) {
+      append_species(xml, grid, fmt::format("{}_fraction", basis_name(basis)), labels,
+                     to_fractions(weights_of(stepper.model(), basis), state.rho));
+    };
+    if (extras.mass_fractions) append_fractions(Basis::mass);
+    if (extras.mole_fractions) append_fractions(Basis::mole);
+    if (extras.volume_fractions) append_fractions(Basis::volume);
+  }
+  xml += "</PointData>\n";
+  if constexpr (has_extras) {
+    if (!extras.fluxes) return;
+    const auto fluxes = cell_fluxes<D>(stepper.model(), stepper.mesh(), state);
+    xml += "<CellData>\n";
+    for (std::size_t i = 0; i < labels.size(); ++i) {
+      append_data_array(xml, "flux_" + labels[i], fluxes[i], 3);
+    }
+    xml += "</CellData>\n";
+  }
+}
+
+template <class StepperType, class Extras>
+std::string vtu_text(const StepperType& stepper, const typename StepperType::State& state,
+                     const Extras& extras) {
   stepper.check(state);
   const UnfoldedMesh<StepperType::dimension> grid(stepper.mesh());
 
@@ -161,21 +195,29 @@ std::string vtu_text(const StepperType& stepper, const typename StepperType::Sta
   append_data_array(xml, "Points", grid.coordinates(), 3);
   xml += "</Points>\n<Cells>\n";
   append_cells(xml, grid);
-  xml += "</Cells>\n<PointData Scalars=\"rho_1\" Vectors=\"u\">\n";
-  append_fields(xml, grid, state);
-  xml += "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
+  xml += "</Cells>\n";
+  append_fields(xml, grid, stepper, state, extras);
+  xml += "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
   return xml;
 }
 
 }  // namespace detail
 
 /// Writes a state for ParaView, VisIt or meshio: quadratic cells with the point data rho_1 … rho_N,
-/// their sum rho, mu_1 … mu_N, p and u, in double precision. Creates missing folders. If it throws
-/// an Error, an earlier file of that name is intact.
+/// their sum rho, mu_1 … mu_N, p and u, in double precision. The model's names, if it has any, take
+/// the place of 1 … N. Creates missing folders. If it throws an Error, an earlier file is intact.
 template <class StepperType>
 void write_vtu(const std::filesystem::path& path, const StepperType& stepper,
                const typename StepperType::State& state) {
-  const std::string xml = detail::vtu_text(stepper, state);
+  const std::string xml = detail::vtu_text(stepper, state, detail::NoExtraFields{});
+  detail::OutputFile(path).replace(xml);
+}
+
+/// The same with fractions or fluxes, as in `{.mole_fractions = true, .fluxes = true}`.
+template <class StepperType>
+void write_vtu(const std::filesystem::path& path, const StepperType& stepper,
+               const typename StepperType::State& state, const ExtraFields& extras) {
+  const std::string xml = detail::vtu_text(stepper, state, extras);
   detail::OutputFile(path).replace(xml);
 }
 

@@ -2,6 +2,7 @@
 
 #include <miscible/core/types.hpp>
 #include <miscible/io/csv.hpp>
+#include <miscible/io/species_labels.hpp>
 #include <miscible/run/past_rows.hpp>
 #include <miscible/run/recorded_time.hpp>
 #include <miscible/scheme/report.hpp>
@@ -12,6 +13,7 @@
 #include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 namespace miscible {
 
@@ -57,6 +59,7 @@ class CsvHistory {
     using Baseline = std::pair<decltype(now.masses), decltype(stepper.equilibrium(state))>;
     if (!recorded_) {
       baseline_ = Baseline{now.masses, stepper.equilibrium(state)};
+      mass_columns_ = mass_columns(stepper);
       energy_ = now.total_energy();
     }
     const Baseline* const baseline = std::any_cast<Baseline>(&baseline_);
@@ -66,24 +69,39 @@ class CsvHistory {
           "problem its own CsvHistory.",
           path().string(), now.masses.size(), now.momentum.size()));
     }
+    if (mass_columns(stepper) != mass_columns_) {
+      throw InputError(fmt::format(
+          "\"{}\" was begun with species of other names. Give each problem its own CsvHistory.",
+          path().string()));
+    }
     const auto& masses = baseline->first;
     double mass_error = 0;
     for (Eigen::Index i = 0; i < masses.size(); ++i) {
       keep_worse(mass_error, std::abs(now.masses[i] - masses[i]) / masses.sum());
     }
 
-    file_.add(make_row(state.time, now, stepper.relative_energy(state, baseline->second),
-                       mass_error, report));
+    file_.add(make_row(mass_columns_, state.time, now,
+                       stepper.relative_energy(state, baseline->second), mass_error, report));
     note_row(state.time, now.total_energy(), mass_error, now.constraint_error);
   }
 
  private:
   template <class StepperType>
+  static std::vector<std::string> mass_columns(const StepperType& stepper) {
+    // mass_error is the only other column that begins like these.
+    auto columns =
+        detail::species_labels(stepper.model().names, detail::csv_character_length, "error");
+    for (std::string& column : columns) column.insert(0, "mass_");
+    return columns;
+  }
+
+  template <class StepperType>
   auto read_past(const StepperType& stepper, const typename StepperType::State& state) const {
     const auto now = stepper.diagnostics(state);
     const auto relative = stepper.relative_energy(state, stepper.equilibrium(state));
-    const std::string header = make_row(state.time, now, relative, 0, Report{}).names;
-    return detail::PastRows(file_.content(), header, state.time, now);
+    const auto columns = mass_columns(stepper);
+    const std::string header = make_row(columns, state.time, now, relative, 0, Report{}).names;
+    return detail::PastRows(file_.content(), header, columns, state.time, now);
   }
 
   /// Without `resume`, only a row of this very state shows that the file is this run's.
@@ -111,6 +129,7 @@ class CsvHistory {
       equilibrium.u = (1 / past.first.masses.sum()) * past.first.momentum;
     }
     baseline_ = std::pair{past.first.masses, equilibrium};
+    mass_columns_ = mass_columns(stepper);
     energy_ = past.rows[0].energy;
     for (const auto& row : past.rows) {
       note_row(row.time, row.energy, row.mass_error, row.constraint_error);
@@ -125,12 +144,13 @@ class CsvHistory {
     recorded_ = time;
   }
 
-  static detail::CsvRow make_row(double time, const auto& now, const auto& relative,
-                                 double mass_error, const auto& report) {
+  static detail::CsvRow make_row(const std::vector<std::string>& masses, double time,
+                                 const auto& now, const auto& relative, double mass_error,
+                                 const auto& report) {
     detail::CsvRow row;
     row.add("time", time);
     add_energies(row, now, relative);
-    add_invariants(row, now, mass_error);
+    add_invariants(row, masses, now, mass_error);
     add_report(row, report);
     return row;
   }
@@ -145,10 +165,9 @@ class CsvHistory {
     row.add("relative_internal_energy", relative.internal);
   }
 
-  static void add_invariants(detail::CsvRow& row, const auto& now, double mass_error) {
-    for (Eigen::Index i = 0; i < now.masses.size(); ++i) {
-      row.add(fmt::format("mass_{}", i + 1), now.masses[i]);
-    }
+  static void add_invariants(detail::CsvRow& row, const std::vector<std::string>& masses,
+                             const auto& now, double mass_error) {
+    for (Eigen::Index i = 0; i < now.masses.size(); ++i) row.add(masses[i], now.masses[i]);
     for (Eigen::Index axis = 0; axis < now.momentum.size(); ++axis) {
       row.add(fmt::format("momentum_{}", "xyz"[axis]), now.momentum[axis]);
     }
@@ -163,6 +182,9 @@ class CsvHistory {
     row.add("numerical_dissipation", report.numerical_dissipation);
     row.add("newton_iterations", report.newton_iterations);
     row.add("linear_iterations", report.linear_iterations);
+    row.add("step", report.step);
+    row.add("driving_power", report.driving_power);
+    row.add("spurious_power", report.spurious_power);
   }
 
   /// std::max would hide a NaN.
@@ -171,6 +193,7 @@ class CsvHistory {
   }
 
   detail::CsvFile file_;
+  std::vector<std::string> mass_columns_;
   std::any baseline_;  // Its type depends on the stepper, which the constructor does not know.
   bool has_looked_ = false;  // At what an earlier process left in the file.
   std::optional<double> recorded_;

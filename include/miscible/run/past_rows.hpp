@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace miscible::detail {
@@ -22,8 +23,9 @@ class PastRows {
   };
 
   /// The state is at `time` and has the diagnostics `now`.
-  PastRows(std::string_view text, std::string_view header, double time, const DiagnosticsType& now)
-      : first(now) {
+  PastRows(std::string_view text, std::string_view header, std::vector<std::string> mass_columns,
+           double time, const DiagnosticsType& now)
+      : first(now), mass_columns_(std::move(mass_columns)) {
     CsvReader table(text);
     while (objection.empty() && table.next_row() && read_row(table, time, now)) {
       bytes = table.position();
@@ -67,7 +69,7 @@ class PastRows {
     own.kinetic_energy = number("kinetic_energy");
     own.min_density = number("min_density");
     for (Eigen::Index i = 0; i < own.masses.size(); ++i) {
-      own.masses[i] = number(fmt::format("mass_{}", i + 1));
+      own.masses[i] = number(mass_columns_[i]);
     }
     for (Eigen::Index axis = 0; axis < own.momentum.size(); ++axis) {
       own.momentum[axis] = number(fmt::format("momentum_{}", "xyz"[axis]));
@@ -94,6 +96,7 @@ class PastRows {
     return same;
   }
 
+  std::vector<std::string> mass_columns_;
   bool starts_anew_ = false;
 };
 
