@@ -51,6 +51,7 @@ foreach(folder core model linalg fem mesh run scheme)
   endif()
 endforeach()
 
+add_subdirectory(docs)
 add_subdirectory(package)
 add_subdirectory(threads)
 
