@@ -96,7 +96,7 @@ class Balances {
   }
 
   MISCIBLE_INLINE CellBalances<N, D, Pack> to_rows(const CellBalances<N, D, Pack>& local) const {
-    return {product(local.mass, unknowns_->y()), local.momentum};
+    return {local.momentum, product(local.mass, unknowns_->y())};
   }
 
   /// What a kernel does not use of these, the compiler does not load.
@@ -134,7 +134,7 @@ class Balances {
         mobility = mean_mobility<D>(*mobility_policy_, local.flow.rho_star);
     }
     const auto result = evaluate(cell, local, mobility);
-    return to_rows({slopes(result.mass), slopes(result.momentum)});
+    return to_rows({slopes(result.momentum), slopes(result.mass)});
   }
 
   const Discretisation<D>* space_;

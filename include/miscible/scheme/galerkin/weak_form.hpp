@@ -33,8 +33,8 @@ struct CellFields {
 /// The left-hand sides, for each test function of a cell.
 template <int N, int D, class T>
 struct CellBalances {
-  Table<T, D + 1, N> mass;
   Table<T, nodes_per_cell<D>, D> momentum;
+  Table<T, D + 1, N> mass;
 };
 
 /// The balances of mass and momentum.
@@ -51,9 +51,10 @@ MISCIBLE_INLINE CellBalances<N, D, T> balances(const Batch<D>& cell,
   const auto transport = [&](const Point<D>& at, const Tensor<T, D>& u) {
     mass.add_flux(-at.weight, outer(at(f.rho_carried), u));
   };
-  const auto momentum = momentum_balance(cell, f.flow, force, stress_policy, tau, transport);
   mass.add_flux(1, product(mobility, grad_mu));
-  return {cell.mass_times((1 / tau) * f.flow.rho_change) + mass.fluxes(cell), momentum};
+  // A copy of the momentum would keep GCC from dropping the values that a Jacobian does not need.
+  return {momentum_balance(cell, f.flow, force, stress_policy, tau, transport),
+          cell.mass_times((1 / tau) * f.flow.rho_change) + mass.fluxes(cell)};
 }
 
 template <int N, int D>
