@@ -13,6 +13,7 @@ Installs what is missing (on Debian and Ubuntu), builds, and runs one of:
   test [ARGUMENTS]     all tests; the arguments go to ctest
   benchmark [...]      the benchmark; the arguments go to benchmarks/run.py
   paper [...]          a study of the paper; the arguments go to examples/paper/reproduce.py
+  gallery [NAME...]    the examples of docs/gallery.md, or those named, with their pictures
 
 Environment:
   MISCIBLE_BUILD_DIR           where to build (default: build/ in the checkout)
@@ -80,6 +81,10 @@ case ${1:-} in
   paper)
     install_build_tools
     run_script examples/paper/reproduce.py "experiment convergence" "${@:2}"
+    ;;
+  gallery)
+    install_build_tools
+    run_script examples/gallery/gallery.py gallery "${@:2}"
     ;;
   -h | --help | help) usage ;;
   *)

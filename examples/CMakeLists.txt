@@ -7,6 +7,8 @@ foreach(example first_program custom_free_energy custom_transport own_loop)
   endif()
 endforeach()
 
+add_subdirectory(gallery)
+
 add_library(paper_problems INTERFACE)
 target_include_directories(paper_problems INTERFACE paper)
 target_link_libraries(paper_problems INTERFACE miscible::miscible)

@@ -1,0 +1,30 @@
+add_library(gallery_harness STATIC harness.cpp)
+target_link_libraries(gallery_harness PUBLIC miscible::miscible PRIVATE CLI11::CLI11)
+if(MISCIBLE_PRECOMPILE)
+  target_precompile_headers(gallery_harness REUSE_FROM precompiled)
+endif()
+
+add_custom_target(gallery)
+foreach(program loschmidt benzene_cavity rayleigh_taylor post sinking_drop uphill ghia_cavity)
+  add_executable(${program} ${program}.cpp)
+  target_link_libraries(${program} PRIVATE gallery_harness)
+  add_dependencies(gallery ${program})
+endforeach()
+
+function(add_gallery_test test)
+  string(REPLACE "_" " " name ${test})
+  add_test(NAME "gallery: ${name}"
+           COMMAND ${MISCIBLE_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/test_gallery.py Gallery.test_${test})
+  set_tests_properties("gallery: ${name}" PROPERTIES ENVIRONMENT
+                                                     MISCIBLE_PROGRAMS=${PROJECT_BINARY_DIR} ${ARGN})
+endfunction()
+
+if(MISCIBLE_TESTS AND MISCIBLE_PYTHON)
+  foreach(test the_loschmidt_tube_matches_the_measurements uphill_diffusion_reaches_the_known_minimum
+               the_cavity_matches_ghia the_lid_stirs_the_benzene
+               fingers_turn_potential_energy_into_motion the_post_holds_back_the_flow the_drop_sinks)
+    add_gallery_test(${test} FIXTURES_SETUP coarse_gallery)
+  endforeach()
+  add_gallery_test(every_example_is_drawn FIXTURES_REQUIRED coarse_gallery)
+  add_gallery_test(a_missed_reference_and_bad_flags_are_named)
+endif()
