@@ -91,13 +91,10 @@ struct Output {
   VtkSeries fields;
 
   /// Nothing if no run has begun in the folder.
-  std::optional<State<3, 2>> resume(const TernaryStepper& stepper) {
+  std::optional<State<3, 2>> resume(const TernaryStepper& stepper) const {
     using std::filesystem::exists;
     if (!exists(checkpoints.path()) && !exists(history.path())) return std::nullopt;
-    auto state = load_checkpoint(checkpoints.path(), stepper);
-    history.resume(stepper, state);
-    fields.resume(stepper, state);
-    return state;
+    return load_checkpoint(checkpoints.path(), stepper);
   }
 };
 

@@ -28,7 +28,7 @@ double total_gap(const State<2, D>& a, const State<2, D>& b) {
     for (Eigen::Index k = 0; k < x.size(); ++k) compare(x.data()[k], y.data()[k]);
   };
   // These stop compiling when a member is added, which the checkpoint must then store too.
-  const auto& [time, rho, mu, p, u, fingerprint, pace] = a;
+  const auto& [time, rho, mu, p, u, fingerprint, pace, unsaved_resumption] = a;
   const auto& [steps, mid_run, next, last, before, hold, elapsed, distance, rho_rate, u_rate] =
       pace;
   compare(time, b.time);

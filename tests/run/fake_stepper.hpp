@@ -11,6 +11,7 @@
 #include <miscible/scheme/state.hpp>
 
 #include <limits>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
@@ -42,6 +43,7 @@ struct State {
   Field<1> p{};
   Field<Eigen::Dynamic> u{};
   miscible::Pace<2, Eigen::Dynamic> pace{};
+  std::shared_ptr<miscible::detail::Resumption<State>> resumption{};
 };
 
 struct Diagnostics {

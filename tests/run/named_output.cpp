@@ -22,8 +22,6 @@ void resume_and_run(const ScratchFolder& folder, small::BinaryStepper stepper, S
                     double until) {
   CsvHistory history{folder / "history.csv"};
   VtkSeries fields{folder / "fields"};
-  history.resume(stepper, state);
-  fields.resume(stepper, state);
   integrate(stepper, state, {.until = until, .step = 1.0 / 128}, history, fields);
 }
 
@@ -62,25 +60,25 @@ TEST_CASE("files with awkward names go on after a checkpoint, but not with other
   const ScratchFolder folder;
   auto state = small::start(stepper);
   resume_and_run(folder, stepper, state, 1.0 / 128);
-  const auto saved = state;
+  save_checkpoint(folder / "saved", stepper, state);
   resume_and_run(folder, stepper, state, 3.0 / 128);
   const std::string longer = folder.read("history.csv");
 
-  state = saved;
+  state = load_checkpoint(folder / "saved", stepper);
   const auto renamed = named_stepper({"error", "b"});
-  CHECK_THROWS_WITH(CsvHistory{folder / "history.csv"}.resume(renamed, state),
+  CHECK_THROWS_WITH(CsvHistory{folder / "history.csv"}.on_resume(renamed, state),
                     ContainsSubstring("mass_error_1,mass_b,"));
-  CHECK_THROWS_WITH(VtkSeries{folder / "fields"}.resume(renamed, state),
+  CHECK_THROWS_WITH(VtkSeries{folder / "fields"}.on_resume(renamed, state),
                     ContainsSubstring("other species"));
   CsvHistory history{folder / "history.csv"};
-  history.resume(stepper, state);
+  history.on_resume(stepper, state);
   state.time = 1;
   CHECK_THROWS_WITH(history(renamed, state, Report{}), ContainsSubstring("other names"));
   const std::string kept = folder.read("history.csv");
   CHECK(longer.starts_with(kept));
   CHECK(split(kept, '\n').size() == 3 + 2);
 
-  state = saved;
+  state = load_checkpoint(folder / "saved", stepper);
   resume_and_run(folder, stepper, state, 2.0 / 128);
   CHECK(folder.read("history.csv").starts_with(kept));
   CHECK(split(folder.read("history.csv"), '\n').size() == 3 + 3);

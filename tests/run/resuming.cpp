@@ -40,10 +40,9 @@ struct ResumeFixture {
   }
 
   /// With new observers, as in a new process. The series takes every other state.
-  void write(const ScratchFolder& into, int until, bool resume = false) {
+  void write(const ScratchFolder& into, int until) {
     CsvHistory history{into / "history.csv"};
     VtkSeries fields{into / "fields"};
-    if (resume) history.resume(stepper, state), fields.resume(stepper, state);
     integrate(stepper, state, to_step(until), history, every(2, fields));
   }
 
@@ -55,6 +54,11 @@ struct ResumeFixture {
     watch(8, Checkpoints{path}, [&](const State<2, 2>& now) {
       return now.pace.steps == step ? Control::stop : Control::proceed;
     });
+    state = load_checkpoint(path, stepper);
+  }
+
+  void reload() {
+    save_checkpoint(path, stepper, state);
     state = load_checkpoint(path, stepper);
   }
 
@@ -144,7 +148,7 @@ TEST_CASE_METHOD(ResumeFixture, "resumed files drop what came after the checkpoi
   lose_steps_after(step);
   folder.write("history.csv", folder.read("history.csv") + "0.0703125,-1.2");
   folder.write("fields_vtu/00005.vtu.part", "<?xml");
-  write(folder, 6, true);
+  write(folder, 6);
   CHECK(gap_from_unbroken_run(6) < 1e-8);
   CHECK(folder.file_count() == 7);
 }
@@ -160,7 +164,8 @@ TEST_CASE_METHOD(ResumeFixture,
     integrate(stepper, state, to_step(3), unbroken, history);
   }
   CsvHistory history{folder / "history.csv"};
-  history.resume(stepper, state);
+  reload();
+  integrate(stepper, state, to_step(3), history);
   CHECK(history.worst_errors().mass > 0.01);
   CHECK(history.worst_errors().energy_rise > 0.1);
   integrate(stepper, state, to_step(5), unbroken, history);
@@ -169,19 +174,65 @@ TEST_CASE_METHOD(ResumeFixture,
   CHECK(history.worst_errors().energy_rise == unbroken.worst_errors().energy_rise);
 }
 
-TEST_CASE_METHOD(ResumeFixture, "files that hold the very state go on without being told") {
+TEST_CASE_METHOD(ResumeFixture, "files that hold the very state go on without a checkpoint") {
   lose_steps_after(4);
+  state.resumption = nullptr;
   write(folder, 10);
   CHECK(gap_from_unbroken_run(10) < 1e-8);
   CHECK(folder.file_count() == 9);
 }
 
+TEST_CASE_METHOD(ResumeFixture, "resumed observers that are never due drop what came later") {
+  lose_steps_after(3);
+  integrate(stepper, state, to_step(5), at_times({}, CsvHistory{folder / "history.csv"}),
+            at_times({}, VtkSeries{folder / "fields"}));
+  CHECK(split(folder.read("history.csv"), '\n').size() == 5);
+  CHECK(small::series_times(folder) == std::vector{0.0, 2 * tau});
+  CHECK(folder.file_count() == 5);
+}
+
+TEST_CASE_METHOD(ResumeFixture, "new observers keep what others wrote since the checkpoint") {
+  lose_steps_after(1);
+  write(folder, 4);
+  write(folder, 6);
+  CHECK(gap_from_unbroken_run(6) < 1e-8);
+  CHECK(folder.file_count() == 7);
+}
+
+TEST_CASE_METHOD(ResumeFixture, "a caller's loop may edit and advance a loaded state first") {
+  lose_steps_after(2);
+  state.u *= 2;
+  for (int piece = 0; piece < 2; ++piece) {
+    const Report report = stepper.step(state, 2.5 * tau);
+    CsvHistory{folder / "history.csv"}(stepper, state, report);
+    VtkSeries{folder / "." / "fields"}(stepper, state);
+  }
+  CHECK(split(folder.read("history.csv"), '\n').size() == 6);
+  CHECK(small::series_times(folder) == std::vector{0.0, 2 * tau, 4.5 * tau, 7 * tau});
+  CHECK(folder.file_count() == 7);
+}
+
+TEST_CASE_METHOD(ResumeFixture, "living observers go back to a checkpoint each time it is loaded") {
+  CsvHistory history{folder / "history.csv"};
+  VtkSeries fields{folder / "fields"};
+  integrate(stepper, state, to_step(2), history, every(2, fields), Checkpoints{path});
+  for (const int until : {8, 6, 4}) {
+    integrate(stepper, state, to_step(until), history, every(2, fields));
+    state = load_checkpoint(path, stepper);
+  }
+  CHECK(gap_from_unbroken_run(4) < 1e-8);
+}
+
 TEST_CASE_METHOD(ResumeFixture, "a fresh run leaves nothing of an earlier one in its files") {
-  const bool resume = GENERATE(false, true);
+  const int origin = GENERATE(0, 1, 2);
   state = small::start(stepper, 0.25);
   write(folder, 8);
   state = small::start(stepper);
-  write(folder, 2, resume);
+  if (origin == 2) state.time = 3 * tau;
+  if (origin > 0) reload();
+  state.time = 0;
+  std::filesystem::remove(path);
+  write(folder, 2);
   CHECK(gap_from_unbroken_run(2) == 0);
   CHECK(folder.file_count() == 4);
 }
@@ -215,25 +266,27 @@ TEST_CASE_METHOD(ResumeFixture, "files that do not fit the checkpoint are refuse
   const std::string table = folder.read("history.csv");
   const auto check_history = [&](const std::string& text, const char* cause) {
     folder.write("history.csv", text);
-    CHECK_THROWS_WITH(CsvHistory{folder / "history.csv"}.resume(stepper, state),
-                      ContainsSubstring(cause));
+    CHECK_THROWS_WITH(write(folder, 6), ContainsSubstring(cause));
     CHECK(folder.read("history.csv") == text);
   };
   check_history("a week's work", "its first line is not time,");
   check_history(std::string(table).insert(table.find("\n0.0078125") + 1, "#"), "its line 3");
   check_history(std::string(table).replace(table.find('\n') + 1, 1, "inf"), "its line 2");
   state.u(0, 0) += 0.01;
+  reload();
   check_history(table, "line 6 describes another state");
 
   const std::string index = folder.read("fields.pvd");
   const auto finer = small::stepper(4);
   auto other = small::start(finer);
   other.time = state.time;
-  CHECK_THROWS_WITH(VtkSeries{folder / "fields"}.resume(finer, other),
+  save_checkpoint(path, finer, other);
+  other = load_checkpoint(path, finer);
+  CHECK_THROWS_WITH(VtkSeries{folder / "fields"}.on_resume(finer, other),
                     ContainsSubstring("another mesh"));
   CHECK(folder.read("fields.pvd") == index);
   folder.write("fields.pvd", index.substr(0, index.size() / 2));
-  CHECK_THROWS_WITH(VtkSeries{folder / "fields"}.resume(stepper, state),
+  CHECK_THROWS_WITH(VtkSeries{folder / "fields"}.on_resume(stepper, state),
                     ContainsSubstring("not an index"));
   CHECK(folder.file_count() == 8);
 }

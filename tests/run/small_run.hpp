@@ -94,13 +94,15 @@ inline std::vector<double> series_times(const ScratchFolder& folder,
 
 /// The times of a series, and then all doubles in its snapshots. Nothing if a file is not whole.
 inline std::vector<double> series_numbers(const ScratchFolder& folder,
-                                          const std::string& index = "fields.pvd") {
+                                          const std::string& index = "fields.pvd",
+                                          bool with_mu = true) {
   std::vector<double> numbers = series_times(folder, index);
   if (!folder.read(index).ends_with("</VTKFile>\n")) return {};
   for (const auto& name : pieces(folder.read(index), "file=\"", '"')) {
     const std::string text = folder.read(name);
     if (!text.ends_with("</VTKFile>\n")) return {};
     for (const auto& array : pieces(text, "type=\"Float64\"", '<')) {
+      if (!with_mu && array.find("Name=\"mu_") != std::string::npos) continue;
       append_doubles(numbers, array.substr(array.find('>') + 1));
     }
   }

@@ -3,8 +3,10 @@
 #include <miscible/io/checkpoint_files/state_records.hpp>
 #include <miscible/io/input_file.hpp>
 #include <miscible/io/output_file.hpp>
+#include <miscible/io/resumption.hpp>
 
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <system_error>
 
@@ -36,6 +38,8 @@ void save_checkpoint(const std::filesystem::path& path, const StepperType& stepp
 
 /// The saved state, to the last bit. Throws InputError unless the file is a whole checkpoint with
 /// the stepper's mesh and specific volumes. The rest of the model, and the options, may differ.
+/// A CsvHistory or VtkSeries that sees this state, or one that follows from it, continues its
+/// files.
 template <class StepperType>
 [[nodiscard]] typename StepperType::State load_checkpoint(const std::filesystem::path& path,
                                                           const StepperType& stepper) {
@@ -46,8 +50,10 @@ template <class StepperType>
         "Checkpoints wrote.",
         path.string(), error.message()));
   }
-  return detail::checkpoint::decode(path.string(), bytes, stepper.mesh(),
-                                    stepper.model().specific_volumes);
+  auto state = detail::checkpoint::decode(path.string(), bytes, stepper.mesh(),
+                                          stepper.model().specific_volumes);
+  state.resumption = std::make_shared<detail::Resumption<decltype(state)>>(state);
+  return state;
 }
 
 }  // namespace miscible

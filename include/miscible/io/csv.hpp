@@ -129,6 +129,7 @@ class CsvFile {
   explicit CsvFile(std::filesystem::path path) : file_(std::move(path)) {}
 
   const std::filesystem::path& path() const { return file_.path(); }
+  const std::filesystem::path& target() const { return file_.target(); }
 
   std::string content() const { return file_.content(); }
 

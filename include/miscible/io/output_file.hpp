@@ -49,6 +49,9 @@ class OutputFile {
 
   const std::filesystem::path& path() const { return path_; }
 
+  /// The same for every spelling of the path.
+  const std::filesystem::path& target() const { return target_; }
+
   /// What the file holds now: nothing if it is missing or a stream.
   std::string content() const {
     std::string bytes;

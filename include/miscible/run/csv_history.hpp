@@ -2,6 +2,7 @@
 
 #include <miscible/core/types.hpp>
 #include <miscible/io/csv.hpp>
+#include <miscible/io/resumption.hpp>
 #include <miscible/io/species_labels.hpp>
 #include <miscible/run/past_rows.hpp>
 #include <miscible/run/recorded_time.hpp>
@@ -36,23 +37,25 @@ class CsvHistory {
   /// The largest errors over all rows so far.
   const ConservationErrors& worst_errors() const { return worst_; }
 
-  /// Makes the file go on from `state`, which comes from a checkpoint: its rows up to that time
-  /// stay, and later ones go. Throws InputError, and changes nothing, if they are another run's.
+  /// If `state` stems from a checkpoint, the rows up to that stay, and later ones go. Throws
+  /// InputError, and changes nothing, if they are another run's. Callers need not call this.
   template <class StepperType>
-  void resume(const StepperType& stepper, const typename StepperType::State& state) {
-    const auto past = read_past(stepper, state);
-    if (!past.objection.empty()) {
+  void on_resume(const StepperType& stepper, const typename StepperType::State& state) {
+    resumption_.look(state, file_.target(), [&](const auto& from, bool is_first) {
+      const auto past = read_past(stepper, from);
+      if (past.objection.empty()) return adopt(past, stepper, from);
+      if (!is_first) return;  // The caller has changed the problem since: see look_back.
       throw InputError(fmt::format(
           "\"{}\" cannot go on from the state at t = {}: {}. Move it away, or give the history "
           "another path.",
-          path().string(), state.time, past.objection));
-    }
-    adopt(past, stepper, state);
+          path().string(), from.time, past.objection));
+    });
   }
 
   template <class StepperType, class ReportType>
   void operator()(const StepperType& stepper, const typename StepperType::State& state,
                   const ReportType& report) {
+    on_resume(stepper, state);
     if (!has_looked_) look_back(stepper, state);
     if (!detail::is_unrecorded(state.time, recorded_, path())) return;
     const auto now = stepper.diagnostics(state);
@@ -104,7 +107,7 @@ class CsvHistory {
     return detail::PastRows(file_.content(), header, columns, state.time, now);
   }
 
-  /// Without `resume`, only a row of this very state shows that the file is this run's.
+  /// Without a checkpoint, only a row of this very state shows that the file is this run's.
   template <class StepperType>
   void look_back(const StepperType& stepper, const typename StepperType::State& state) {
     const auto past = read_past(stepper, state);
@@ -193,6 +196,7 @@ class CsvHistory {
   }
 
   detail::CsvFile file_;
+  detail::ResumptionWatch resumption_;
   std::vector<std::string> mass_columns_;
   std::any baseline_;  // Its type depends on the stepper, which the constructor does not know.
   bool has_looked_ = false;  // At what an earlier process left in the file.

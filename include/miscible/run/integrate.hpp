@@ -79,6 +79,9 @@ class Run {
     auto& inner = unwrap(observer);
     if constexpr (requires { inner.on_start(schedule_); }) inner.on_start(schedule_);
     ++started_;
+    if constexpr (requires { inner.on_resume(stepper_, state_); }) {
+      if (state_.resumption) inner.on_resume(stepper_, state_);
+    }
   }
 
   void step() {

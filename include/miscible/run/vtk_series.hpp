@@ -2,6 +2,7 @@
 
 #include <miscible/io/input_file.hpp>
 #include <miscible/io/pvd.hpp>
+#include <miscible/io/resumption.hpp>
 #include <miscible/io/vtu.hpp>
 #include <miscible/run/recorded_time.hpp>
 
@@ -32,26 +33,17 @@ class SnapshotSeries {
   /// The PVD file.
   const std::filesystem::path& path() const { return index_.path(); }
 
-  /// Makes the series go on from `state`, which comes from a checkpoint: its snapshots up to that
-  /// time stay, and later ones go. Throws InputError, and changes nothing, if they do not fit.
+  /// If `state` stems from a checkpoint, the snapshots up to that stay, and later ones go. Throws
+  /// InputError, and changes nothing, if they do not fit. Callers need not call this.
   template <class StepperType>
-  void resume(const StepperType& stepper, const typename StepperType::State& state) {
-    stepper.check(state);
-    const std::string text = index_.content();
-    auto past = text.empty() ? Snapshots{} : parse_pvd(folder_, text);
-    if (!past) refuse(state.time, "it is not an index as VtkSeries writes it under this name");
-    drop_later(*past, state.time);
-    if (past->size() == 1 && past->back().time == state.time) {
-      // The start of a run may well have replaced that of another.
-      if (!shows(past->back(), stepper, state)) past->clear();
-    }
-    if (!past->empty()) check_fits(past->back(), stepper, state);
-    if (!text.empty()) commit(std::move(*past));
-    has_looked_ = true;
+  void on_resume(const StepperType& stepper, const typename StepperType::State& state) {
+    resumption_.look(state, index_.target(),
+                     [&](const auto& from, bool is_first) { go_on(stepper, from, is_first); });
   }
 
   template <class StepperType>
   void operator()(const StepperType& stepper, const typename StepperType::State& state) {
+    on_resume(stepper, state);
     if (!has_looked_) look_back(stepper, state);
     const auto recorded = snapshots_.empty() ? std::nullopt : std::optional(snapshots_.back().time);
     if (!is_unrecorded(state.time, recorded, path())) return;
@@ -97,7 +89,22 @@ class SnapshotSeries {
     return snapshot.time == state.time && content_of(snapshot) == vtu_text(stepper, state, extras_);
   }
 
-  /// Without `resume`, only a snapshot of this very state shows that the series is this run's.
+  void go_on(const auto& stepper, const auto& state, bool is_first) {
+    stepper.check(state);
+    const std::string text = index_.content();
+    auto past = text.empty() ? Snapshots{} : parse_pvd(folder_, text);
+    if (!past) refuse(state.time, "it is not an index as VtkSeries writes it under this name");
+    drop_later(*past, state.time);
+    if (is_first && past->size() == 1 && past->back().time == state.time) {
+      // The start of a run may well have replaced that of another.
+      if (!shows(past->back(), stepper, state)) past->clear();
+    }
+    if (!past->empty()) check_fits(past->back(), stepper, state);
+    if (!text.empty()) commit(std::move(*past));
+    has_looked_ = true;
+  }
+
+  /// Without a checkpoint, only a snapshot of this very state shows that the series is this run's.
   void look_back(const auto& stepper, const auto& state) {
     const std::string text = index_.content();
     const auto all = parse_pvd(folder_, text);
@@ -177,6 +184,7 @@ class SnapshotSeries {
   }
 
   OutputFile index_;
+  ResumptionWatch resumption_;
   std::filesystem::path parent_;
   std::string folder_;
   Extras extras_;

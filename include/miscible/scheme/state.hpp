@@ -1,10 +1,15 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 
 #include <miscible/core/types.hpp>
 
 namespace miscible {
+namespace detail {
+template <class StateType>
+class Resumption;
+}  // namespace detail
 
 /// What `integrate` remembers of a run, so that one which is resumed takes the same steps. A step
 /// neither reads nor changes it. `state.pace = {}` starts afresh.
@@ -38,6 +43,9 @@ struct State {
   std::uint64_t mesh_fingerprint = 0;
 
   Pace<N, D> pace{};
+
+  /// Set by `load_checkpoint`, and not saved. Tells observers to continue their files.
+  std::shared_ptr<detail::Resumption<State>> resumption{};
 };
 
 /// The fields of a state at one point.
