@@ -1,3 +1,7 @@
 #include "scheme/soak.hpp"
 
-template miscible::RunSummary scheme_test::soak<6>(unsigned, Invariants&);
+namespace scheme_test {
+
+template RunSummary soak<6>(unsigned, Invariants&);
+
+}  // namespace scheme_test
