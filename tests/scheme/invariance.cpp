@@ -85,7 +85,8 @@ TEST_CASE("multigrid does not stall where the flow crosses several cells in a st
   const auto problem = paper::convergence_test();
   auto state = stepper.initial_state(
       [&](Vector<2> x) { return model.complete(0.1 * problem.density(x)[0]); }, problem.velocity);
-  CHECK(stepper.step(state, 0.04).peak_linear_iterations <= 40);
+  // Each solve gains enough by its first restart to hand back to Newton.
+  CHECK(stepper.step(state, 0.04).peak_linear_iterations <= detail::Fgmres::restart);
 }
 
 TEST_CASE("a copy of a stepper outlives the original and takes the same steps") {

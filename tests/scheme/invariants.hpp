@@ -16,6 +16,7 @@ struct Invariants {
   double constraint = 0;
   double energy_rise = 0;  ///< in one step, over the size of the energy
   double floor_mass = 0;
+  double restored_volume = 0;
   int steps = 0;
   int peak_linear_iterations = 0;
   int direct_steps = 0;
@@ -38,9 +39,23 @@ struct Invariants {
     mass_drift = std::max(mass_drift, largest(totals.masses - masses_) / masses_.sum());
     constraint = std::max(constraint, totals.constraint_error);
     floor_mass = std::max(floor_mass, report.floor_mass);
+    restored_volume = std::max(restored_volume, report.restored_volume);
     peak_linear_iterations = std::max(peak_linear_iterations, report.peak_linear_iterations);
     direct_steps += report.solver == Solver::direct ? 1 : 0;
     first_order_steps += report.first_order ? 1 : 0;
+  }
+
+  void take_worst(const Invariants& other) {
+    min_density = std::min(min_density, other.min_density);
+    for (const auto worst :
+         {&Invariants::mass_drift, &Invariants::constraint, &Invariants::energy_rise,
+          &Invariants::floor_mass, &Invariants::restored_volume}) {
+      this->*worst = std::max(this->*worst, other.*worst);
+    }
+    peak_linear_iterations = std::max(peak_linear_iterations, other.peak_linear_iterations);
+    steps += other.steps;
+    direct_steps += other.direct_steps;
+    first_order_steps += other.first_order_steps;
   }
 
   void check() const {
@@ -50,14 +65,16 @@ struct Invariants {
     CHECK(constraint <= 1e-14);
     CHECK(energy_rise <= 1e-14);
     CHECK(floor_mass <= 1e-13);
+    // The fluxes keep the masses themselves: only Newton's tolerance is left to restore.
+    CHECK(restored_volume <= 1e-9);
   }
 
   std::string summary() const {
     return fmt::format(
         "{} steps ({} by LU, {} of first order), at most {} linear iterations; least density "
-        "{:.2g}, masses {:.2g}, constraint {:.2g}, energy rise {:.2g}",
+        "{:.2g}, masses {:.2g} ({:.2g} restored), constraint {:.2g}, energy rise {:.2g}",
         steps, direct_steps, first_order_steps, peak_linear_iterations, min_density, mass_drift,
-        constraint, energy_rise);
+        restored_volume, constraint, energy_rise);
   }
 
   /// Pure components have no free energy, but the round-off of one of this size.

@@ -123,7 +123,7 @@ void check_pure_components(int cells, double diffusivity, const Schedule& schedu
   fmt::print("pure components, {} cells, D = {}: {}\n", cells, diffusivity, invariants.summary());
   invariants.check();
   CHECK(invariants.floor_mass > 0);
-  CHECK(invariants.peak_linear_iterations <= 40);
+  CHECK(invariants.peak_linear_iterations < 40);
   CHECK(stepper.diagnostics(state).internal_energy < -0.05);
 }
 
@@ -274,6 +274,19 @@ TEST_CASE("a pressure that drains a vertex beyond the range of a double fails no
   });
   invariants.check();
   CHECK(lowest_potential < -750);
+}
+
+TEST_CASE("a policy that is NaN at zero never sees one") {
+  const CustomModel<3> model{.specific_volumes = {0.3, 0.7, 0.5}};
+  Stepper stepper{model, periodic_square(6), robust_multigrid};
+  auto state = stepper.initial_state(
+      [&](const Vector<2>& x) { return model.complete(0, x[0] < 0.4 ? 0 : 1); });
+  CHECK_THAT(state.mu.row(2).maxCoeff(), WithinAbs(0, 1e-12));
+  CHECK(state.mu.row(1).minCoeff() < -0.1);
+  const double before = stepper.relative_energy(state).total();
+  stepper.step(state, 1e-2);
+  CHECK(stepper.relative_energy(state).total() > 0);
+  CHECK(stepper.relative_energy(state).total() < before);
 }
 
 TEST_CASE("a free energy with no logarithm keeps the densities positive too") {

@@ -3,13 +3,15 @@
 namespace scheme_test {
 namespace {
 
-void soak_problems(unsigned count) {
+void soak_problems(unsigned first, unsigned count) {
   constexpr std::array by_species{soak<2>, soak<3>, soak<4>, soak<5>, soak<6>};
   Invariants invariants;
   RunSummary total;
   std::int64_t longest = 0;
-  for (unsigned seed = 0; seed < count; ++seed) {
-    const RunSummary run = by_species[seed % 5](seed, invariants);
+  for (unsigned seed = first; seed < first + count; ++seed) {
+    Invariants own;
+    const RunSummary run = by_species[seed % 5](seed, own);
+    invariants.take_worst(own);
     total.rejected_steps += run.rejected_steps;
     total.failed_steps += run.failed_steps;
     longest = std::max(longest, run.steps);
@@ -18,10 +20,16 @@ void soak_problems(unsigned count) {
              invariants.summary(), total.rejected_steps, total.failed_steps, longest);
 }
 
-TEST_CASE("20 random problems reach their end with the invariants intact") { soak_problems(20); }
+TEST_CASE("20 random problems reach their end with the invariants intact") {
+  soak_problems(100, 20);
+}
 
-TEST_CASE("500 random problems reach their end with the invariants intact", "[.soak]") {
-  soak_problems(500);
+// In halves, so that two cores can share them.
+TEST_CASE("the first 250 of 500 random problems reach their end", "[.soak]") {
+  soak_problems(0, 250);
+}
+TEST_CASE("the last 250 of 500 random problems reach their end", "[.soak]") {
+  soak_problems(250, 250);
 }
 
 }  // namespace

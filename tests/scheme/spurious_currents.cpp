@@ -29,7 +29,7 @@ int warnings_in_run(StepperType stepper, const auto& density, const Schedule& sc
 }
 
 TEST_CASE("spurious currents get one warning, and the robust scheme none") {
-  const auto model = stiff_model({0.3, 0.7, 0.5}, GENERATE(1e4, 1e6), 1e-2, 1e-2);
+  const auto model = stiff_model({0.3, 0.7, 0.5}, GENERATE(1e2, 1e6), 1e-2, 1e-2);
   const auto density = [&](const Vector<2>& x) {
     return model.complete(paper::convergence_test().density(x)[0], 0.2);
   };

@@ -68,7 +68,7 @@ TEST_CASE("the robust scheme takes a pure ball through a periodic channel of tet
   Invariants invariants;
   integrate(stepper, state, {.until = 0.1, .step = 0.02}, invariants);
   invariants.check();
-  CHECK(invariants.peak_linear_iterations <= 40);
+  CHECK(invariants.peak_linear_iterations < 40);
 }
 
 }  // namespace

@@ -2,6 +2,8 @@
 
 #include <Eigen/Geometry>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 
@@ -165,6 +167,39 @@ TEST_CASE(
   CHECK(error(16) < coarse / 2.5);
 }
 
+TEST_CASE("a curved wall excuses no leak of a flat one, and rounded coordinates make no curve") {
+  const Mesh<2> bowed = mapped(tank(), [](const Vector<2>& x) {
+    return Vector<2>{x[0], x[1] * (1 + 0.1 * x[0] * (1 - x[0]))};
+  });
+  const Domain<2> leaking{
+      .mesh = bowed,
+      .walls = {{"top", Sliding{Vector<2>{1, 0}}}, {"bottom", Sliding{Vector<2>{0, 0.3}}}}};
+  CHECK_THROWS_WITH((Stepper{liquid, leaking}.initial_state(uniform)),
+                    ContainsSubstring("\"bottom\""));
+
+  const Mesh<2> rounded = mapped(tank(), [](const Vector<2>& x) -> Vector<2> {
+    return 1e-6 * (1e6 * (Eigen::Rotation2Dd(0.6) * x)).array().round();
+  });
+  const Domain<2> slanted{
+      .mesh = rounded,
+      .walls = {{"top", Sliding{Vector<2>{0.8253, 0.5646}}}, {"bottom", FreeSlip{}}}};
+  Stepper stepper{liquid, slanted, {.scheme = Scheme::robust}};
+  auto state = stepper.initial_state(uniform);
+  stepper.step(state, 0.1);
+  CHECK(stepper.diagnostics(state).kinetic_energy > 1e-2);
+}
+
+TEST_CASE("the rim of a cylinder is one edge, in whichever order its facets come") {
+  std::array<detail::Tensor<double, 3>, 3> facets{{{0, 0, 1}, {1, 0.2, 0}, {1, -0.2, 0}}};
+  for (int turn = 0; turn < 3; ++turn) {
+    detail::WallNode<3> rim;
+    for (const auto& normal : facets) rim.add_facet(normal);
+    REQUIRE(rim.normals.size() == 2);
+    CHECK(rim.normals[0][1] + rim.normals[1][1] == 0);
+    std::rotate(facets.begin(), facets.begin() + 1, facets.end());
+  }
+}
+
 TEST_CASE("a wall condition that cannot be met is refused with the wall's name") {
   const auto start = [](const Domain<2>& domain) {
     return Stepper{liquid, domain}.initial_state(uniform);
@@ -196,7 +231,7 @@ TEST_CASE("a wall condition that cannot be met is refused with the wall's name")
   });
 }
 
-/// The root mean square speed, after 1 s, of brine under water in a tank of 10 cm.
+/// The largest root mean square speed in 10 s, of brine under water in a tank of 10 cm.
 double speed_at_rest(int cells, double jitter) {
   const auto model =
       make_model({{.name = "brine", .molar_mass = 0.021, .density = 1200, .viscosity = 2e-3},
@@ -213,27 +248,29 @@ double speed_at_rest(int cells, double jitter) {
     return model.complete(600 * (1 - std::tanh((x[1] - 0.05) / 0.02)),
                           500 * (1 + std::tanh((x[1] - 0.05) / 0.02)));
   });
-  integrate(stepper, state, {.until = 1, .step = 0.1});
-  const auto totals = stepper.diagnostics(state);
-  const double speed = std::sqrt(2 * totals.kinetic_energy / totals.masses.sum());
+  double speed = 0;
+  integrate(stepper, state, {.until = 10, .step = 0.2}, [&](const State<3, 2>& now) {
+    const auto totals = stepper.diagnostics(now);
+    speed = std::max(speed, std::sqrt(2 * totals.kinetic_energy / totals.masses.sum()));
+  });
   fmt::print("at rest on {} cells with jitter {}: {:.2e} m/s\n", cells, jitter, speed);
   return speed;
 }
 
+// Were the layers the other way up, they would fall at about 0.4 m/s.
 TEST_CASE("a stably layered liquid stays at rest, up to an error that falls with the mesh") {
-  const double jitter = GENERATE(0.0, 0.25);
-  const double coarse = speed_at_rest(12, jitter);
-  // Were the layers the other way up, they would fall at about 0.4 m/s.
+  CHECK(speed_at_rest(8, 0) < 1e-6);
+  const double coarse = speed_at_rest(8, 0.25);
   CHECK(coarse < 0.05 * 0.4);
-  CHECK(speed_at_rest(24, jitter) < coarse / 2);
+  CHECK(speed_at_rest(16, 0.25) < coarse / 2.5);
 }
 
 TEST_CASE("a stably layered liquid stays at rest on finer meshes", "[.full]") {
-  const double jitter = GENERATE(0.0, 0.25);
   double coarser = HUGE_VAL;
-  for (const int cells : {16, 32, 64, 128}) {
-    const double speed = speed_at_rest(cells, jitter);
-    CHECK(speed < coarser / 2);
+  for (const int cells : {16, 32, 64}) {
+    CHECK(speed_at_rest(cells, 0) < 1e-6);
+    const double speed = speed_at_rest(cells, 0.25);
+    CHECK(speed < coarser / 2.5);
     coarser = speed;
   }
 }

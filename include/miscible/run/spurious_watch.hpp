@@ -36,7 +36,8 @@ class SpuriousWatch {
   }
 
  private:
-  bool dominates() const { return std::abs(work_) > 0.5 * (kinetic_ + friction_) + round_off_; }
+  /// The paper's own examples stay near a hundredth of this.
+  bool dominates() const { return std::abs(work_) > 0.1 * (kinetic_ + friction_) + round_off_; }
 
   std::optional<double> time_;
   double work_ = 0;

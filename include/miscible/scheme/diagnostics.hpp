@@ -8,6 +8,7 @@
 #include <miscible/scheme/discretisation.hpp>
 #include <miscible/scheme/state.hpp>
 #include <miscible/scheme/state_checks.hpp>
+#include <miscible/scheme/vertex_values.hpp>
 
 namespace miscible {
 
@@ -92,16 +93,14 @@ double potential_energy(const Discretisation<D>& space, const double* densities)
   });
 }
 
-/// The rate of work ⟨ρ g, u⟩, of the part of gravity that has a potential and of the rest.
+/// The rate of work ⟨ρ g, u⟩ of the part of gravity that lies along the periods.
 template <int N, int D>
-Tensor<double, 2> gravity_power(const Discretisation<D>& space, const Field<N>& rho,
-                                const Field<D>& u) {
-  if (space.gravity.squaredNorm() == 0) return {};
-  const auto momentum = space.assembler.template sum<D>([&](const Batch<D>& cell) {
+double power_along_periods(const Discretisation<D>& space, const Field<N>& rho, const Field<D>& u) {
+  const auto along = to_tensor(space.gravity) - space.conservative_gravity;
+  if (dot(along, along) == 0) return 0;
+  return dot(along, space.assembler.template sum<D>([&](const Batch<D>& cell) {
     return dot(row_sums(cell.at_vertices(rho)), cell.linear_moments(cell.at_nodes(u)));
-  });
-  return {dot(space.conservative_gravity, momentum),
-          dot(to_tensor(space.gravity) - space.conservative_gravity, momentum)};
+  }));
 }
 
 template <int N, int D>
@@ -130,15 +129,14 @@ RelativeEnergy relative_energy(const Discretisation<D>& space, const FreeEnergy&
         "take Stepper::equilibrium.",
         to_text(equilibrium.rho), to_text(equilibrium.u)));
   }
-  const auto rest = tabulate<N>([&](int i) { return Pack(equilibrium.rho[i]); });
+  const auto rest = tabulate<N>([&](int i) { return Pack(present(rho)[i]); });
   const Dual<Pack, N> f = free_energy_slopes(policy, rest);
   const Diagnostics<N, D> integrals = mechanical_integrals(space, state, equilibrium.u);
   const double volume = space.mesh.volume();
   internal -= volume * f.value[0];
   for (int i = 0; i < N; ++i) {
     const double excess = integrals.masses[i] - volume * equilibrium.rho[i];
-    // The slope may be infinite for a species that is absent from both.
-    if (excess != 0) internal -= f.derivative[i][0] * excess;
+    internal -= f.derivative[i][0] * excess;
   }
   return {integrals.kinetic_energy, internal};
 }

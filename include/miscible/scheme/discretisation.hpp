@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 #include <Eigen/Core>
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <utility>
 #include <vector>
 
@@ -45,6 +47,7 @@ struct Discretisation {
         vertex_shares(shares<Batch<D>::p1>(mesh.vertex_count())),
         node_shares(shares<Batch<D>::p2>(mesh.node_count())) {
     split_gravity();
+    estimate_wavenumber();
   }
 
   /// The side of a cube of the domain's volume.
@@ -55,6 +58,8 @@ struct Discretisation {
   /// The part of gravity that is at right angles to every period, and so has a potential.
   Tensor<double, D> conservative_gravity{};
   Walls<D> walls;
+  /// About the least k for which a flow in this domain meets the friction ν k² u.
+  double least_wavenumber = 0;
   Assembler<D> assembler;
   SharedSparsity linear;  ///< of P1 matrices
   ScalarMatrix mass;      ///< of P1
@@ -75,6 +80,19 @@ struct Discretisation {
     return result;
   }
 
+  /// That of the longest wave, or of a slit with as much wall for its volume.
+  void estimate_wavenumber() {
+    double extent = 0;
+    for (int axis = 0; axis < D; ++axis) {
+      const auto [low, high] =
+          std::minmax_element(mesh.points().begin(), mesh.points().end(),
+                              [axis](const auto& a, const auto& b) { return a[axis] < b[axis]; });
+      extent = std::max(extent, (*high)[axis] - (*low)[axis]);
+    }
+    least_wavenumber = std::max(2 * std::numbers::pi / extent,
+                                std::numbers::sqrt3 * walls.rough_area(mesh) / mesh.volume());
+  }
+
   void split_gravity() {
     if (!std::isfinite(gravity.sum())) {
       throw InputError(
@@ -85,7 +103,7 @@ struct Discretisation {
       across.remove(to_tensor(period));
       if (std::abs(period.dot(gravity)) <= 1e-9 * period.norm() * gravity.norm()) continue;
       const auto free = walls.unhindered(to_tensor(gravity));
-      if (dot(free, free) <= 1e-18 * gravity.squaredNorm()) continue;
+      if (dot(free, free) <= 1e-10 * gravity.squaredNorm()) continue;
       throw InputError(fmt::format(
           "gravity {} has a part along the period {}, where the mixture would fall for ever. Give "
           "it a wall with friction, or turn gravity at right angles to that direction.",

@@ -9,13 +9,16 @@
 
 namespace miscible::detail {
 
-/// μ = ∇f at each vertex: what the potentials are until a step has found the pressure. Where that
-/// is not finite, as for an absent species, it is 0.
+/// μ = ∇f at each vertex: what the potentials are until a step has found the pressure. For an
+/// absent species, and where it is not finite, it is 0.
 template <int N, class FreeEnergy>
 Field<N> nodal_potentials(const FreeEnergy& policy, const Field<N>& rho) {
-  Field<N + 1> f;
-  nodal_free_energy(policy, rho, f);
   Field<N> mu(N, rho.cols());
+  for (Eigen::Index vertex = 0; vertex < rho.cols(); ++vertex) {
+    set_column(mu, vertex, present(column(rho, vertex)));
+  }
+  Field<N + 1> f;
+  nodal_free_energy(policy, mu, f);
   for (Eigen::Index vertex = 0; vertex < rho.cols(); ++vertex) {
     for (int i = 0; i < N; ++i) {
       mu(i, vertex) = rho(i, vertex) > 0 && std::isfinite(f(i, vertex)) ? f(i, vertex) : 0;

@@ -30,6 +30,8 @@ struct Report {
   double gravity_defect = 0;
   /// Scheme::robust: the mass that lifted densities to their floor, as a share of the total.
   double floor_mass = 0;
+  /// Scheme::robust: the share of the volume that was moved between species to keep their masses.
+  double restored_volume = 0;
   /// Scheme::robust: whether the step was repeated with plain upwinding, lest it create energy.
   bool first_order = false;
 };

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <functional>
-#include <numbers>
 
 #include <miscible/fem/couplings.hpp>
 #include <miscible/linalg/multigrid.hpp>
@@ -59,10 +58,9 @@ Pack felt_viscosity(const Batch<D>& cell, const Iterate<N, D>& iterate,
   return max(longitudinal_viscosity<D>(viscosity), 1e-2 * grid_viscosity(cell, iterate));
 }
 
-/// The drag of viscosity on the domain's longest wave.
+/// The drag of viscosity on the flow that meets least of it.
 template <int D>
-Pack least_friction(const Viscosity<D>& viscosity, double domain_length) {
-  const double wavenumber = 2 * std::numbers::pi / domain_length;
+Pack least_friction(const Viscosity<D>& viscosity, double wavenumber) {
   return max(0.5 * wavenumber * wavenumber * longitudinal_viscosity<D>(viscosity), 0.0);
 }
 

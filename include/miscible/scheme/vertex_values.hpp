@@ -7,6 +7,12 @@
 
 namespace miscible::detail {
 
+/// The densities with a negligible trace for each zero, at which a policy's 0 log 0 would be NaN.
+template <int N>
+Tensor<double, N> present(const Tensor<double, N>& rho) {
+  return tabulate<N>([&](int i) { return rho[i] == 0 ? 1e-20 * sum(rho) : rho[i]; });
+}
+
 /// Sets each column of the result to `law` of that column of the densities, a pack at a time.
 template <int N, int K, class Law>
 void at_each_vertex(const Field<N>& rho, Field<K>& result, const Law& law) {

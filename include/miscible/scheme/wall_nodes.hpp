@@ -22,7 +22,7 @@ struct Directions {
 
   void remove(const Tensor<double, D>& direction) {
     const auto rest = (*this)(direction);
-    if (dot(rest, rest) < 1e-8 * dot(direction, direction)) return;
+    if (dot(rest, rest) < 1e-5 * dot(direction, direction)) return;
     projector += outer((-1 / dot(rest, rest)) * rest, rest);
   }
 };
@@ -31,25 +31,24 @@ struct Directions {
 template <int D>
 struct WallNode {
   int node = 0;
-  bool sticks = false;         ///< whether a facet is no-slip
-  int sliding = -1;            ///< the condition of a facet that slides
-  int slipping = -1;           ///< and of one that slips
-  Tensor<double, D> normal{};  ///< of the first facet
-  Directions<D> tangents{};    ///< what lies along every facet
-  bool is_corner = false;
+  bool sticks = false;  ///< whether a facet is no-slip
+  int sliding = -1;     ///< the condition of a facet that slides
+  int slipping = -1;    ///< and of one that slips
   bool is_curved = false;
+  /// For each smooth surface through the node, the sum of its facets' normals times their areas.
+  std::vector<Tensor<double, D>> normals{};
+  Directions<D> tangents{};  ///< what lies along all of them
 
-  void add_normal(const Tensor<double, D>& other) {
-    if (dot(normal, normal) == 0) normal = other;
-    const double cosine = std::abs(dot(normal, other));
-    // Facets within 40° of each other stand for a smooth surface.
-    if (cosine < 0.766) {
-      is_corner = true;
-    } else if (cosine < 1 - 1e-10) {
-      is_curved = true;
+  void add_facet(const Tensor<double, D>& normal) {
+    for (Tensor<double, D>& known : normals) {
+      const double cosine = dot(known, normal) / std::sqrt(dot(known, known) * dot(normal, normal));
+      // Facets within 40° of each other stand for a smooth surface, and within 1e-3 for a flat one.
+      if (std::abs(cosine) < 0.766) continue;
+      is_curved |= std::abs(cosine) < 1 - 5e-7;
+      known += std::copysign(1.0, cosine) * normal;
       return;
     }
-    tangents.remove(other);
+    normals.push_back(normal);
   }
 };
 
@@ -85,11 +84,11 @@ std::vector<WallNode<D>> wall_nodes(const Mesh<D>& mesh,
     result.push_back({.node = node});
   }
   for (const auto& [cell, opposite] : mesh.wall_facets()) {
-    const auto inward = make_element<D>(mesh.corners(cell)).barycentric_gradients[opposite];
+    const auto element = make_element<D>(mesh.corners(cell));
     const int condition = condition_of[(D + 1) * cell + opposite];
     for (const int local : facet_nodes<D>(opposite)) {
       WallNode<D>& here = result[place[mesh.cell_nodes(cell)[local]]];
-      here.add_normal((1 / std::sqrt(dot(inward, inward))) * inward);
+      here.add_facet(element.volume * element.barycentric_gradients[opposite]);
       if (condition >= 0 && conditions[condition].velocity) {
         here.sliding = std::max(here.sliding, condition);
       } else if (condition >= 0 && conditions[condition].slips) {
@@ -98,6 +97,9 @@ std::vector<WallNode<D>> wall_nodes(const Mesh<D>& mesh,
         here.sticks = true;
       }
     }
+  }
+  for (WallNode<D>& here : result) {
+    for (const auto& normal : here.normals) here.tangents.remove(normal);
   }
   return result;
 }

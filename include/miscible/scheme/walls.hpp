@@ -18,7 +18,7 @@ template <int D>
 class Walls {
  public:
   MISCIBLE_NOINLINE Walls(const Mesh<D>& mesh, std::vector<WallCondition<D>> conditions)
-      : conditions_(std::move(conditions)) {
+      : conditions_(std::move(conditions)), slacks_(conditions_.size(), 1e-3) {
     if (conditions_.empty()) {
       held_ = mesh.wall_nodes();
       return;
@@ -26,7 +26,10 @@ class Walls {
     for (const WallNode<D>& here : wall_nodes(mesh, conditions_)) {
       if (here.sticks || here.sliding >= 0) {
         held_.push_back(here.node);
-        if (!here.sticks) sliding_.push_back(here);
+        if (here.sticks) continue;
+        sliding_.push_back(here);
+        // A polygon's sides are not quite tangent to the curve that it stands for.
+        if (here.is_curved && here.normals.size() == 1) slacks_[here.sliding] = 0.4;
         continue;
       }
       if (here.is_curved) {
@@ -49,24 +52,22 @@ class Walls {
   /// Gives a velocity the values that the walls demand at that time.
   MISCIBLE_NOINLINE void impose(const Mesh<D>& mesh, double time, Field<D>& u) const {
     clear(u.data());
-    double fastest = 0;
+    std::vector<double> fastest(conditions_.size());
     for (const WallNode<D>& here : sliding_) {
       const auto given =
           to_tensor(conditions_[here.sliding].velocity(mesh.position(here.node), time));
       if (!std::isfinite(sum(given))) refuse(mesh, here, time, given, "is not finite");
-      fastest = std::max(fastest, std::sqrt(dot(given, given)));
+      fastest[here.sliding] = std::max(fastest[here.sliding], std::sqrt(dot(given, given)));
       set_column(u, here.node, given);
     }
-    // A polygon's sides are not quite tangent to the curve that it stands for.
-    const auto is_curved = [](const WallNode<D>& here) { return here.is_curved; };
-    const double slack = std::any_of(sliding_.begin(), sliding_.end(), is_curved) ? 0.4 : 1e-6;
     for (const WallNode<D>& here : sliding_) {
       const auto given = column(u, here.node);
-      if (here.is_corner) {
-        set_column(u, here.node, here.tangents(given));
-      } else if (std::abs(dot(given, here.normal)) > slack * fastest) {
+      const auto along = here.tangents(given);
+      const double allowed = slacks_[here.sliding] * fastest[here.sliding];
+      if (here.normals.size() == 1 && dot(given - along, given - along) > allowed * allowed) {
         refuse(mesh, here, time, given, "has a part across the wall, which is closed");
       }
+      set_column(u, here.node, along);
     }
   }
 
@@ -91,11 +92,29 @@ class Walls {
     return total;
   }
 
+  /// The area of the walls that have friction.
+  double rough_area(const Mesh<D>& mesh) const {
+    double area = 0;
+    for (const auto& [cell, opposite] : mesh.wall_facets()) {
+      const auto is_held = [&, inside = cell](int local) {
+        return std::binary_search(held_.begin(), held_.end(), mesh.cell_nodes(inside)[local]);
+      };
+      const auto nodes = facet_nodes<D>(opposite);
+      if (!std::all_of(nodes.begin(), nodes.end(), is_held)) continue;
+      const auto element = make_element<D>(mesh.corners(cell));
+      const auto& inward = element.barycentric_gradients[opposite];
+      area += D * element.volume * std::sqrt(dot(inward, inward));
+    }
+    return area;
+  }
+
   /// The part of a uniform velocity that no wall resists.
   Tensor<double, D> unhindered(const Tensor<double, D>& velocity) const {
     if (!held_.empty()) return {};
     Directions<D> free;
-    for (const WallNode<D>& here : slipping_) free.remove(here.normal);
+    for (const WallNode<D>& here : slipping_) {
+      for (const auto& normal : here.normals) free.remove(normal);
+    }
     return free(velocity);
   }
 
@@ -111,6 +130,7 @@ class Walls {
   }
 
   std::vector<WallCondition<D>> conditions_;
+  std::vector<double> slacks_;  ///< the share of its speed with which each may seem to cross itself
   std::vector<int> held_;
   std::vector<WallNode<D>> sliding_;
   std::vector<WallNode<D>> slipping_;

@@ -51,7 +51,7 @@ template <int N, int D>
 MISCIBLE_FLATTEN void add_schur_matrix(const Batch<D>& cell, const Linearisation<N, D>& system,
                                        const Viscosity<D>& viscosity,
                                        const Unknowns<N, D>& unknowns, bool viscous,
-                                       double domain_length, BlockMatrix<N + 1>& matrix) {
+                                       double least_wavenumber, BlockMatrix<N + 1>& matrix) {
   constexpr int pi = N - 1;
   const Iterate<N, D>& iterate = system.iterate;
   const auto rho = cell.at_vertices(iterate.rho_carried.value());
@@ -61,7 +61,7 @@ MISCIBLE_FLATTEN void add_schur_matrix(const Batch<D>& cell, const Linearisation
       product(unknowns.y_transposed(), product(system.mobilities[cell.index], unknowns.y()));
   auto diffusion =
       tabulate<N + 1, N + 1>([&](int a, int c) { return a < N && c < N ? mobility[a][c] : 0.0; });
-  const Pack long_friction = least_friction<D>(viscosity, domain_length);
+  const Pack long_friction = least_friction<D>(viscosity, least_wavenumber);
   for (const Point<D>& at : quadrature<D>) {
     const auto here = at(b);
     auto drive = tabulate<N + 1>([&](int a) { return a < N ? here[a] : -1.0; });

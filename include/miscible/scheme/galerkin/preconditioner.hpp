@@ -135,7 +135,7 @@ class Preconditioner {
     space_->assembler.for_each([&](const Batch<D>& cell) {
       add_coupling_matrices(cell, system.iterate, *unknowns_, transport_, force_);
       add_schur_matrix(cell, system, system.viscosity(cell), *unknowns_, momentum_.is_viscous(),
-                       space_->length(), schur_.matrix());
+                       space_->least_wavenumber, schur_.matrix());
     });
   }
 

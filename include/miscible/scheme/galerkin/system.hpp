@@ -204,7 +204,7 @@ class System {
   }
 
   double driving_power() {
-    double power = gravity_power(space_, iterate_.rho_carried.value(), iterate_.u)[1];
+    double power = power_along_periods(space_, iterate_.rho_carried.value(), iterate_.u);
     if (space_.walls.slide()) {
       balances_.write_residual(x_, guess_);
       power += space_.walls.power(&guess_[unknowns_.w()], iterate_.u);

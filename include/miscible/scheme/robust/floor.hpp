@@ -59,10 +59,10 @@ Tensor<double, N> mean_densities(const Discretisation<D>& space, const Field<N>&
 
 /// Scales each species by one factor over the whole domain, so that its mean is that of `before`
 /// less `excess`, and the volume stays filled. This takes back what the floor and Newton's
-/// tolerance have added.
+/// tolerance have added. Returns how much that was, as a share of the volume.
 template <int N, int D>
-void restore_masses(const Discretisation<D>& space, const Tensor<double, N>& volumes,
-                    const Field<N>& before, const Tensor<double, N>& excess, Field<N>& rho) {
+double restore_masses(const Discretisation<D>& space, const Tensor<double, N>& volumes,
+                      const Field<N>& before, const Tensor<double, N>& excess, Field<N>& rho) {
   const int vertices = space.mesh.vertex_count();
   // Row i < N is how the volume of species i answers to the factors, and row N the volumes.
   const auto sums = parallel_sum(vertices, node_grain, [&](int vertex) {
@@ -78,7 +78,7 @@ void restore_masses(const Discretisation<D>& space, const Tensor<double, N>& vol
     row[i] = least_contact * sums[N][i] - sum(row);
     return row;
   });
-  if (!invert_definite(inverse)) return;
+  if (!invert_definite(inverse)) return 0;
   // A sum of differences, since the round-off of two whole sums would build up over the steps.
   const auto lost = parallel_sum(vertices, node_grain, [&](int vertex) {
     return space.vertex_shares[vertex] * (column(before, vertex) - column(rho, vertex));
@@ -90,6 +90,7 @@ void restore_masses(const Discretisation<D>& space, const Tensor<double, N>& vol
   parallel_for(vertices, vector_grain, [&](int vertex) {
     set_column(rho, vertex, filling_the_volume(entrywise(factors, column(rho, vertex)), volumes));
   });
+  return std::sqrt(dot(missing, missing));
 }
 
 }  // namespace miscible::detail::robust

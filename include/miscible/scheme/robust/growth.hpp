@@ -87,7 +87,7 @@ class Growth {
     const double slope = thermodynamics_.response(vertex)[i][i];
     const double depth = deficit < 0 ? -deficit / slope : 0;
     // For a trace that diffusion holds, the balance is linear in z, and any fall can be trusted.
-    const bool may_plunge = theta < 1e-3 && rho_(i, vertex) < 1e12 * least_;
+    const bool may_plunge = theta < 1e-3 && rho_(i, vertex) < 1e17 * least_;
     const double t = z_change - depth < 0 && depth > 0
                          ? (may_plunge ? z_change : std::max(z_change, -5.0)) - depth
                          : growth_exponent(z_change - depth, theta, may_plunge ? -HUGE_VAL : -5);

@@ -40,7 +40,7 @@ class Laws {
   virtual void conductance_rates(const Edges<D>& edges, const Iterate<N, D>& iterate,
                                  const Motion<N>& motion, Field<pair_count<N>>& result) const = 0;
 
-  /// These two add to the result.
+  /// These two leave out gravity, and add to the result.
   virtual void momentum(const Iterate<N, D>& iterate, const Field<1>& pressure,
                         double* result) const = 0;
   virtual void momentum_rate(const Iterate<N, D>& iterate, const Motion<N>& motion,
@@ -60,8 +60,8 @@ struct MomentumKernels {
 
   MISCIBLE_NOINLINE void add_balance(const Field<1>& pressure, double* result) const {
     space.assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
-      cell.add_to(result, momentum(cell, flow(cell), cell.at_vertices(pressure), stress,
-                                   to_tensor(space.gravity), iterate.tau));
+      cell.add_to(result,
+                  momentum(cell, flow(cell), cell.at_vertices(pressure), stress, iterate.tau));
     });
   }
 
@@ -73,8 +73,7 @@ struct MomentumKernels {
                                                  cell.template gather<Batch<D>::p2, D>(motion.u));
       // The balance is linear in P, so its value does not matter.
       const auto pressure = moving(Table<Pack, D + 1, 1>{}, cell.at_vertices(motion.pressure));
-      cell.add_to(result, slopes(momentum(cell, fields, pressure, stress, to_tensor(space.gravity),
-                                          iterate.tau)));
+      cell.add_to(result, slopes(momentum(cell, fields, pressure, stress, iterate.tau)));
     });
   }
 

@@ -187,6 +187,7 @@ class MassBalances {
     return space_.vertex_shares[vertex] * space_.mesh.volume();
   }
   double storage(int vertex) const { return lumped_mass(vertex) / iterate_.tau; }
+  const Field<1>& flows() const { return flows_; }
   double flow(int edge) const { return flows_.data()[edge]; }
   int upwind(int edge) const { return edges_.ends(edge)[flow(edge) < 0 ? 1 : 0]; }
   Tensor<double, N> carried(int edge) const { return column(carried_, edge); }

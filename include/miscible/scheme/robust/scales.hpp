@@ -44,7 +44,7 @@ struct Scales {
     drag = total_density / iterate.tau;
     for (int k = 0; k < samples; ++k) {
       const auto viscosity = laws.viscosity(batches[k * batches.size() / samples], iterate);
-      drag += least_friction<D>(viscosity, length)[0] / samples;
+      drag += least_friction<D>(viscosity, space.least_wavenumber)[0] / samples;
     }
     const double push = root_mean_square<1>(pressure.data(), space.vertex_shares) / length;
     driven_speed = (push + total_density * space.gravity.norm()) / drag;

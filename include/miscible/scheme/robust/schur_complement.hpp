@@ -50,7 +50,7 @@ class SchurComplement {
       const Viscosity<D> viscosity = system.viscosity(cell);
       const auto total =
           row_sums(cell.at_vertices(iterate.rho_before) + cell.at_vertices(iterate.rho));
-      const Pack friction = least_friction<D>(viscosity, space_->length());
+      const Pack friction = least_friction<D>(viscosity, space_->least_wavenumber);
       Pack mobility = 0.0;
       for (const Point<D>& at : quadrature<D>) {
         mobility += at.weight / (0.5 / iterate.tau * at(total) + friction);

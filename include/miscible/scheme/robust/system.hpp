@@ -11,6 +11,7 @@
 #include <miscible/scheme/predictor.hpp>
 #include <miscible/scheme/robust/growth.hpp>
 #include <miscible/scheme/robust/preconditioner.hpp>
+#include <miscible/scheme/robust/weight.hpp>
 
 namespace miscible::detail::robust {
 
@@ -30,6 +31,7 @@ class System {
         thermodynamics_(space, *laws_, unknowns_.volumes),
         balances_(space, unknowns_, iterate_, thermodynamics_),
         growth_(unknowns_, balances_, thermodynamics_, iterate_.rho),
+        weight_(space, unknowns_.edges),
         pressure_(1, vertices()),
         energy_before_(1, vertices()),
         changes_(unknowns_.size()),
@@ -59,6 +61,7 @@ class System {
     if (!is_linearised_) thermodynamics_.linearise(iterate_.rho_before);
     balances_.limit_slopes(scales_.densities);
     mobility_is_current_ = false;
+    is_first_guess_ = true;
 
     const bool extrapolated = may_extrapolate && predictor_.predict(state.time, tau, changes_);
     if (!extrapolated) changes_.setZero();
@@ -81,17 +84,17 @@ class System {
   void use_plain_upwinding() { balances_.use_plain_upwinding(); }
 
   /// Newton's linear model cannot bear a trace that must grow by orders of magnitude, as one ahead
-  /// of a front must. So such traces are first raised vertex by vertex, until none is left.
+  /// of a front must. So a step first raises such traces, vertex by vertex. Later on, that would
+  /// only magnify what a shortened update has left.
   void evaluate(Eigen::VectorXd& residual) {
     const auto scope = profiler_.measure("residual");
     residual.resize(unknowns_.size());
-    int sweeps_left = 12;
+    int sweeps_left = std::exchange(is_first_guess_, false) ? 12 : 0;
     do {
       update_fluxes();
       balances_.write_residual(residual);
     } while (sweeps_left-- > 0 && growth_.raise_traces(residual));
-    parallel_zero(residual.data() + unknowns_.w(), iterate_.u.size());
-    laws_->momentum(iterate_, pressure_, residual.data() + unknowns_.w());
+    write_momentum(residual.data() + unknowns_.w());
     unknowns_.clear_walls(residual);
     require_finite(residual);
     unknowns_.make_solvable(residual);
@@ -125,6 +128,7 @@ class System {
     balances_.write_derivative(direction, pressure_, conductance_rates_, result);
     parallel_zero(result.data() + unknowns_.w(), iterate_.u.size());
     laws_->momentum_rate(iterate_, motion_, result.data() + unknowns_.w());
+    weight_.subtract(motion_.rho, result.data() + unknowns_.w());
     unknowns_.clear_walls(result);
   }
 
@@ -145,7 +149,8 @@ class System {
   /// Fills in the report for Newton's solution. Returns false if transport has created more energy
   /// than the step has dissipated.
   bool assess(Report& report) {
-    restore_masses(space_, unknowns_.volumes, iterate_.rho_before, to_take_back_, iterate_.rho);
+    report.restored_volume =
+        restore_masses(space_, unknowns_.volumes, iterate_.rho_before, to_take_back_, iterate_.rho);
     update_fluxes();
     const auto scope = profiler_.measure("pressure and dissipation");
     const auto flow = laws_->flow_rates(iterate_);
@@ -161,7 +166,7 @@ class System {
     report.viscous_dissipation = flow[0];
     report.diffusive_dissipation = exchange[0];
     const double numerical = flow[1] + sums[0] + exchange[1];
-    const auto gravity = gravity_power(space_, iterate_.rho, iterate_.u);
+    const auto gravity = weight_.power(iterate_.rho, balances_.flows());
     report.driving_power = gravity[1] + wall_power();
     report.gravity_defect =
         -gravity[0] - potential_energy<N>(space_, changes_.data()) / iterate_.tau;
@@ -232,12 +237,17 @@ class System {
                       static_cast<int>(row / (N + 1)));
   }
 
+  void write_momentum(double* balance) const {
+    parallel_zero(balance, iterate_.u.size());
+    laws_->momentum(iterate_, pressure_, balance);
+    weight_.subtract(iterate_.rho, balance);
+  }
+
   double wall_power() {
     if (!space_.walls.slide()) return 0;
     // The changes of u are not yet stored there.
     double* balance = &changes_[unknowns_.w()];
-    parallel_zero(balance, iterate_.u.size());
-    laws_->momentum(iterate_, pressure_, balance);
+    write_momentum(balance);
     return space_.walls.power(balance, iterate_.u);
   }
 
@@ -249,6 +259,7 @@ class System {
   Thermodynamics<N, D> thermodynamics_;
   MassBalances<N, D> balances_;
   Growth<N, D> growth_;
+  Weight<D> weight_;
   Field<1> pressure_;  ///< P
   Field<1> energy_before_;
   Eigen::VectorXd changes_;  ///< what the predictor sees: all ρ − ρᵏ, all P, all u − uᵏ
@@ -261,6 +272,7 @@ class System {
   double floor_mass_ = 0;
   double mobility_trace_ = 0;
   bool mobility_is_current_ = false;
+  bool is_first_guess_ = false;
   bool is_linearised_ = false;
 };
 

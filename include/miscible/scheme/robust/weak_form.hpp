@@ -80,14 +80,13 @@ MISCIBLE_INLINE Tensor<double, N> diffusion(const Tensor<double, pair_count<N>>&
   return flux;
 }
 
-/// The momentum balance on one cell.
+/// The momentum balance on one cell, but for gravity: see weight.hpp.
 template <int N, int D, class T, class Lag, class Stress>
 MISCIBLE_INLINE auto momentum(const Batch<D>& cell, const CellFlow<N, D, T, Lag>& f,
                               const Table<T, D + 1, 1>& pressure, const Stress& stress_policy,
-                              const Tensor<double, D>& gravity, double tau) {
+                              double tau) {
   const auto push = cell.gradient(pressure)[0];
-  const auto total = row_sums(f.rho_before) + row_sums(f.rho_change);
-  const auto force = tabulate<D + 1>([&](int k) { return push - total[k] * gravity; });
+  const auto force = tabulate<D + 1>([&](int) { return push; });
   return momentum_balance(cell, f, force, stress_policy, tau, [](const auto&...) {});
 }
 
