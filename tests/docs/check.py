@@ -69,8 +69,6 @@ class Docs(unittest.TestCase):
 
     def test_every_link_resolves(self) -> None:
         broken = [link for page in PAGES for link in broken_links(page)]
-        if not (ROOT / "docs" / "gallery.md").exists():  # That page is still to come.
-            broken = [link for link in broken if "gallery.md" not in link]
         self.assertEqual(broken, [])
 
     def test_a_broken_link_is_reported(self) -> None:
