@@ -20,6 +20,10 @@ void soak_problems(unsigned first, unsigned count) {
              invariants.summary(), total.rejected_steps, total.failed_steps, longest);
 }
 
+TEST_CASE("an absent species does not hold up a first step under a large pressure") {
+  soak_problems(486, 1);
+}
+
 TEST_CASE("20 random problems reach their end with the invariants intact") {
   soak_problems(100, 20);
 }

@@ -9,6 +9,7 @@
 
 #include <miscible/scheme/robust/floor.hpp>
 #include <miscible/scheme/robust/mass_balances.hpp>
+#include <miscible/scheme/robust/scales.hpp>
 
 namespace miscible::detail::robust {
 
@@ -31,9 +32,10 @@ template <int N, int D>
 class Growth {
  public:
   Growth(const Unknowns<N, D>& unknowns, const MassBalances<N, D>& balances,
-         Thermodynamics<N, D>& thermodynamics, Field<N>& rho)
+         const Scales<N>& scales, Thermodynamics<N, D>& thermodynamics, Field<N>& rho)
       : unknowns_(unknowns),
         balances_(balances),
+        scales_(scales),
         thermodynamics_(thermodynamics),
         rho_(rho),
         least_(least_density(unknowns.volumes)) {}
@@ -71,6 +73,10 @@ class Growth {
                               const Diagonal<N>& diagonal) {
     auto rho = column(rho_, vertex);
     for (int i = 0; i < N; ++i) {
+      if (scales_.is_absent[i]) {
+        rho[i] = density_floor(unknowns_.volumes);
+        continue;
+      }
       const double theta = diagonal.renewal[i] / diagonal.total[i];
       if (std::abs(z_change[i]) < 1e-3 && rho[i] > 2 * least_ &&
           thermodynamics_.deficits()(i, vertex) == 0) {
@@ -98,6 +104,7 @@ class Growth {
 
   const Unknowns<N, D>& unknowns_;
   const MassBalances<N, D>& balances_;
+  const Scales<N>& scales_;
   Thermodynamics<N, D>& thermodynamics_;
   Field<N>& rho_;
   double least_;

@@ -99,12 +99,14 @@ class MassBalances {
   }
 
   /// Directly after `evaluate`.
-  void write_residual(Eigen::VectorXd& residual) const {
+  void write_residual(const Tensor<bool, N>& left_out, Eigen::VectorXd& residual) const {
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       const auto gain =
           storage(vertex) * (column(iterate_.rho, vertex) - column(iterate_.rho_before, vertex));
-      store(&residual[unknowns_.z(vertex)], rows(gain, edges_.outflow(vertex, passing_),
-                                                 mass_fractions(vertex), unknowns_.volumes));
+      auto local =
+          rows(gain, edges_.outflow(vertex, passing_), mass_fractions(vertex), unknowns_.volumes);
+      for (int i = 0; i < N; ++i) local[i] = left_out[i] ? 0 : local[i];
+      store(&residual[unknowns_.z(vertex)], local);
     });
   }
 

@@ -16,6 +16,9 @@ namespace miscible::detail::robust {
 template <int N>
 struct Scales {
   Tensor<double, N> densities{};
+  /// A species that is nowhere above the floor stays there. Its balances are left out, since a
+  /// large pressure would toss it about, and Newton would spend itself on nothing.
+  Tensor<bool, N> is_absent{};
   double total_density = 0;
   double drag = 0;          ///< ρ/τ, and the friction on the domain's longest wave
   double driven_speed = 0;  ///< what pressure and gravity would drive if they did not cancel
@@ -29,9 +32,13 @@ struct Scales {
       return space.vertex_shares[vertex] *
              tabulate<N + 1>([&](int i) { return i < N ? here[i] * here[i] : sum(here); });
     });
-    // A species that is absent everywhere need not be known to the full tolerance.
-    densities = tabulate<N>([&](int i) { return std::max(std::sqrt(sums[i]), 1e6 * floor); });
     total_density = sums[N];
+    for (int i = 0; i < N; ++i) {
+      const double typical = std::sqrt(sums[i]);
+      is_absent[i] = typical < 1.5 * floor;
+      // So near the floor, a species need not be known to the full tolerance.
+      densities[i] = is_absent[i] ? total_density : std::max(typical, 1e6 * floor);
+    }
   }
 
   /// Where the flow dies down, the speed of diffusion across the domain takes over as its scale.

@@ -30,7 +30,7 @@ class System {
         unknowns_(space, specific_volumes),
         thermodynamics_(space, *laws_, unknowns_.volumes),
         balances_(space, unknowns_, iterate_, thermodynamics_),
-        growth_(unknowns_, balances_, thermodynamics_, iterate_.rho),
+        growth_(unknowns_, balances_, scales_, thermodynamics_, iterate_.rho),
         weight_(space, unknowns_.edges),
         pressure_(1, vertices()),
         energy_before_(1, vertices()),
@@ -92,7 +92,7 @@ class System {
     int sweeps_left = std::exchange(is_first_guess_, false) ? 12 : 0;
     do {
       update_fluxes();
-      balances_.write_residual(residual);
+      balances_.write_residual(scales_.is_absent, residual);
     } while (sweeps_left-- > 0 && growth_.raise_traces(residual));
     write_momentum(residual.data() + unknowns_.w());
     unknowns_.clear_walls(residual);
@@ -258,6 +258,7 @@ class System {
   Iterate<N, D> iterate_;
   Thermodynamics<N, D> thermodynamics_;
   MassBalances<N, D> balances_;
+  Scales<N> scales_;
   Growth<N, D> growth_;
   Weight<D> weight_;
   Field<1> pressure_;  ///< P
@@ -268,7 +269,6 @@ class System {
   Field<pair_count<N>> conductance_rates_;
 
   Tensor<double, N> to_take_back_{};  ///< mean densities, from the floor
-  Scales<N> scales_;
   double floor_mass_ = 0;
   double mobility_trace_ = 0;
   bool mobility_is_current_ = false;
