@@ -25,17 +25,34 @@ void require_memory_for_steps(const Mesh<D>& mesh, Solver solver) {
 template <class ModelType, int D>
 class Engine {
   static constexpr int N = ModelType::species;
-  static constexpr Scheme suited =
-      StiffPolicy<decltype(ModelType::free_energy)> ? Scheme::robust : Scheme::galerkin;
+  static constexpr bool is_stiff = StiffPolicy<decltype(ModelType::free_energy)>;
 
  public:
-  Engine(ModelType mixture, Domain<D> domain, const Options& settings)
+  /// Only the schemes of the maker that a program names are compiled into it.
+  using MethodMaker = std::unique_ptr<Method<N, D>> (*)(Engine&);
+
+  Engine(ModelType mixture, Domain<D> domain, const Options& settings, MethodMaker maker)
       : model(std::move(mixture)),
         options(settings),
-        scheme(options.scheme == Scheme::automatic ? suited : options.scheme),
+        scheme(options.scheme != Scheme::automatic ? options.scheme
+               : is_stiff                          ? Scheme::robust
+                                                   : Scheme::galerkin),
         space(std::move(domain)),
-        locator(space.mesh) {
-    method_ = make_method();
+        locator(space.mesh),
+        make_method(maker) {
+    method_ = make_method(*this);
+  }
+
+  static std::unique_ptr<Method<N, D>> automatic_method(Engine& engine) {
+    if constexpr (is_stiff) {
+      return robust_method(engine);
+    } else {
+      return galerkin_method(engine);
+    }
+  }
+
+  static std::unique_ptr<Method<N, D>> chosen_method(Engine& engine) {
+    return engine.scheme == Scheme::robust ? robust_method(engine) : galerkin_method(engine);
   }
 
   /// If it throws, the state is untouched.
@@ -44,7 +61,7 @@ class Engine {
     check_values(state, space.mesh, model.specific_volumes, "the state's");
     Report report;
     try {
-      if (!method_) method_ = make_method();
+      if (!method_) method_ = make_method(*this);
       report = method_->step(state, tau);
     } catch (const std::bad_alloc&) {
       // Its work space may be half built. This also gives the caller memory to save the state.
@@ -72,16 +89,19 @@ class Engine {
   const Scheme scheme;
   const Discretisation<D> space;
   const Locator<D> locator;
+  const MethodMaker make_method;
   Profiler profiler;
 
  private:
-  std::unique_ptr<Method<N, D>> make_method() {
-    if (scheme == Scheme::galerkin) {
-      return std::make_unique<galerkin::Method<ModelType, D>>(model, space, options, profiler);
-    }
+  static std::unique_ptr<Method<N, D>> galerkin_method(Engine& engine) {
+    return std::make_unique<galerkin::Method<ModelType, D>>(engine.model, engine.space,
+                                                            engine.options, engine.profiler);
+  }
+
+  static std::unique_ptr<Method<N, D>> robust_method(Engine& engine) {
     return std::make_unique<robust::Method<N, D>>(
-        std::make_unique<robust::LawsOf<ModelType, D>>(model, space), model.specific_volumes, space,
-        options, profiler);
+        std::make_unique<robust::LawsOf<ModelType, D>>(engine.model, engine.space),
+        engine.model.specific_volumes, engine.space, engine.options, engine.profiler);
   }
 
   std::unique_ptr<Method<N, D>> method_;

@@ -31,8 +31,12 @@ class Stepper {
   using DensityFunction = detail::FieldFunction<species, D>;
   using VelocityFunction = detail::FieldFunction<D, D>;
 
-  Stepper(ModelType model, Mesh<D> mesh, const Options& options = {});
-  Stepper(ModelType model, Domain<D> domain, const Options& options = {});
+  /// These two compile only the scheme that suits the model, which is much quicker.
+  Stepper(ModelType model, Mesh<D> mesh);
+  Stepper(ModelType model, Domain<D> domain);
+
+  Stepper(ModelType model, Mesh<D> mesh, const Options& options);
+  Stepper(ModelType model, Domain<D> domain, const Options& options);
 
   /// A copy solves the same problem, with work space of its own.
   Stepper(const Stepper& other);
@@ -86,30 +90,47 @@ class Stepper {
   void reset_profile();
 
  private:
-  std::unique_ptr<detail::Engine<ModelType, D>> engine_;
+  using Engine = detail::Engine<ModelType, D>;
+
+  Stepper(ModelType model, Domain<D> domain, const Options& options,
+          typename Engine::MethodMaker maker);
+
+  std::unique_ptr<Engine> engine_;
 };
 
 // Defined outside the class, so that `extern template` keeps them out of a source file.
+
+template <class ModelType, int D>
+Stepper<ModelType, D>::Stepper(ModelType model, Mesh<D> mesh)
+    : Stepper(std::move(model), Domain<D>{.mesh = std::move(mesh)}) {}
+
+template <class ModelType, int D>
+Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain)
+    : Stepper(std::move(model), std::move(domain), {}, Engine::automatic_method) {}
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(ModelType model, Mesh<D> mesh, const Options& options)
     : Stepper(std::move(model), Domain<D>{.mesh = std::move(mesh)}, options) {}
 
 template <class ModelType, int D>
-Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain, const Options& options) {
+Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain, const Options& options)
+    : Stepper(std::move(model), std::move(domain), options, Engine::chosen_method) {}
+
+template <class ModelType, int D>
+Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain, const Options& options,
+                               typename Engine::MethodMaker maker) {
   detail::validate_model<D>(model);
   detail::validate_options(options);
   detail::require_memory_for_steps<species>(domain.mesh, options.solver);
   engine_ = detail::within_memory(domain.mesh.cell_count(), "setting up the stepper", [&] {
-    return std::make_unique<detail::Engine<ModelType, D>>(std::move(model), std::move(domain),
-                                                          options);
+    return std::make_unique<Engine>(std::move(model), std::move(domain), options, maker);
   });
 }
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(const Stepper& other)
     : Stepper(other.model(), Domain<D>{other.mesh(), other.gravity(), other.walls()},
-              other.options()) {}
+              other.options(), other.engine_->make_method) {}
 
 template <class ModelType, int D>
 Stepper<ModelType, D>& Stepper<ModelType, D>::operator=(const Stepper& other) {
