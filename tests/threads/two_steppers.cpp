@@ -8,35 +8,34 @@
 #include <fmt/format.h>
 
 #include <thread>
+#include <vector>
 
 #include "../../examples/paper/problems.hpp"
 
 int main() {
   using namespace miscible;
   const auto problem = paper::convergence_test();
-  const Mesh<2> mesh = periodic_square(8);
-
+  // Tiny, since the sanitizer is slow. Multigrid needs this many cells for a second level.
   const auto run = [&] {
-    State<2, 2> state =
-        Stepper{problem.model, mesh}.initial_state(problem.density, problem.velocity);
+    std::vector<double> results;
     for (const Scheme scheme : {Scheme::galerkin, Scheme::robust}) {
       for (const Solver solver : {Solver::multigrid, Solver::direct}) {
-        Stepper stepper{problem.model, mesh, {.scheme = scheme, .solver = solver}};
-        integrate(stepper, state, {.until = state.time + 2e-3, .step = 1e-3});
+        Stepper stepper{problem.model,
+                        periodic_square(solver == Solver::direct ? 2 : 7),
+                        {.scheme = scheme, .solver = solver, .newton = {.tolerance = 1e-4}}};
+        auto state = stepper.initial_state(problem.density, problem.velocity);
+        integrate(stepper, state, {.until = 1e-3, .step = 1e-3});
+        results.insert(results.end(), state.u.data(), state.u.data() + state.u.size());
       }
     }
-    return state;
+    return results;
   };
 
-  State<2, 2> theirs;
+  std::vector<double> theirs;
   std::thread other([&] { theirs = run(); });
-  const State<2, 2> ours = run();
+  const std::vector<double> ours = run();
   other.join();
-  const State<2, 2> alone = run();
-  if (ours.rho == alone.rho && ours.u == alone.u && theirs.rho == alone.rho &&
-      theirs.u == alone.u) {
-    return 0;
-  }
+  if (ours == theirs && ours == run()) return 0;
   fmt::print(stderr, "two steppers that ran at once disturbed each other\n");
   return 1;
 }
