@@ -38,7 +38,7 @@ struct CsvRow {
   /// fmt writes the shortest digits that read back as the same double, whatever the locale.
   void add(std::string_view name, double value) {
     const char* const separator = names.empty() ? "" : ",";
-    names += separator + csv_cell(name);
+    names.append(separator).append(csv_cell(name));
     values += fmt::format("{}{}", separator, value);
   }
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fmt/format.h>
 #include <Eigen/SparseCore>
 #include <Eigen/SparseLU>
 
@@ -34,7 +35,7 @@ class SparseLu {
     lu_->compute(matrix);
     // When it runs out of memory, it leaves a message but does not set info().
     if (!lu_->lastErrorMessage().empty() || lu_->info() != Eigen::Success) {
-      throw LinearSolverError("the sparse LU failed (" + lu_->lastErrorMessage() + ")");
+      throw LinearSolverError(fmt::format("the sparse LU failed ({})", lu_->lastErrorMessage()));
     }
   }
 

@@ -38,7 +38,7 @@ class Mobilities {
     if (!std::isfinite(contract(m, m))) return;
     round_off_ = 1e-8 * contract(m, m);
     if (mobility_defect(m) > mobility_tolerance * contract(m, m)) {
-      refuse_mobility(m, "at rho = " + to_text(to_eigen(rho)));
+      refuse_mobility(m, fmt::format("at rho = {}", to_text(to_eigen(rho))));
     }
   }
 
