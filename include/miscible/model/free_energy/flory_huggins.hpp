@@ -13,8 +13,8 @@ namespace miscible {
 
 /// Solutions of large molecules, after Flory (1942) and Huggins (1941). In J/m³:
 ///
-///   f = RT [Σ n_i log φ_i + (v / v₀) Σ_{j<i} χ_ij φ_i φ_j],   n_i = ρ_i / m_i,   φ_i = V_i ρ_i /
-///   v.
+///   f = RT [Σ n_i log φ_i + (v / v₀) Σ_{j<i} χ_ij φ_i φ_j],
+///   n_i = ρ_i / m_i,   φ_i = V_i ρ_i / v.
 ///
 /// v = Σ V_i ρ_i is 1 in a mixture. Keeping it makes f homogeneous, so that p is the pressure.
 /// Final, since a derived policy would inherit derivatives that are not its own.

@@ -14,8 +14,8 @@ namespace miscible {
 /// Diffusion with a diffusivity for each pair of species, after Maxwell (1867) and Stefan (1871);
 /// see Taylor and Krishna, Multicomponent Mass Transfer (1993). In kg s/m³:
 ///
-///   M_ij = ρ_i ρ_j [(F + ρρᵀ)⁻¹_ij − 1/ρ²],   F = diag(Σ_j w_ij) − w,   w_ij = RT n_i n_j / (n
-///   D_ij).
+///   M_ij = ρ_i ρ_j [(F + ρρᵀ)⁻¹_ij − 1/ρ²],
+///   F = diag(Σ_j w_ij) − w,   w_ij = RT n_i n_j / (n D_ij).
 ///
 /// The factor ρ_i ρ_j is never divided out, so the entries of a trace species keep their digits.
 template <int N>
