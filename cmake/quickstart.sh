@@ -32,8 +32,10 @@ configure() {
 
 # Builds the named targets for this machine's processor.
 build_optimised() {
+  local precompile=ON
+  [[ $1 != experiment ]] || precompile=OFF # The paper's programs need few of the prebuilt solvers.
   configure "$build/release" -DCMAKE_BUILD_TYPE=Release -DMISCIBLE_NATIVE=ON -DMISCIBLE_TESTS=OFF \
-    -DMISCIBLE_PRECOMPILE=ON
+    -DMISCIBLE_PRECOMPILE=$precompile
   cmake --build "$build/release" --parallel "$jobs" --target "$@"
 }
 
