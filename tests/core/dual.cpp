@@ -1,4 +1,4 @@
-#include <miscible/core/dual_functions.hpp>
+#include <miscible/core/numbers/dual_functions.hpp>
 
 #include <cmath>
 #include <limits>

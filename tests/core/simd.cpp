@@ -1,4 +1,4 @@
-#include <miscible/core/simd.hpp>
+#include <miscible/core/numbers/simd.hpp>
 
 #include <algorithm>
 #include <cmath>

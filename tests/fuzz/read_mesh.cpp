@@ -1,7 +1,7 @@
 // Any bytes must give either an InputError that names the file, or a sound mesh.
 
 #include <miscible/io/read_mesh.hpp>
-#include <miscible/mesh/locator.hpp>
+#include <miscible/mesh/search/locator.hpp>
 
 #include <cstddef>
 #include <cstdint>

@@ -1,4 +1,4 @@
-#include <miscible/linalg/multigrid.hpp>
+#include <miscible/linalg/multigrid/multigrid.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -7,8 +7,8 @@
 #include <random>
 #include <vector>
 
-#include <miscible/linalg/aggregation.hpp>
 #include <miscible/linalg/fgmres.hpp>
+#include <miscible/linalg/multigrid/aggregation.hpp>
 
 #include "support/catch.hpp"
 

@@ -1,6 +1,6 @@
 #include <miscible/mesh/box.hpp>
-#include <miscible/mesh/locator.hpp>
 #include <miscible/mesh/refine.hpp>
+#include <miscible/mesh/search/locator.hpp>
 
 #include <limits>
 #include <random>

@@ -1,5 +1,5 @@
 #include <miscible/io/read_mesh.hpp>
-#include <miscible/mesh/locator.hpp>
+#include <miscible/mesh/search/locator.hpp>
 
 #include <cstdlib>
 #include <random>

@@ -1,6 +1,6 @@
 // What the files hold is checked with other people's readers, in read_back/.
 
-#include <miscible/io/csv.hpp>
+#include <miscible/io/text/csv.hpp>
 #include <miscible/mesh/box.hpp>
 #include <miscible/run/csv_history.hpp>
 #include <miscible/run/integrate.hpp>

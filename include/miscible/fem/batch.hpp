@@ -2,8 +2,8 @@
 
 #include <cstddef>
 
-#include <miscible/core/lanes.hpp>
-#include <miscible/core/tensor.hpp>
+#include <miscible/core/numbers/lanes.hpp>
+#include <miscible/core/numbers/tensor.hpp>
 #include <miscible/fem/element.hpp>
 #include <miscible/linalg/block_matrix.hpp>
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include <miscible/fem/assembler.hpp>
-#include <miscible/linalg/aggregation.hpp>
+#include <miscible/linalg/multigrid/aggregation.hpp>
 #include <miscible/linalg/sparsity.hpp>
 #include <miscible/mesh/mesh.hpp>
 

@@ -12,8 +12,8 @@
 #include <miscible/core/error.hpp>
 #include <miscible/core/parallel.hpp>
 #include <miscible/fem/quadrature.hpp>
-#include <miscible/mesh/locator.hpp>
 #include <miscible/mesh/mesh.hpp>
+#include <miscible/mesh/search/locator.hpp>
 
 namespace miscible {
 

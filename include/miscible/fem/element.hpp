@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include <miscible/core/tensor.hpp>
+#include <miscible/core/numbers/tensor.hpp>
 #include <miscible/fem/quadrature.hpp>
 #include <miscible/mesh/simplex.hpp>
 

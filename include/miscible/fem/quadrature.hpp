@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include <miscible/core/tensor.hpp>
+#include <miscible/core/numbers/tensor.hpp>
 #include <miscible/mesh/simplex.hpp>
 
 namespace miscible::detail {

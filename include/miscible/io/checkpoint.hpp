@@ -1,8 +1,8 @@
 #pragma once
 
 #include <miscible/io/checkpoint_files/state_records.hpp>
-#include <miscible/io/input_file.hpp>
-#include <miscible/io/output_file.hpp>
+#include <miscible/io/files/input_file.hpp>
+#include <miscible/io/files/output_file.hpp>
 #include <miscible/io/resumption.hpp>
 
 #include <filesystem>

@@ -2,9 +2,9 @@
 
 #include <miscible/core/types.hpp>
 #include <miscible/io/extra_fields.hpp>
-#include <miscible/io/output_file.hpp>
-#include <miscible/io/species_labels.hpp>
-#include <miscible/io/xml.hpp>
+#include <miscible/io/files/output_file.hpp>
+#include <miscible/io/text/species_labels.hpp>
+#include <miscible/io/text/xml.hpp>
 #include <miscible/mesh/simplex.hpp>
 
 #include <algorithm>

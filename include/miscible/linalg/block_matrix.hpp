@@ -6,9 +6,9 @@
 #include <utility>
 #include <vector>
 
+#include <miscible/core/numbers/simd.hpp>
+#include <miscible/core/numbers/tensor.hpp>
 #include <miscible/core/parallel.hpp>
-#include <miscible/core/simd.hpp>
-#include <miscible/core/tensor.hpp>
 #include <miscible/linalg/sparsity.hpp>
 
 namespace miscible::detail {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <vector>
 
+#include <miscible/core/numbers/tensor.hpp>
 #include <miscible/core/parallel.hpp>
-#include <miscible/core/tensor.hpp>
 #include <miscible/linalg/vectors.hpp>
 
 namespace miscible::detail {

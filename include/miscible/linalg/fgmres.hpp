@@ -8,8 +8,8 @@
 #include <functional>
 #include <vector>
 
+#include <miscible/core/numbers/tensor.hpp>
 #include <miscible/core/parallel.hpp>
-#include <miscible/core/tensor.hpp>
 #include <miscible/linalg/vectors.hpp>
 
 namespace miscible::detail {

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include <miscible/linalg/chebyshev.hpp>
+#include <miscible/linalg/multigrid/chebyshev.hpp>
 
 namespace miscible::detail {
 

@@ -6,7 +6,7 @@
 #include <cstring>
 #include <type_traits>
 
-#include <miscible/core/pack.hpp>
+#include <miscible/core/numbers/pack.hpp>
 
 namespace miscible::detail {
 

@@ -4,12 +4,12 @@
 #include <miscible/core/error.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/mesh/arrays.hpp>
-#include <miscible/mesh/conformity.hpp>
-#include <miscible/mesh/faces.hpp>
-#include <miscible/mesh/ordering.hpp>
-#include <miscible/mesh/periodicity.hpp>
+#include <miscible/mesh/building/conformity.hpp>
+#include <miscible/mesh/building/faces.hpp>
+#include <miscible/mesh/building/ordering.hpp>
+#include <miscible/mesh/building/periodicity.hpp>
+#include <miscible/mesh/building/validation.hpp>
 #include <miscible/mesh/simplex.hpp>
-#include <miscible/mesh/validation.hpp>
 #include <miscible/mesh/walls.hpp>
 
 #include <array>

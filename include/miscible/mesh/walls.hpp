@@ -1,8 +1,8 @@
 #pragma once
 
+#include <miscible/core/sorting.hpp>
 #include <miscible/mesh/arrays.hpp>
-#include <miscible/mesh/faces.hpp>
-#include <miscible/mesh/sorting.hpp>
+#include <miscible/mesh/building/faces.hpp>
 
 #include <algorithm>
 #include <functional>

@@ -3,7 +3,7 @@
 // Mass, mole and volume fractions are all z_i = w_i ρ_i / Σ w_k ρ_k, with w_i = 1, 1/m_i or V_i.
 
 #include <miscible/core/compiler.hpp>
-#include <miscible/core/dual_functions.hpp>
+#include <miscible/core/numbers/dual_functions.hpp>
 #include <miscible/core/types.hpp>
 
 namespace miscible::detail {

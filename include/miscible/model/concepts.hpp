@@ -3,7 +3,7 @@
 #include <concepts>
 #include <type_traits>
 
-#include <miscible/core/dual_functions.hpp>
+#include <miscible/core/numbers/dual_functions.hpp>
 #include <miscible/core/types.hpp>
 
 namespace miscible {

@@ -8,7 +8,7 @@
 #include <cmath>
 
 #include <miscible/core/error.hpp>
-#include <miscible/core/tensor.hpp>
+#include <miscible/core/numbers/tensor.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/model/fractions.hpp>
 #include <miscible/model/laws.hpp>

@@ -5,9 +5,9 @@
 
 #include <type_traits>
 
-#include <miscible/core/dual_functions.hpp>
-#include <miscible/core/lanes.hpp>
-#include <miscible/core/tensor.hpp>
+#include <miscible/core/numbers/dual_functions.hpp>
+#include <miscible/core/numbers/lanes.hpp>
+#include <miscible/core/numbers/tensor.hpp>
 #include <miscible/model/concepts.hpp>
 
 namespace miscible::detail {

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <miscible/core/types.hpp>
-#include <miscible/io/csv.hpp>
 #include <miscible/io/resumption.hpp>
-#include <miscible/io/species_labels.hpp>
-#include <miscible/run/past_rows.hpp>
-#include <miscible/run/recorded_time.hpp>
+#include <miscible/io/text/csv.hpp>
+#include <miscible/io/text/species_labels.hpp>
+#include <miscible/run/observers/past_rows.hpp>
+#include <miscible/run/observers/recorded_time.hpp>
 #include <miscible/scheme/report.hpp>
 
 #include <any>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <miscible/run/adaptive_steps.hpp>
+#include <miscible/run/adaptive/adaptive_steps.hpp>
 #include <miscible/run/observer.hpp>
 #include <miscible/run/schedule.hpp>
 #include <miscible/run/timeline.hpp>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <miscible/core/error.hpp>
-#include <miscible/mesh/sorting.hpp>
+#include <miscible/core/sorting.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <miscible/run/observers/spurious_watch.hpp>
 #include <miscible/run/schedule.hpp>
-#include <miscible/run/spurious_watch.hpp>
 
 #include <fmt/format.h>
 

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <miscible/io/input_file.hpp>
-#include <miscible/io/pvd.hpp>
+#include <miscible/io/files/input_file.hpp>
 #include <miscible/io/resumption.hpp>
+#include <miscible/io/text/pvd.hpp>
 #include <miscible/io/vtu.hpp>
-#include <miscible/run/recorded_time.hpp>
+#include <miscible/run/observers/recorded_time.hpp>
 
 #include <filesystem>
 #include <optional>

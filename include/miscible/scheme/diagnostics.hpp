@@ -5,10 +5,10 @@
 
 #include <miscible/fem/assembler.hpp>
 #include <miscible/model/laws.hpp>
-#include <miscible/scheme/discretisation.hpp>
+#include <miscible/scheme/checks/state_checks.hpp>
+#include <miscible/scheme/laws/vertex_values.hpp>
+#include <miscible/scheme/space/discretisation.hpp>
 #include <miscible/scheme/state.hpp>
-#include <miscible/scheme/state_checks.hpp>
-#include <miscible/scheme/vertex_values.hpp>
 
 namespace miscible {
 

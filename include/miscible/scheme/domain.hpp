@@ -8,7 +8,7 @@
 
 #include <miscible/core/types.hpp>
 #include <miscible/mesh/mesh.hpp>
-#include <miscible/scheme/field_function.hpp>
+#include <miscible/scheme/space/field_function.hpp>
 
 namespace miscible {
 

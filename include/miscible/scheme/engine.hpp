@@ -4,7 +4,7 @@
 #include <new>
 #include <utility>
 
-#include <miscible/mesh/locator.hpp>
+#include <miscible/mesh/search/locator.hpp>
 #include <miscible/scheme/galerkin/method.hpp>
 #include <miscible/scheme/robust/method.hpp>
 

@@ -12,11 +12,11 @@
 #include <miscible/scheme/diagnostics.hpp>
 #include <miscible/scheme/domain.hpp>
 #include <miscible/scheme/engine.hpp>
-#include <miscible/scheme/field_function.hpp>
-#include <miscible/scheme/initial_state.hpp>
 #include <miscible/scheme/options.hpp>
 #include <miscible/scheme/profile.hpp>
 #include <miscible/scheme/report.hpp>
+#include <miscible/scheme/space/field_function.hpp>
+#include <miscible/scheme/space/initial_state.hpp>
 #include <miscible/scheme/state.hpp>
 
 namespace miscible {

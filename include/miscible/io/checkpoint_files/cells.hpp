@@ -3,9 +3,9 @@
 // A checkpoint knows its mesh by where the cells are. It relies neither on the order of cells,
 // corners and nodes nor on the last bits of a coordinate, which releases and compilers may change.
 
+#include <miscible/core/sorting.hpp>
 #include <miscible/io/checkpoint_files/records.hpp>
 #include <miscible/mesh/mesh.hpp>
-#include <miscible/mesh/sorting.hpp>
 
 #include <algorithm>
 #include <array>

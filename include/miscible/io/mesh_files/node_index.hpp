@@ -1,7 +1,7 @@
 #pragma once
 
+#include <miscible/core/sorting.hpp>
 #include <miscible/io/mesh_files/listing.hpp>
-#include <miscible/mesh/sorting.hpp>
 
 #include <algorithm>
 #include <cstdint>

@@ -4,7 +4,7 @@
 #include <limits>
 
 #include <miscible/core/compiler.hpp>
-#include <miscible/core/dual_functions.hpp>
+#include <miscible/core/numbers/dual_functions.hpp>
 #include <miscible/core/types.hpp>
 
 namespace miscible {

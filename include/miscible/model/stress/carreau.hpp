@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include <miscible/core/compiler.hpp>
-#include <miscible/core/dual_functions.hpp>
 #include <miscible/core/error.hpp>
+#include <miscible/core/numbers/dual_functions.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/model/parameter_checks.hpp>
 #include <miscible/model/stress/newtonian.hpp>

@@ -12,7 +12,7 @@
 #include <string_view>
 
 #include <miscible/core/compiler.hpp>
-#include <miscible/core/dual_functions.hpp>
+#include <miscible/core/numbers/dual_functions.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/model/parameter_checks.hpp>
 #include <miscible/model/stress/newtonian.hpp>

@@ -6,8 +6,8 @@
 
 #include <miscible/scheme/galerkin/unknowns.hpp>
 #include <miscible/scheme/galerkin/weak_form.hpp>
-#include <miscible/scheme/iterate.hpp>
-#include <miscible/scheme/mobilities.hpp>
+#include <miscible/scheme/terms/iterate.hpp>
+#include <miscible/scheme/terms/mobilities.hpp>
 
 namespace miscible::detail::galerkin {
 

@@ -7,10 +7,10 @@
 
 #include <cmath>
 
+#include <miscible/scheme/checks/state_checks.hpp>
+#include <miscible/scheme/checks/step_checks.hpp>
 #include <miscible/scheme/galerkin/unknowns.hpp>
-#include <miscible/scheme/iterate.hpp>
-#include <miscible/scheme/state_checks.hpp>
-#include <miscible/scheme/step_checks.hpp>
+#include <miscible/scheme/terms/iterate.hpp>
 
 namespace miscible::detail::galerkin {
 

@@ -2,7 +2,7 @@
 
 #include <miscible/scheme/galerkin/balances.hpp>
 #include <miscible/scheme/galerkin/potentials.hpp>
-#include <miscible/scheme/velocity_solver.hpp>
+#include <miscible/scheme/solve/velocity_solver.hpp>
 
 namespace miscible::detail::galerkin {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <miscible/scheme/galerkin/system.hpp>
-#include <miscible/scheme/method.hpp>
+#include <miscible/scheme/solve/method.hpp>
 
 namespace miscible::detail::galerkin {
 

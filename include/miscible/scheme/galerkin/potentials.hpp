@@ -6,9 +6,9 @@
 #include <cmath>
 #include <vector>
 
+#include <miscible/scheme/checks/step_checks.hpp>
 #include <miscible/scheme/galerkin/unknowns.hpp>
 #include <miscible/scheme/galerkin/weak_form.hpp>
-#include <miscible/scheme/step_checks.hpp>
 
 namespace miscible::detail::galerkin {
 

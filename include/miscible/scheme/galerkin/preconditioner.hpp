@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <miscible/fem/couplings.hpp>
-#include <miscible/linalg/multigrid.hpp>
+#include <miscible/linalg/multigrid/multigrid.hpp>
 #include <miscible/scheme/galerkin/approximations.hpp>
 #include <miscible/scheme/profile.hpp>
 

@@ -11,15 +11,15 @@
 #include <utility>
 #include <vector>
 
+#include <miscible/scheme/checks/state_checks.hpp>
 #include <miscible/scheme/diagnostics.hpp>
 #include <miscible/scheme/galerkin/damping.hpp>
 #include <miscible/scheme/galerkin/failures.hpp>
 #include <miscible/scheme/galerkin/preconditioner.hpp>
-#include <miscible/scheme/predictor.hpp>
+#include <miscible/scheme/galerkin/projection.hpp>
 #include <miscible/scheme/profile.hpp>
-#include <miscible/scheme/projection.hpp>
 #include <miscible/scheme/report.hpp>
-#include <miscible/scheme/state_checks.hpp>
+#include <miscible/scheme/solve/predictor.hpp>
 
 namespace miscible::detail::galerkin {
 

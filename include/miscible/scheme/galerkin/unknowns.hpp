@@ -6,9 +6,9 @@
 #include <cmath>
 #include <vector>
 
-#include <miscible/core/tensor.hpp>
-#include <miscible/scheme/discretisation.hpp>
-#include <miscible/scheme/layout.hpp>
+#include <miscible/core/numbers/tensor.hpp>
+#include <miscible/scheme/space/discretisation.hpp>
+#include <miscible/scheme/space/layout.hpp>
 
 namespace miscible::detail::galerkin {
 

@@ -15,10 +15,10 @@
 // The terms of the momentum balance that both schemes share are in ../momentum_form.hpp.
 // The residual evaluates these functions on packs, and the Jacobian on dual numbers.
 
-#include <miscible/core/tensor.hpp>
+#include <miscible/core/numbers/tensor.hpp>
 #include <miscible/fem/batch.hpp>
 #include <miscible/model/laws.hpp>
-#include <miscible/scheme/momentum_form.hpp>
+#include <miscible/scheme/terms/momentum_form.hpp>
 
 namespace miscible::detail::galerkin {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <miscible/scheme/discretisation.hpp>
+#include <miscible/scheme/space/discretisation.hpp>
 
 namespace miscible::detail::robust {
 

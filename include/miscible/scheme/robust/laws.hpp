@@ -7,10 +7,10 @@
 #include <type_traits>
 
 #include <miscible/fem/edges.hpp>
-#include <miscible/scheme/mobilities.hpp>
+#include <miscible/scheme/laws/vertex_values.hpp>
 #include <miscible/scheme/robust/weak_form.hpp>
-#include <miscible/scheme/velocity_solver.hpp>
-#include <miscible/scheme/vertex_values.hpp>
+#include <miscible/scheme/solve/velocity_solver.hpp>
+#include <miscible/scheme/terms/mobilities.hpp>
 
 namespace miscible::detail::robust {
 

@@ -3,8 +3,8 @@
 #include <memory>
 #include <utility>
 
-#include <miscible/scheme/method.hpp>
 #include <miscible/scheme/robust/system.hpp>
+#include <miscible/scheme/solve/method.hpp>
 
 namespace miscible::detail::robust {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include <miscible/linalg/multigrid.hpp>
+#include <miscible/linalg/multigrid/multigrid.hpp>
 #include <miscible/scheme/robust/mass_balances.hpp>
 #include <miscible/scheme/robust/scales.hpp>
 

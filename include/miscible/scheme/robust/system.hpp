@@ -8,10 +8,10 @@
 #include <utility>
 
 #include <miscible/scheme/diagnostics.hpp>
-#include <miscible/scheme/predictor.hpp>
 #include <miscible/scheme/robust/growth.hpp>
 #include <miscible/scheme/robust/preconditioner.hpp>
 #include <miscible/scheme/robust/weight.hpp>
+#include <miscible/scheme/solve/predictor.hpp>
 
 namespace miscible::detail::robust {
 

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <limits>
 
+#include <miscible/scheme/checks/step_checks.hpp>
 #include <miscible/scheme/robust/floor.hpp>
 #include <miscible/scheme/robust/laws.hpp>
-#include <miscible/scheme/step_checks.hpp>
 
 namespace miscible::detail::robust {
 

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include <miscible/fem/edges.hpp>
-#include <miscible/scheme/discretisation.hpp>
-#include <miscible/scheme/layout.hpp>
+#include <miscible/scheme/space/discretisation.hpp>
+#include <miscible/scheme/space/layout.hpp>
 
 namespace miscible::detail::robust {
 

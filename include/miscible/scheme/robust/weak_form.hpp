@@ -12,8 +12,8 @@
 
 #include <algorithm>
 
-#include <miscible/core/tensor.hpp>
-#include <miscible/scheme/momentum_form.hpp>
+#include <miscible/core/numbers/tensor.hpp>
+#include <miscible/scheme/terms/momentum_form.hpp>
 
 namespace miscible::detail::robust {
 

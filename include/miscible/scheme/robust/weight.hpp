@@ -4,7 +4,7 @@
 #include <vector>
 
 #include <miscible/fem/edges.hpp>
-#include <miscible/scheme/discretisation.hpp>
+#include <miscible/scheme/space/discretisation.hpp>
 
 namespace miscible::detail::robust {
 

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <miscible/core/compiler.hpp>
+#include <miscible/mesh/mesh.hpp>
+#include <miscible/mesh/search/cell_grid.hpp>
+
+namespace miscible::detail {
+
+/// Finds the cell that holds a point, in constant time on a quasi-uniform mesh. It keeps no
+/// reference to the mesh, so the two can be copied side by side.
+template <int D>
+class Locator {
+ public:
+  MISCIBLE_NOINLINE explicit Locator(const Mesh<D>& mesh)
+      : grid_(Lattice<D>(mesh.periods()), view_of(mesh)) {}
+
+  /// Wraps x by the periods. Throws InputError outside the domain.
+  Location<D> locate(const Mesh<D>& mesh, const Vector<D>& x) const {
+    constexpr double round_off = 1e-8;
+    if (is_usable(x)) {
+      const auto hit = grid_.find(x, view_of(mesh));
+      if (hit.depth >= -round_off) return hit.location;
+    }
+    throw InputError(fmt::format(
+        "the point {} is outside the mesh. Give a finite point inside the domain or on its walls.",
+        to_text(x)));
+  }
+
+ private:
+  static CellView<D> view_of(const Mesh<D>& mesh) { return {mesh.points(), mesh.cell_points()}; }
+
+  CellGrid<D> grid_;
+};
+
+}  // namespace miscible::detail

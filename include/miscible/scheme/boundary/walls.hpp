@@ -1,0 +1,139 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include <miscible/scheme/boundary/wall_nodes.hpp>
+
+namespace miscible::detail {
+
+/// What the walls do to the velocity. Where they meet, sticking wins over sliding, and sliding over
+/// slipping. Nothing here concerns the species: their balances are closed by having no wall terms.
+template <int D>
+class Walls {
+ public:
+  MISCIBLE_NOINLINE Walls(const Mesh<D>& mesh, std::vector<WallCondition<D>> conditions)
+      : conditions_(std::move(conditions)), slacks_(conditions_.size(), 1e-3) {
+    if (conditions_.empty()) {
+      held_ = mesh.wall_nodes();
+      return;
+    }
+    for (const WallNode<D>& here : wall_nodes(mesh, conditions_)) {
+      if (here.sticks || here.sliding >= 0) {
+        held_.push_back(here.node);
+        if (here.sticks) continue;
+        sliding_.push_back(here);
+        // A polygon's sides are not quite tangent to the curve that it stands for.
+        if (here.is_curved && here.normals.size() == 1) slacks_[here.sliding] = 0.4;
+        continue;
+      }
+      if (here.is_curved) {
+        throw InputError(fmt::format(
+            "the wall \"{}\" is curved at {}, and FreeSlip needs a flat one: on a polygon it would "
+            "hold the flow at every vertex. Use NoSlip or Sliding there.",
+            conditions_[here.slipping].name, to_text(mesh.position(here.node))));
+      }
+      slipping_.push_back(here);
+    }
+  }
+
+  const std::vector<WallCondition<D>>& conditions() const { return conditions_; }
+
+  /// The nodes whose whole velocity is given, and those that are free along their tangents.
+  const std::vector<int>& held() const { return held_; }
+  const std::vector<WallNode<D>>& slipping() const { return slipping_; }
+  bool slide() const { return !sliding_.empty(); }
+
+  /// Gives a velocity the values that the walls demand at that time.
+  MISCIBLE_NOINLINE void impose(const Mesh<D>& mesh, double time, Field<D>& u) const {
+    clear(u.data());
+    std::vector<double> fastest(conditions_.size());
+    for (const WallNode<D>& here : sliding_) {
+      const auto given =
+          to_tensor(conditions_[here.sliding].velocity(mesh.position(here.node), time));
+      if (!std::isfinite(sum(given))) refuse(mesh, here, time, given, "is not finite");
+      fastest[here.sliding] = std::max(fastest[here.sliding], std::sqrt(dot(given, given)));
+      set_column(u, here.node, given);
+    }
+    for (const WallNode<D>& here : sliding_) {
+      const auto given = column(u, here.node);
+      const auto along = here.tangents(given);
+      const double allowed = slacks_[here.sliding] * fastest[here.sliding];
+      if (here.normals.size() == 1 && dot(given - along, given - along) > allowed * allowed) {
+        refuse(mesh, here, time, given, "has a part across the wall, which is closed");
+      }
+      set_column(u, here.node, along);
+    }
+  }
+
+  /// Removes from a change of the velocity, or from a force, what the walls do not leave free.
+  template <class T>
+  void clear(T* values) const {
+    for (const int node : held_) std::fill_n(values + std::ptrdiff_t{D} * node, D, T{0});
+    for (const WallNode<D>& here : slipping_) {
+      T* entries = values + std::ptrdiff_t{D} * here.node;
+      const auto free = here.tangents(tabulate<D>([&](int a) { return double{entries[a]}; }));
+      for (int a = 0; a < D; ++a) entries[a] = static_cast<T>(free[a]);
+    }
+  }
+
+  /// The rate of work of the sliding walls. What is left of the momentum balance there is their
+  /// force.
+  double power(const double* momentum_balance, const Field<D>& u) const {
+    double total = 0;
+    for (const WallNode<D>& here : sliding_) {
+      total += dot(load<D>(momentum_balance + std::ptrdiff_t{D} * here.node), column(u, here.node));
+    }
+    return total;
+  }
+
+  /// The area of the walls that have friction.
+  double rough_area(const Mesh<D>& mesh) const {
+    double area = 0;
+    for (const auto& [cell, opposite] : mesh.wall_facets()) {
+      const auto is_held = [&, inside = cell](int local) {
+        return std::binary_search(held_.begin(), held_.end(), mesh.cell_nodes(inside)[local]);
+      };
+      const auto nodes = facet_nodes<D>(opposite);
+      if (!std::all_of(nodes.begin(), nodes.end(), is_held)) continue;
+      const auto element = make_element<D>(mesh.corners(cell));
+      const auto& inward = element.barycentric_gradients[opposite];
+      area += D * element.volume * std::sqrt(dot(inward, inward));
+    }
+    return area;
+  }
+
+  /// The part of a uniform velocity that no wall resists.
+  Tensor<double, D> unhindered(const Tensor<double, D>& velocity) const {
+    if (!held_.empty()) return {};
+    Directions<D> free;
+    for (const WallNode<D>& here : slipping_) {
+      for (const auto& normal : here.normals) free.remove(normal);
+    }
+    return free(velocity);
+  }
+
+ private:
+  [[noreturn]] MISCIBLE_COLD void refuse(const Mesh<D>& mesh, const WallNode<D>& here, double time,
+                                         const Tensor<double, D>& given, const char* flaw) const {
+    throw InputError(
+        fmt::format("the velocity {} of the wall \"{}\", at {} and t = {:.6g}, {}. Give a finite "
+                    "velocity along "
+                    "the wall.",
+                    to_text(to_eigen(given)), conditions_[here.sliding].name,
+                    to_text(mesh.position(here.node)), time, flaw));
+  }
+
+  std::vector<WallCondition<D>> conditions_;
+  std::vector<double> slacks_;  ///< the share of its speed with which each may seem to cross itself
+  std::vector<int> held_;
+  std::vector<WallNode<D>> sliding_;
+  std::vector<WallNode<D>> slipping_;
+};
+
+}  // namespace miscible::detail
