@@ -59,7 +59,7 @@ int multigrid_iterations(const Stencil& stencil) {
   const bool floating = stencil.shift == 0;
   const BlockMatrix<1> laplacian = Stencil{.n = stencil.n, .across = stencil.across}.matrix();
   const std::vector<Transfer> hierarchy = aggregation_hierarchy(laplacian);
-  std::vector<const Transfer*> transfers;
+  Array<const Transfer*> transfers;
   for (const Transfer& transfer : hierarchy) transfers.push_back(&transfer);
   Multigrid<1>::Params params;
   if (floating) params.floating_component = 0;

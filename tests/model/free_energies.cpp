@@ -37,8 +37,7 @@ void check_energy(const Law& law, const FloryHuggins<3>& definition, const Vecto
   const Second expected = defined_energy(definition, rho);
   const auto packs = detail::tabulate<3>([&](int i) { return detail::Pack(rho[i]); });
   const auto first = detail::free_energy_slopes(law, packs);
-  const auto second = detail::free_energy_curvature(
-      law, packs, detail::Table<double, 3, 3>{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}});
+  const auto second = detail::free_energy_hessian(law, packs);
   // The definition's terms are of these sizes, and cancel next to a pure component.
   const Vector<3> potentials =
       definition.rt / *definition.site_volume * definition.specific_volumes;

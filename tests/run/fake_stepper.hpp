@@ -43,7 +43,7 @@ struct State {
   Field<1> p{};
   Field<Eigen::Dynamic> u{};
   miscible::Pace<2, Eigen::Dynamic> pace{};
-  std::shared_ptr<miscible::detail::Resumption<State>> resumption{};
+  std::shared_ptr<void> resumption{};
 };
 
 struct Diagnostics {

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <fmt/format.h>
-#include <Eigen/Core>
 
+#include <cstddef>
 #include <stdexcept>
 #include <string>
+
+#include <miscible/core/compiler.hpp>
+#include <miscible/core/types.hpp>
 
 namespace miscible {
 
@@ -26,13 +29,17 @@ struct StepError : Error {
 namespace detail {
 
 /// A vector as it appears in messages: "(0.25, 0.5)".
-template <class Derived>
-std::string to_text(const Eigen::DenseBase<Derived>& vector) {
+MISCIBLE_COLD inline std::string to_text(const double* entries, std::ptrdiff_t count) {
   std::string text = "(";
-  for (Eigen::Index i = 0; i < vector.size(); ++i) {
-    text += fmt::format("{}{:.6g}", i == 0 ? "" : ", ", vector(i));
+  for (std::ptrdiff_t i = 0; i < count; ++i) {
+    text += fmt::format("{}{:.6g}", i == 0 ? "" : ", ", entries[i]);
   }
   return text + ")";
+}
+
+template <int K>
+std::string to_text(const Vector<K>& vector) {
+  return to_text(vector.data(), vector.size());
 }
 
 }  // namespace detail

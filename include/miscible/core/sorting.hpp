@@ -23,6 +23,19 @@ void sort_plain(Item* items, std::size_t count, Less /*less*/ = {}) {
   });
 }
 
+/// Shell's sort, for the few dozen numbers of a sparse row, where it beats the C library.
+inline void sort_short(int* begin, const int* end) {
+  const std::ptrdiff_t count = end - begin;
+  for (std::ptrdiff_t gap = count / 4 + 1; gap > 0; gap = gap == 1 ? 0 : (gap + 1) / 3) {
+    for (std::ptrdiff_t i = gap; i < count; ++i) {
+      const int value = begin[i];
+      std::ptrdiff_t j = i;
+      for (; j >= gap && value < begin[j - gap]; j -= gap) begin[j] = begin[j - gap];
+      begin[j] = value;
+    }
+  }
+}
+
 /// An index under a key of several numbers. Ordered by key, then by index.
 template <class Number, std::size_t K>
 struct Keyed {

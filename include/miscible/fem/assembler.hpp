@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
-#include <vector>
 
+#include <miscible/core/function_ref.hpp>
 #include <miscible/core/parallel.hpp>
 #include <miscible/fem/batch.hpp>
 #include <miscible/mesh/mesh.hpp>
@@ -17,28 +17,19 @@ namespace miscible::detail {
 template <int D>
 class Assembler {
  public:
-  explicit Assembler(const Mesh<D>& mesh) : batches_((mesh.cell_count() + lanes - 1) / lanes) {
-    parallel_for(batch_count(), patch_size, [&](int index) { fill_batch(mesh, index); });
-    colour_patches(mesh.vertex_count());
-  }
+  explicit Assembler(const Mesh<D>& mesh);
 
   int batch_count() const { return static_cast<int>(batches_.size()); }
-  const std::vector<Batch<D>>& batches() const { return batches_; }
+  const Array<Batch<D>>& batches() const { return batches_; }
 
   /// Calls kernel(batch) for every batch.
-  template <class Kernel>
-  void for_each(const Kernel& kernel) const {
-    for_each_patch([&](int patch) {
-      for (int index = patch * patch_size; index < patch_end(patch); ++index) {
-        kernel(batches_[index]);
-      }
-    });
-  }
+  void for_each(FunctionRef<void(const Batch<D>&)> kernel) const;
 
   /// Adds up the K packs that kernel(batch) returns.
-  template <int K, class Kernel>
-  Tensor<double, K> sum(const Kernel& kernel) const {
-    std::vector<Tensor<double, K>> parts(patch_count());
+  template <int K>
+  MISCIBLE_NOINLINE Tensor<double, K> sum(
+      FunctionRef<Tensor<Pack, K>(const Batch<D>&)> kernel) const {
+    Array<Tensor<double, K>> parts(patch_count());
     for_each_patch([&](int patch) {
       Tensor<Pack, K> part{};
       for (int index = patch * patch_size; index < patch_end(patch); ++index) {
@@ -58,15 +49,15 @@ class Assembler {
  private:
   /// In batches. The mesh orders its cells so that such a run is a compact patch.
   static constexpr int patch_size = 256 / lanes;
+  /// The bits of a word. A patch that finds them all taken gets a colour of its own.
   static constexpr int colour_count = 64;
 
   int patch_count() const { return (batch_count() + patch_size - 1) / patch_size; }
   int patch_end(int patch) const { return std::min(batch_count(), (patch + 1) * patch_size); }
 
-  template <class Body>
-  void for_each_patch(const Body& body) const {
-    for (const std::vector<int>& patches : colours_) {
-      parallel_tasks(std::ssize(patches), [&](std::ptrdiff_t i) { body(patches[i]); });
+  MISCIBLE_NOINLINE void for_each_patch(FunctionRef<void(int)> body) const {
+    for (int colour = 0; colour < colours_->row_count(); ++colour) {
+      parallel_members(*colours_, colour, body);
     }
   }
 
@@ -87,8 +78,9 @@ class Assembler {
   }
 
   void colour_patches(int vertex_count) {
-    std::vector<std::uint64_t> colours_at(vertex_count);
-    colours_.resize(colour_count);
+    Array<std::uint64_t> colours_at(vertex_count);
+    Array<int> colour_of(patch_count());
+    int next_own_colour = colour_count;
     for (int patch = 0; patch < patch_count(); ++patch) {
       const auto for_each_vertex = [&](const auto& visit) {
         for (int index = patch * patch_size; index < patch_end(patch); ++index) {
@@ -100,18 +92,30 @@ class Assembler {
       std::uint64_t taken = 0;
       for_each_vertex([&](std::uint64_t colours) { taken |= colours; });
       const int colour = std::countr_one(taken);
-      if (colour == colour_count) {
-        colours_.push_back({patch});
-        continue;
-      }
+      colour_of[patch] = colour < colour_count ? colour : next_own_colour++;
+      if (colour == colour_count) continue;
       for_each_vertex([&](std::uint64_t& colours) { colours |= std::uint64_t{1} << colour; });
-      colours_[colour].push_back(patch);
     }
-    std::erase_if(colours_, [](const std::vector<int>& patches) { return patches.empty(); });
+    colours_ = members_of(colour_of);
   }
 
-  std::vector<Batch<D>> batches_;
-  std::vector<std::vector<int>> colours_;
+  Array<Batch<D>> batches_;
+  SharedSparsity colours_;  ///< the patches of each
 };
+
+template <int D>
+Assembler<D>::Assembler(const Mesh<D>& mesh) : batches_((mesh.cell_count() + lanes - 1) / lanes) {
+  parallel_ranges(batch_count(), patch_size, [&](int begin, int end) {
+    for (int index = begin; index < end; ++index) fill_batch(mesh, index);
+  });
+  colour_patches(mesh.vertex_count());
+}
+
+template <int D>
+void Assembler<D>::for_each(FunctionRef<void(const Batch<D>&)> kernel) const {
+  for_each_patch([&](int patch) {
+    for (int index = patch * patch_size; index < patch_end(patch); ++index) kernel(batches_[index]);
+  });
+}
 
 }  // namespace miscible::detail

@@ -13,7 +13,7 @@ namespace miscible::detail {
 
 /// The sparsity of a matrix with test and trial functions of the given degrees (1 or 2).
 template <int D>
-SharedSparsity couplings(const Mesh<D>& mesh, int test_degree, int trial_degree) {
+MISCIBLE_NOINLINE SharedSparsity couplings(const Mesh<D>& mesh, int test_degree, int trial_degree) {
   const auto nodes_of_cells = [&](int degree) {
     const int nodes = degree == 1 ? mesh.vertex_count() : mesh.node_count();
     const int per_cell = degree == 1 ? D + 1 : nodes_per_cell<D>;
@@ -44,7 +44,7 @@ BlockMatrix<1, 1, T> linear_matrix(const Assembler<D>& assembler, const SharedSp
 /// A P1 function as a P2 function.
 template <int D>
 BlockMatrix<1> linear_to_quadratic(const Mesh<D>& mesh) {
-  std::vector<std::array<int, 2>> ends(mesh.node_count());
+  Array<std::array<int, 2>> ends(mesh.node_count());
   for (int cell = 0; cell < mesh.cell_count(); ++cell) {
     const auto& nodes = mesh.cell_nodes(cell);
     int i = 0;
@@ -65,7 +65,8 @@ BlockMatrix<1> linear_to_quadratic(const Mesh<D>& mesh) {
 class Hierarchy {
  public:
   template <int D>
-  Hierarchy(const Mesh<D>& mesh, const Assembler<D>& assembler, const SharedSparsity& linear)
+  MISCIBLE_NOINLINE Hierarchy(const Mesh<D>& mesh, const Assembler<D>& assembler,
+                              const SharedSparsity& linear)
       : quadratic_(couplings(mesh, 2, 2)),
         to_linear_(linear_to_quadratic(mesh), *quadratic_),
         below_linear_(aggregation_hierarchy(linear_matrix<float>(
@@ -75,8 +76,8 @@ class Hierarchy {
   const SharedSparsity& quadratic_sparsity() const { return quadratic_; }
 
   /// The transfers from the space of this degree down.
-  std::vector<const Transfer*> transfers(int degree) const {
-    std::vector<const Transfer*> result;
+  MISCIBLE_NOINLINE Array<const Transfer*> transfers(int degree) const {
+    Array<const Transfer*> result;
     if (degree == 2) result.push_back(&to_linear_);
     for (const Transfer& transfer : below_linear_) result.push_back(&transfer);
     return result;

@@ -4,7 +4,6 @@
 #include <array>
 #include <cstddef>
 #include <span>
-#include <vector>
 
 #include <miscible/fem/assembler.hpp>
 
@@ -106,8 +105,8 @@ class Edges {
       ++starts_[b + 1];
     }
     for (int vertex = 0; vertex < vertices_; ++vertex) starts_[vertex + 1] += starts_[vertex];
-    links_ = std::vector<Link>(starts_.back());
-    std::vector<int> next = starts_;
+    links_ = Array<Link>(starts_.back());
+    Array<int> next = starts_;
     for (int edge = 0; edge < count(); ++edge) {
       const auto [a, b] = ends_[edge];
       if (a == b) continue;
@@ -118,10 +117,10 @@ class Edges {
 
   const Assembler<D>* assembler_;
   int vertices_;
-  std::vector<std::array<int, 2>> ends_;
-  std::vector<Tensor<double, D>> spans_;
-  std::vector<int> starts_;
-  std::vector<Link> links_;
+  Array<std::array<int, 2>> ends_;
+  Array<Tensor<double, D>> spans_;
+  Array<int> starts_;
+  Array<Link> links_;
 };
 
 }  // namespace miscible::detail

@@ -87,6 +87,12 @@ struct Element {
     return volume * product(mixed_mass<D>, nodal);
   }
 
+  /// ∫ v φ_i for each P2 node i, where v is a P1 function.
+  template <class T, int K>
+  MISCIBLE_INLINE auto quadratic_moments(const Table<T, D + 1, K>& nodal) const {
+    return product(transposed(mixed_mass<D>), volume * nodal);
+  }
+
   /// ∫ λ_i λ_j
   MISCIBLE_INLINE Real mass(int i, int j) const {
     return volume * ((i == j ? 2.0 : 1.0) / ((D + 1) * (D + 2)));
@@ -121,33 +127,8 @@ Vector<K> interpolate(const Tensor<double, Count>& shapes, const Nodes& nodes,
       dot(shapes, tabulate<Count, K>([&](int i, int k) { return field(k, nodes[i]); })));
 }
 
-/// Sums ∫ source · ψ + flux : ∇ψ over quadrature points, for every P1 test function ψ with K
+/// Sums ∫ source · v + flux : ∇v over quadrature points, for every P2 test function v with K
 /// components.
-template <int D, int K, class T>
-class LinearTest {
- public:
-  MISCIBLE_INLINE void add_source(const Point<D>& at, const Tensor<T, K>& source) {
-    sources_ += outer(at.weight * at.linear, source);
-  }
-  MISCIBLE_INLINE void add_flux(double weight, const Table<T, K, D>& flux) {
-    flux_ += weight * flux;
-  }
-
-  template <class Real>
-  MISCIBLE_INLINE Table<T, D + 1, K> sources(const Element<D, Real>& element) const {
-    return element.volume * sources_;
-  }
-  template <class Real>
-  MISCIBLE_INLINE Table<T, D + 1, K> fluxes(const Element<D, Real>& element) const {
-    return product(element.barycentric_gradients, transposed(element.volume * flux_));
-  }
-
- private:
-  Table<T, D + 1, K> sources_{};
-  Table<T, K, D> flux_{};
-};
-
-/// The same for every P2 test function.
 template <int D, int K, class T>
 class QuadraticTest {
  public:

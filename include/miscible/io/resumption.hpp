@@ -9,7 +9,8 @@
 
 namespace miscible::detail {
 
-/// One loading of a checkpoint. All states that descend from the loaded one share it.
+/// One loading of a checkpoint. All states that descend from the loaded one share it, as their
+/// `resumption`, which has no type so that the schemes need not know of files.
 template <class StateType>
 class Resumption {
  public:
@@ -44,8 +45,8 @@ class ResumptionWatch {
   /// written.
   template <class StateType>
   void look(const StateType& state, const std::filesystem::path& file, const auto& go_on) {
-    const auto& resumption = state.resumption;
-    if (!resumption || resumption == seen_) return;
+    if (!state.resumption || state.resumption == seen_) return;
+    auto* const resumption = static_cast<Resumption<StateType>*>(state.resumption.get());
     const bool is_first = resumption->claim(file);
     try {
       // With its clock set back, the state begins another run.
@@ -56,11 +57,11 @@ class ResumptionWatch {
       if (is_first) resumption->release(file);
       throw;
     }
-    seen_ = resumption;
+    seen_ = state.resumption;
   }
 
  private:
-  std::shared_ptr<const void> seen_;
+  std::shared_ptr<void> seen_;
 };
 
 }  // namespace miscible::detail

@@ -4,7 +4,6 @@
 #include <array>
 #include <cstddef>
 #include <utility>
-#include <vector>
 
 #include <miscible/core/numbers/simd.hpp>
 #include <miscible/core/numbers/tensor.hpp>
@@ -19,7 +18,7 @@ template <int R, int C = R, class T = float>
 class BlockMatrix {
  public:
   BlockMatrix() = default;
-  explicit BlockMatrix(SharedSparsity sparsity)
+  MISCIBLE_NOINLINE explicit BlockMatrix(SharedSparsity sparsity)
       : sparsity_(std::move(sparsity)),
         values_(std::size_t{R} * C * sparsity_->entry_count() + simd::overread) {}
 
@@ -68,8 +67,7 @@ class BlockMatrix {
   template <class Other>
   void assign(const BlockMatrix<R, C, Other>& other) {
     parallel_ranges(std::ssize(values_), 8 * vector_grain, [&](auto begin, auto end) {
-      std::transform(other.block(0) + begin, other.block(0) + end, values_.begin() + begin,
-                     [](Other value) { return static_cast<T>(value); });
+      for (auto k = begin; k < end; ++k) values_[k] = static_cast<T>(other.block(0)[k]);
     });
   }
 
@@ -81,10 +79,21 @@ class BlockMatrix {
 
  private:
   SharedSparsity sparsity_;
-  std::vector<T> values_;
+  Array<T> values_;
 };
 
 using ScalarMatrix = BlockMatrix<1, 1, double>;
+
+/// Sets `Used` weights for each row: a factor over each of its first diagonal entries.
+template <int Used, int K, class T>
+void weigh_by_diagonal(const BlockMatrix<K, K, T>& matrix, double factor, double* weights) {
+  parallel_for(matrix.rows(), 4 * node_grain, [&](int row) {
+    const int diagonal = matrix.sparsity().find(row, row);
+    for (int a = 0; a < Used; ++a) {
+      weights[std::ptrdiff_t{Used} * row + a] = factor / matrix(diagonal, a, a);
+    }
+  });
+}
 
 /// A vector with K entries for each node.
 template <int K, class T = float>
@@ -100,7 +109,7 @@ class BlockVector {
   double bytes() const { return static_cast<double>(sizeof(T) * values_.size()); }
 
  private:
-  std::vector<T> values_;
+  Array<T> values_;
 };
 
 }  // namespace miscible::detail

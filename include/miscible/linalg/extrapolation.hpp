@@ -3,7 +3,6 @@
 #include <Eigen/Core>
 
 #include <algorithm>
-#include <vector>
 
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/core/parallel.hpp>
@@ -21,12 +20,12 @@ class Extrapolation {
   void clear() { count_ = terms_ = 0; }
 
   /// Takes the values `scale` · x at a new time.
-  void record(double time, double scale, const double* x) {
+  MISCIBLE_NOINLINE void record(double time, double scale, const double* x) {
     const int count = std::min(count_ + 1, depth);
-    while (std::ssize(differences_) < count) differences_.emplace_back(size_);
+    for (int j = 0; j < count; ++j) differences_[j].resize(size_);
     const Row factors = newton_basis(time);
     // The table is scaled so that difference j is the error of having extrapolated with j terms.
-    const auto piece = [&](Eigen::Index begin, Eigen::Index end) MISCIBLE_FLATTEN {
+    const auto piece = [&](Eigen::Index begin, Eigen::Index end) {
       Tensor<Pack, depth> squares{};
       for_each_slot(begin, end, [&](auto at) {
         auto next = scale * at.read(x);
@@ -39,9 +38,8 @@ class Extrapolation {
       });
       return tabulate<depth>([&](int j) { return squares[j].sum(); });
     };
-    const Row errors = parallel_reduce(size_, vector_grain, Row{}, piece,
-                                       [](const Row& a, const Row& b) { return a + b; });
-    std::copy_backward(times_.entries, times_.entries + depth - 1, times_.entries + depth);
+    const Row errors = total_of(parallel_parts(size_, vector_grain, piece));
+    for (int j = depth - 1; j > 0; --j) times_[j] = times_[j - 1];
     times_[0] = time;
     count_ = count;
     const auto best = std::min_element(errors.entries, errors.entries + count) - errors.entries;
@@ -49,7 +47,7 @@ class Extrapolation {
   }
 
   /// Sets x to `scale` times the values expected at that time.
-  void predict(double time, double scale, double* x) const {
+  MISCIBLE_NOINLINE void predict(double time, double scale, double* x) const {
     const Row factors = newton_basis(time);
     parallel_ranges(size_, vector_grain, [&](Eigen::Index begin, Eigen::Index end) {
       std::fill(x + begin, x + end, 0.0);
@@ -60,6 +58,7 @@ class Extrapolation {
   }
 
  private:
+  /// The most values that it uses. Beyond this, the noise of the solver outweighs the gain.
   static constexpr int depth = 7;
   using Row = Tensor<double, depth>;
 
@@ -73,7 +72,7 @@ class Extrapolation {
   }
 
   Eigen::Index size_;
-  std::vector<std::vector<double>> differences_;
+  Tensor<Array<double>, depth> differences_;
   Row times_{};  ///< the latest first
   int count_ = 0;
   int terms_ = 0;

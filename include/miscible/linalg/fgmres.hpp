@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <functional>
-#include <vector>
 
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/core/parallel.hpp>
@@ -18,17 +16,18 @@ namespace miscible::detail {
 /// solves, and allocates only as many as it has needed.
 class Fgmres {
  public:
+  /// Each iteration keeps two vectors, and good preconditioners are done long before.
   static constexpr int restart = 40;
 
   using Values = Eigen::VectorXd;
-  using Map = std::function<void(const Values& in, Values& out)>;
 
+  /// It only refers to its functions, so they need names of their own.
   struct Problem {
-    Map apply;
-    Map precondition;
+    LinearMap apply;
+    LinearMap precondition;
     /// The factor by which the residual must fall. It is asked once, with a first approximation
     /// of the solution, which is `factor` times `direction`.
-    std::function<double(const Values& direction, double factor)> goal;
+    FunctionRef<double(const Values& direction, double factor)> goal;
     /// A reduction that will do when a restart is due. Newton then restarts instead, which loses no
     /// more than GMRES would, and gains a new Jacobian.
     double enough = 0;
@@ -42,7 +41,8 @@ class Fgmres {
   };
 
   /// Starts from x = 0.
-  Result solve(const Problem& problem, const Values& weights, const Values& rhs, Values& x) {
+  MISCIBLE_NOINLINE Result solve(const Problem& problem, const Values& weights, const Values& rhs,
+                                 Values& x) {
     Result result;
     x.resize(rhs.size());
     const double initial = std::sqrt(project(weights, rhs, &rhs, 1)[0]);
@@ -54,22 +54,22 @@ class Fgmres {
     double goal = 0;
     const Values* residual = &rhs;
     while (std::isfinite(norm)) {
-      LeastSquares small{.rhs = {norm}};
-      while (!result.converged && std::isfinite(norm) && small.size < restart &&
+      LeastSquares hessenberg{.rhs = {norm}};
+      while (!result.converged && std::isfinite(norm) && hessenberg.size < restart &&
              result.iterations < problem.max_iterations) {
-        const int j = small.size;
-        reserve(j + 1, rhs.size());
+        const int j = hessenberg.size;
+        for (Values* vector : {&work_, &basis_[j], &directions_[j]}) vector->resize(rhs.size());
         normalise(j == 0 ? *residual : work_, norm, basis_[j]);
         problem.precondition(basis_[j], directions_[j]);
         if (result.iterations++ == 0) goal = problem.goal(directions_[0], initial);
         problem.apply(directions_[j], work_);
         Column column = project(weights, work_, basis_.data(), j + 1);
         norm = column[j + 1] = orthogonalise(weights, column, j + 1);
-        result.reduction = small.append(column) / initial;
+        result.reduction = hessenberg.append(column) / initial;
         result.converged =
-            result.reduction <= (small.size < restart ? goal : std::max(goal, problem.enough));
+            result.reduction <= (hessenberg.size < restart ? goal : std::max(goal, problem.enough));
       }
-      combine(small.solution(), small.size, residual != &rhs, x);
+      combine(hessenberg.solution(), hessenberg.size, residual != &rhs, x);
       if (result.converged || result.iterations >= problem.max_iterations) break;
       problem.apply(x, work_);
       for (Eigen::Index i = 0; i < rhs.size(); ++i) work_[i] = rhs[i] - work_[i];
@@ -118,12 +118,6 @@ class Fgmres {
     }
   };
 
-  void reserve(int count, Eigen::Index size) {
-    work_.resize(size);
-    while (std::ssize(basis_) < count) basis_.emplace_back(size);
-    while (std::ssize(directions_) < count) directions_.emplace_back(size);
-  }
-
   static void normalise(const Values& from, double norm, Values& to) {
     parallel_ranges(from.size(), vector_grain, [&](Eigen::Index begin, Eigen::Index end) {
       Piece{begin, end}.set_scaled(to.data(), 1 / norm, from.data());
@@ -131,7 +125,8 @@ class Fgmres {
   }
 
   /// The inner products of v with `count` others, in one pass over memory.
-  static Column project(const Values& weights, const Values& v, const Values* others, int count) {
+  MISCIBLE_NOINLINE static Column project(const Values& weights, const Values& v,
+                                          const Values* others, int count) {
     const auto part = [&](Eigen::Index begin, Eigen::Index end) {
       Column result{};
       for (int i = 0; i < count; ++i) {
@@ -139,8 +134,7 @@ class Fgmres {
       }
       return result;
     };
-    return parallel_reduce(v.size(), vector_grain, Column{}, part,
-                           [](const Column& a, const Column& b) { return a + b; });
+    return total_of(parallel_parts(v.size(), vector_grain, part));
   }
 
   /// Removes the basis from the work vector, and returns the norm of what is left.
@@ -150,7 +144,7 @@ class Fgmres {
       for (int i = 0; i < count; ++i) piece.add_scaled(work_.data(), -shares[i], basis_[i].data());
       return piece.inner(weights.data(), work_.data(), work_.data());
     };
-    return std::sqrt(parallel_reduce(work_.size(), vector_grain, 0.0, part, std::plus{}));
+    return std::sqrt(total_of(parallel_parts(work_.size(), vector_grain, part)));
   }
 
   void combine(const Column& shares, int count, bool add, Values& x) {
@@ -162,8 +156,8 @@ class Fgmres {
     });
   }
 
-  std::vector<Values> basis_;
-  std::vector<Values> directions_;
+  std::array<Values, restart> basis_;
+  std::array<Values, restart> directions_;
   Values work_;
 };
 

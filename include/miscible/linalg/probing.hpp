@@ -4,59 +4,52 @@
 // columns that share no row can be asked for at once.
 
 #include <Eigen/Core>
-#include <Eigen/SparseCore>
 
-#include <functional>
-#include <vector>
-
+#include <miscible/linalg/sparse_lu.hpp>
 #include <miscible/linalg/sparsity.hpp>
+#include <miscible/linalg/vectors.hpp>
 
 namespace miscible::detail {
 
-using LinearMap = std::function<void(const Eigen::VectorXd& in, Eigen::VectorXd& out)>;
-
-/// Where the unknowns of one node stand in a vector.
-using NodeEntries = std::vector<int>;
-
 /// Groups of nodes of which no two have a common neighbour.
-inline std::vector<std::vector<int>> distant_groups(const Sparsity& neighbours) {
+inline SharedSparsity distant_groups(const Sparsity& neighbours) {
   const int nodes = neighbours.row_count();
-  std::vector<std::vector<int>> groups;
-  std::vector<int> group_of(nodes);
-  std::vector<int> taken_for(nodes, -1);
+  Array<int> group_of(nodes);
+  Array<int> taken_for(nodes, -1);
   for (int node = 0; node < nodes; ++node) {
-    for (int k = neighbours.starts[node]; k < neighbours.starts[node + 1]; ++k) {
-      const int middle = neighbours.columns[k];
-      for (int l = neighbours.starts[middle]; l < neighbours.starts[middle + 1]; ++l) {
-        if (neighbours.columns[l] < node) taken_for[group_of[neighbours.columns[l]]] = node;
+    for (const int middle : neighbours.row(node)) {
+      for (const int other : neighbours.row(middle)) {
+        if (other < node) taken_for[group_of[other]] = node;
       }
     }
     while (taken_for[group_of[node]] == node) ++group_of[node];
-    if (group_of[node] == std::ssize(groups)) groups.emplace_back();
-    groups[group_of[node]].push_back(node);
   }
-  return groups;
+  return members_of(group_of);
 }
 
-/// `apply(in, out)` must couple only the entries of neighbouring nodes.
-inline std::vector<Eigen::Triplet<double>> probe_entries(const Sparsity& neighbours,
-                                                         const std::vector<NodeEntries>& entries_of,
-                                                         Eigen::Index size,
-                                                         const LinearMap& apply) {
-  std::vector<Eigen::Triplet<double>> result;
-  Eigen::VectorXd probe(size);
-  Eigen::VectorXd image(size);
-  for (std::vector<int>& group : distant_groups(neighbours)) {
-    for (std::size_t component = 0;; ++component) {
-      std::erase_if(group, [&](int node) { return entries_of[node].size() <= component; });
-      if (group.empty()) break;
-      probe.setZero();
-      for (const int node : group) probe[entries_of[node][component]] = 1;
+/// Row n of `unknowns` lists those of node n. `apply` must couple only those of neighbouring nodes.
+inline Array<MatrixEntry> probe_entries(const Sparsity& neighbours, const Sparsity& unknowns,
+                                        LinearMap apply) {
+  Array<MatrixEntry> result;
+  Eigen::VectorXd probe(unknowns.column_count);
+  Eigen::VectorXd image(unknowns.column_count);
+  parallel_zero(probe.data(), probe.size());
+  const SharedSparsity groups = distant_groups(neighbours);
+  for (int group = 0; group < groups->row_count(); ++group) {
+    for (int component = 0;; ++component) {
+      Array<int> probed;
+      for (const int node : groups->row(group)) {
+        if (component < std::ssize(unknowns.row(node))) probed.push_back(node);
+      }
+      if (probed.empty()) break;
+      for (const int node : probed) probe[unknowns.row(node)[component]] = 1;
       apply(probe, image);
-      for (const int node : group) {
-        for (int k = neighbours.starts[node]; k < neighbours.starts[node + 1]; ++k) {
-          for (const int row : entries_of[neighbours.columns[k]]) {
-            if (image[row] != 0) result.emplace_back(row, entries_of[node][component], image[row]);
+      for (const int node : probed) {
+        const int column = unknowns.row(node)[component];
+        probe[column] = 0;
+        for (const int neighbour : neighbours.row(node)) {
+          for (const int row : unknowns.row(neighbour)) {
+            if (image[row] != 0) result.push_back({row, column, image[row]});
           }
         }
       }

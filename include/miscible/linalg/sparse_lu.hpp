@@ -4,83 +4,143 @@
 #include <Eigen/SparseCore>
 #include <Eigen/SparseLU>
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <string>
-#include <vector>
 
-#include <miscible/linalg/multigrid/chebyshev.hpp>
+#include <miscible/core/array.hpp>
+#include <miscible/linalg/solver_error.hpp>
+#include <miscible/linalg/sparsity.hpp>
 
 namespace miscible::detail {
 
-using Triplet = Eigen::Triplet<double>;
+struct MatrixEntry {
+  int row;
+  int column;
+  double value;
+};
 
 /// Eigen's sparse LU on an equilibrated matrix, so that pivots do not depend on units. It is a
 /// template only so that a source file which never solves does not compile it.
 template <class T = double>
 class SparseLu {
  public:
+  struct Params {
+    /// A pivot off the diagonal spoils the caller's order, so one on it is taken down to this share
+    /// of the largest. Newton's next iteration makes up for the digits that this costs.
+    static constexpr double pivot_threshold = 1e-6;
+    /// Each about halves the exponent by which a row or column is out of scale.
+    static constexpr int equilibration_sweeps = 8;
+  };
+
+  SparseLu();
+  SparseLu(const SparseLu&) = delete;
+  SparseLu& operator=(const SparseLu&) = delete;
+  ~SparseLu();
+
   /// Entries that share a place add up. The unknowns are eliminated in their own order, so the
   /// caller must number them for little fill.
-  MISCIBLE_NOINLINE void factorize(int size, const std::vector<Triplet>& entries) {
-    Eigen::SparseMatrix<T> matrix(size, size);
-    matrix.setFromTriplets(entries.begin(), entries.end());
-    equilibrate(matrix);
-    // A new object each time, since Eigen never clears its error message.
-    lu_ = std::make_unique<Factors>();
-    lu_->isSymmetric(true);
-    // Leaving the diagonal spoils that order, and Newton makes up for the digits that staying
-    // costs.
-    lu_->setPivotThreshold(1e-6);
-    lu_->compute(matrix);
-    // When it runs out of memory, it leaves a message but does not set info().
-    if (!lu_->lastErrorMessage().empty() || lu_->info() != Eigen::Success) {
-      throw LinearSolverError(fmt::format("the sparse LU failed ({})", lu_->lastErrorMessage()));
-    }
-  }
+  void factorize(int size, const Array<MatrixEntry>& entries);
 
-  MISCIBLE_NOINLINE void solve(const Eigen::VectorX<T>& rhs, Eigen::VectorX<T>& x) {
-    scaled_.resize(rhs.size());
-    for (Eigen::Index i = 0; i < rhs.size(); ++i) scaled_[i] = row_scales_[i] * rhs[i];
-    x = lu_->solve(scaled_);
-    for (Eigen::Index i = 0; i < rhs.size(); ++i) x[i] *= column_scales_[i];
-  }
+  /// Replaces the right-hand side by the solution.
+  void solve(T* values) const;
 
  private:
-  using Factors = Eigen::SparseLU<Eigen::SparseMatrix<T>, Eigen::NaturalOrdering<int>>;
+  using Sparse = Eigen::SparseMatrix<T>;
+  struct Factors : Eigen::SparseLU<Sparse, Eigen::NaturalOrdering<int>> {};
 
-  /// Ruiz's iteration, which drives the largest entry of each row and column towards one.
-  void equilibrate(Eigen::SparseMatrix<T>& matrix) {
-    const auto for_each_entry = [&](const auto& visit) {
-      for (int column = 0; column < matrix.cols(); ++column) {
-        for (int k = matrix.outerIndexPtr()[column]; k < matrix.outerIndexPtr()[column + 1]; ++k) {
-          visit(matrix.innerIndexPtr()[k], column, matrix.valuePtr()[k]);
-        }
-      }
-    };
-    row_scales_.setOnes(matrix.rows());
-    column_scales_.setOnes(matrix.rows());
-    for (int sweep = 0; sweep < 8; ++sweep) {
-      std::vector<T> row_max(matrix.rows());
-      std::vector<T> column_max(matrix.rows());
-      for_each_entry([&](int row, int column, T value) {
-        const T size = std::abs(value) * row_scales_[row] * column_scales_[column];
-        row_max[row] = std::max(row_max[row], size);
-        column_max[column] = std::max(column_max[column], size);
-      });
-      for (int i = 0; i < matrix.rows(); ++i) {
-        if (row_max[i] > 0) row_scales_[i] /= std::sqrt(row_max[i]);
-        if (column_max[i] > 0) column_scales_[i] /= std::sqrt(column_max[i]);
+  static void compress(int size, const Array<MatrixEntry>& entries, Sparse& matrix);
+  void equilibrate(Sparse& matrix);
+
+  std::unique_ptr<Factors> factors_;
+  Array<T> row_scales_;
+  Array<T> column_scales_;
+};
+
+template <class T>
+SparseLu<T>::SparseLu() = default;
+
+template <class T>
+SparseLu<T>::~SparseLu() = default;
+
+template <class T>
+void SparseLu<T>::factorize(int size, const Array<MatrixEntry>& entries) {
+  Sparse matrix(size, size);
+  compress(size, entries, matrix);
+  equilibrate(matrix);
+  // A new object each time, since Eigen never clears its error message.
+  factors_ = std::make_unique<Factors>();
+  factors_->isSymmetric(true);
+  factors_->setPivotThreshold(Params::pivot_threshold);
+  factors_->compute(matrix);
+  // When it runs out of memory, it leaves a message but does not set info().
+  const std::string message = factors_->lastErrorMessage();
+  if (!message.empty() || factors_->info() != Eigen::Success) {
+    throw LinearSolverError(fmt::format("the sparse LU failed ({})", message));
+  }
+}
+
+template <class T>
+void SparseLu<T>::solve(T* values) const {
+  const auto size = static_cast<Eigen::Index>(row_scales_.size());
+  Eigen::VectorX<T> rhs(size);
+  for (Eigen::Index i = 0; i < size; ++i) rhs[i] = row_scales_[i] * values[i];
+  const Eigen::VectorX<T> x = factors_->solve(rhs);
+  for (Eigen::Index i = 0; i < size; ++i) values[i] = column_scales_[i] * x[i];
+}
+
+/// Does what Eigen's setFromTriplets does, which takes far longer to compile.
+template <class T>
+void SparseLu<T>::compress(int size, const Array<MatrixEntry>& entries, Sparse& matrix) {
+  const SharedSparsity by_column =
+      transposed(*make_sparsity(static_cast<int>(entries.size()), size,
+                                [&](int k, const auto& add) { add(entries[k].column); }));
+  const SharedSparsity rows = make_sparsity(size, size, [&](int column, const auto& add) {
+    for (const int k : by_column->row(column)) add(entries[k].row);
+  });
+  matrix.resizeNonZeros(rows->entry_count());
+  Array<int> place(size);
+  for (int column = 0; column < size; ++column) {
+    matrix.outerIndexPtr()[column + 1] = rows->starts[column + 1];
+    for (int k = rows->starts[column]; k < rows->starts[column + 1]; ++k) {
+      place[rows->columns[k]] = k;
+      matrix.innerIndexPtr()[k] = rows->columns[k];
+      matrix.valuePtr()[k] = 0;
+    }
+    for (const int k : by_column->row(column)) {
+      matrix.valuePtr()[place[entries[k].row]] += entries[k].value;
+    }
+  }
+}
+
+/// Ruiz's iteration, which drives the largest entry of each row and column towards one.
+template <class T>
+void SparseLu<T>::equilibrate(Sparse& matrix) {
+  const auto size = static_cast<int>(matrix.rows());
+  const auto for_each_entry = [&](const auto& visit) {
+    for (int column = 0; column < size; ++column) {
+      for (int k = matrix.outerIndexPtr()[column]; k < matrix.outerIndexPtr()[column + 1]; ++k) {
+        visit(matrix.innerIndexPtr()[k], column, matrix.valuePtr()[k]);
       }
     }
-    for_each_entry(
-        [&](int row, int column, T& value) { value *= row_scales_[row] * column_scales_[column]; });
+  };
+  row_scales_ = column_scales_ = Array<T>(size, 1);
+  for (int sweep = 0; sweep < Params::equilibration_sweeps; ++sweep) {
+    Array<T> row_max(size);
+    Array<T> column_max(size);
+    for_each_entry([&](int row, int column, T value) {
+      const T scaled = std::abs(value) * row_scales_[row] * column_scales_[column];
+      row_max[row] = std::max(row_max[row], scaled);
+      column_max[column] = std::max(column_max[column], scaled);
+    });
+    for (int i = 0; i < size; ++i) {
+      if (row_max[i] > 0) row_scales_[i] /= std::sqrt(row_max[i]);
+      if (column_max[i] > 0) column_scales_[i] /= std::sqrt(column_max[i]);
+    }
   }
-
-  std::unique_ptr<Factors> lu_;
-  Eigen::VectorX<T> row_scales_;
-  Eigen::VectorX<T> column_scales_;
-  Eigen::VectorX<T> scaled_;
-};
+  for_each_entry(
+      [&](int row, int column, T& value) { value *= row_scales_[row] * column_scales_[column]; });
+}
 
 }  // namespace miscible::detail

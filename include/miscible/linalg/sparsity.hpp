@@ -2,23 +2,30 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <limits>
 #include <memory>
-#include <vector>
+#include <span>
+#include <utility>
 
+#include <miscible/core/array.hpp>
 #include <miscible/core/error.hpp>
+#include <miscible/core/parallel.hpp>
+#include <miscible/core/sorting.hpp>
 
 namespace miscible::detail {
 
 /// Where a sparse matrix has entries, by rows, each with its columns in increasing order.
 struct Sparsity {
-  std::vector<int> starts{0};
-  std::vector<int> columns;
+  Array<int> starts = Array<int>(1);
+  Array<int> columns;
   int column_count = 0;
 
   int row_count() const { return static_cast<int>(starts.size()) - 1; }
   int entry_count() const { return starts.back(); }
+
+  std::span<const int> row(int index) const {
+    return {columns.data() + starts[index], columns.data() + starts[index + 1]};
+  }
 
   /// The index of an entry that exists.
   int find(int row, int column) const {
@@ -30,58 +37,88 @@ struct Sparsity {
 
 using SharedSparsity = std::shared_ptr<const Sparsity>;
 
+/// Collects a sparsity row by row.
+class SparsityBuilder {
+ public:
+  MISCIBLE_NOINLINE explicit SparsityBuilder(int columns) : last_row_(columns, -1) {
+    sparsity_.column_count = columns;
+  }
+
+  /// Adds an entry to the present row, unless it has that one.
+  void add(int column) {
+    if (std::exchange(last_row_[column], row_) != row_) sparsity_.columns.push_back(column);
+  }
+
+  MISCIBLE_NOINLINE void end_row() {
+    Array<int>& columns = sparsity_.columns;
+    if (columns.size() > static_cast<std::size_t>(std::numeric_limits<int>::max())) {
+      throw InputError(fmt::format(
+          "a matrix has more entries than an int can count, in its first {} rows. Use a coarser "
+          "mesh.",
+          row_ + 1));
+    }
+    sort_short(columns.begin() + sparsity_.starts.back(), columns.end());
+    sparsity_.starts.push_back(static_cast<int>(columns.size()));
+    ++row_;
+  }
+
+  /// A copy, which has no spare capacity.
+  MISCIBLE_NOINLINE SharedSparsity result() const { return std::make_shared<Sparsity>(sparsity_); }
+
+ private:
+  Sparsity sparsity_;
+  Array<int> last_row_;  ///< in which each column has an entry
+  int row_ = 0;
+};
+
 /// list(row, add) calls add(column) for each entry of that row, in any order and as often as it
 /// likes.
 template <class List>
 SharedSparsity make_sparsity(int rows, int columns, const List& list) {
-  auto result = std::make_shared<Sparsity>();
-  result->column_count = columns;
-  result->starts.reserve(rows + 1);
-  std::vector<int>& entries = result->columns;
-  std::vector<int> last_row(columns, -1);
+  SparsityBuilder builder(columns);
   for (int row = 0; row < rows; ++row) {
-    list(row, [&](int column) {
-      if (last_row[column] == row) return;
-      last_row[column] = row;
-      entries.push_back(column);
-    });
-    if (entries.size() > static_cast<std::size_t>(std::numeric_limits<int>::max())) {
-      throw InputError(fmt::format(
-          "a matrix of {} rows has more entries than an int can count. Use a coarser mesh.", rows));
-    }
-    std::sort(entries.begin() + result->starts.back(), entries.end());
-    result->starts.push_back(static_cast<int>(entries.size()));
+    list(row, [&](int column) { builder.add(column); });
+    builder.end_row();
   }
-  entries.shrink_to_fit();
-  return result;
+  return builder.result();
 }
 
-inline SharedSparsity transposed(const Sparsity& sparsity) {
-  auto result = std::make_shared<Sparsity>();
-  result->column_count = sparsity.row_count();
-  result->starts.assign(sparsity.column_count + 1, 0);
-  for (const int column : sparsity.columns) ++result->starts[column + 1];
+MISCIBLE_NOINLINE inline SharedSparsity transposed(const Sparsity& sparsity) {
+  Sparsity result{Array<int>(sparsity.column_count + 1), Array<int>(sparsity.columns.size()),
+                  sparsity.row_count()};
+  for (const int column : sparsity.columns) ++result.starts[column + 1];
   for (int row = 0; row < sparsity.column_count; ++row) {
-    result->starts[row + 1] += result->starts[row];
+    result.starts[row + 1] += result.starts[row];
   }
-  result->columns.resize(sparsity.columns.size());
-  std::vector<int> next = result->starts;
+  Array<int> next = result.starts;
   for (int row = 0; row < sparsity.row_count(); ++row) {
-    for (int k = sparsity.starts[row]; k < sparsity.starts[row + 1]; ++k) {
-      result->columns[next[sparsity.columns[k]]++] = row;
-    }
+    for (const int column : sparsity.row(row)) result.columns[next[column]++] = row;
   }
-  return result;
+  return std::make_shared<Sparsity>(std::move(result));
 }
 
 /// The sparsity of the product of two matrices.
-inline SharedSparsity chained(const Sparsity& left, const Sparsity& right) {
+MISCIBLE_NOINLINE inline SharedSparsity chained(const Sparsity& left, const Sparsity& right) {
   return make_sparsity(left.row_count(), right.column_count, [&](int row, const auto& add) {
-    for (int k = left.starts[row]; k < left.starts[row + 1]; ++k) {
-      const int middle = left.columns[k];
-      for (int l = right.starts[middle]; l < right.starts[middle + 1]; ++l) add(right.columns[l]);
+    for (const int middle : left.row(row)) {
+      for (const int column : right.row(middle)) add(column);
     }
   });
+}
+
+/// Groups of items as the rows of a sparsity: row g lists the items whose `group_of` is g.
+MISCIBLE_NOINLINE inline SharedSparsity members_of(const Array<int>& group_of) {
+  int groups = 0;
+  for (const int group : group_of) groups = group < groups ? groups : group + 1;
+  return transposed(*make_sparsity(static_cast<int>(group_of.size()), groups,
+                                   [&](int item, const auto& add) { add(group_of[item]); }));
+}
+
+/// Calls body(item) for the members of one such group, in any order and on any thread.
+template <class Body>
+void parallel_members(const Sparsity& groups, int group, const Body& body) {
+  const std::span<const int> members = groups.row(group);
+  parallel_for(std::ssize(members), 1, [&](std::ptrdiff_t k) { body(members[k]); });
 }
 
 }  // namespace miscible::detail

@@ -2,13 +2,18 @@
 
 // Loops over pieces of long vectors, in packs: at -O2, compilers would leave them scalar.
 
+#include <Eigen/Core>
+
 #include <cstddef>
 #include <cstring>
 #include <type_traits>
 
+#include <miscible/core/function_ref.hpp>
 #include <miscible/core/numbers/pack.hpp>
 
 namespace miscible::detail {
+
+using LinearMap = FunctionRef<void(const Eigen::VectorXd& in, Eigen::VectorXd& out)>;
 
 /// One pack's or one double's worth of entries, at the same place in any vector.
 template <class T>
@@ -42,15 +47,16 @@ struct Piece {
   std::ptrdiff_t begin;
   std::ptrdiff_t end;
 
-  void set_scaled(double* to, double factor, const double* from) const {
+  MISCIBLE_NOINLINE void set_scaled(double* to, double factor, const double* from) const {
     for_each_slot(begin, end, [=](auto at) { at.write(to, factor * at.read(from)); });
   }
 
-  void add_scaled(double* to, double factor, const double* from) const {
+  MISCIBLE_NOINLINE void add_scaled(double* to, double factor, const double* from) const {
     for_each_slot(begin, end, [=](auto at) { at.write(to, at.read(to) + factor * at.read(from)); });
   }
 
-  MISCIBLE_FLATTEN double inner(const double* weights, const double* a, const double* b) const {
+  MISCIBLE_NOINLINE MISCIBLE_FLATTEN double inner(const double* weights, const double* a,
+                                                  const double* b) const {
     Pack total = 0.0;
     for_each_slot(begin, end,
                   [&](auto at) { total += at.share(at.read(weights) * at.read(a) * at.read(b)); });

@@ -36,22 +36,19 @@ MISCIBLE_INLINE Dual<Pack, N> free_energy_slopes(const Policy& policy,
   return call_on_packs<SimdPolicy<Policy>>(law, densities);
 }
 
-/// Zᵀ D²f Z, for the K directions that are the columns of Z.
-template <class Policy, int N, int K>
-MISCIBLE_INLINE Table<Pack, K, K> free_energy_curvature(const Policy& policy,
-                                                        const Tensor<Pack, N>& densities,
-                                                        const Table<double, N, K>& directions) {
+template <class Policy, int N>
+MISCIBLE_INLINE Table<Pack, N, N> free_energy_hessian(const Policy& policy,
+                                                      const Tensor<Pack, N>& densities) {
   const auto law = [&]<class T>(const Tensor<T, N>& rho) {
     if constexpr (requires { policy.hessian(to_eigen(rho)); }) {
-      const Matrix<N, T> hessian = policy.hessian(to_eigen(rho));
-      return product(transposed(directions), product(to_table(hessian), directions));
+      return to_table<T, N>(policy.hessian(to_eigen(rho)));
     } else {
-      using Second = Dual<T, K, 2>;
+      using Second = Dual<T, N, 2>;
       const Second f = policy(to_eigen(tabulate<N>([&](int i) {
-        return Second::from(rho[i], [&](int k) { return T(k < K ? directions[i][k] : 0.0); });
+        return Second::from(rho[i], [i](int k) { return T(i == k ? 1.0 : 0.0); });
       })));
-      return tabulate<K, K>([&](int a, int b) {
-        return f.derivative[a < b ? Second::second(b, a) : Second::second(a, b)];
+      return tabulate<N, N>([&](int i, int j) {
+        return f.derivative[i < j ? Second::second(j, i) : Second::second(i, j)];
       });
     }
   };

@@ -4,6 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include <miscible/core/compiler.hpp>
+
 namespace miscible {
 
 struct Phase {
@@ -38,7 +40,7 @@ class Profiler {
   };
 
   /// The name must be a literal.
-  Scope measure(std::string_view name, double bytes = 0) {
+  MISCIBLE_NOINLINE Scope measure(std::string_view name, double bytes = 0) {
     std::vector<Phase>& phases = profile_.phases;
     int phase = 0;
     while (phase < std::ssize(phases) && phases[phase].name != name) ++phase;
@@ -52,7 +54,7 @@ class Profiler {
   void reset() { profile_.phases.clear(); }
 
  private:
-  int switch_to(int phase) {
+  MISCIBLE_NOINLINE int switch_to(int phase) {
     const Clock::time_point now = Clock::now();
     const int previous = current_;
     if (previous >= 0) {

@@ -6,10 +6,6 @@
 #include <miscible/core/types.hpp>
 
 namespace miscible {
-namespace detail {
-template <class StateType>
-class Resumption;
-}  // namespace detail
 
 /// What `integrate` remembers of a run, so that one which is resumed takes the same steps. A step
 /// neither reads nor changes it. `state.pace = {}` starts afresh.
@@ -45,7 +41,7 @@ struct State {
   Pace<N, D> pace{};
 
   /// Set by `load_checkpoint`, and not saved. Tells observers to continue their files.
-  std::shared_ptr<detail::Resumption<State>> resumption{};
+  std::shared_ptr<void> resumption{};
 };
 
 /// The fields of a state at one point.

@@ -1,22 +1,19 @@
 #pragma once
 
-#include <fmt/format.h>
-
-#include <cmath>
 #include <memory>
 #include <utility>
 #include <vector>
 
-#include <miscible/fem/averages.hpp>
 #include <miscible/model/model.hpp>
 #include <miscible/scheme/diagnostics.hpp>
 #include <miscible/scheme/domain.hpp>
 #include <miscible/scheme/engine.hpp>
+#include <miscible/scheme/galerkin/method.hpp>
 #include <miscible/scheme/options.hpp>
 #include <miscible/scheme/profile.hpp>
 #include <miscible/scheme/report.hpp>
+#include <miscible/scheme/robust/method.hpp>
 #include <miscible/scheme/space/field_function.hpp>
-#include <miscible/scheme/space/initial_state.hpp>
 #include <miscible/scheme/state.hpp>
 
 namespace miscible {
@@ -54,12 +51,15 @@ class Stepper {
   /// The scheme in use: never Scheme::automatic.
   Scheme scheme() const;
 
-  /// Interpolates at the nodes. With no velocity the mixture is at rest. Walls impose their own.
-  State initial_state(const DensityFunction& density, const VelocityFunction& velocity = {}) const;
+  /// Interpolates at the nodes. With no velocity the mixture is at rest. Walls impose their own,
+  /// as they move at the given time.
+  State initial_state(const DensityFunction& density, const VelocityFunction& velocity = {},
+                      double time = 0) const;
 
   /// For densities with jumps: each vertex gets their mean around it. That keeps each mass, and
   /// every bound that they have. The velocity is interpolated.
-  State averaged_state(const DensityFunction& density, const VelocityFunction& velocity = {}) const;
+  State averaged_state(const DensityFunction& density, const VelocityFunction& velocity = {},
+                       double time = 0) const;
 
   /// Advances the state by tau. If that fails, throws StepError and leaves the state as it was.
   Report step(State& state, double tau);
@@ -90,47 +90,65 @@ class Stepper {
   void reset_profile();
 
  private:
-  using Engine = detail::Engine<ModelType, D>;
+  using Recipe = detail::SchemeRecipe<species, D>;
+  static constexpr bool is_stiff = StiffPolicy<decltype(ModelType::free_energy)>;
 
-  Stepper(ModelType model, Domain<D> domain, const Options& options,
-          typename Engine::MethodMaker maker);
+  static Recipe suited_scheme();
+  static Recipe chosen_scheme(Scheme scheme);
+  Stepper(ModelType&& model, Domain<D>&& domain, const Options& options, const Recipe& scheme);
 
-  std::unique_ptr<Engine> engine_;
+  std::unique_ptr<const detail::LawsOf<ModelType, D>> laws_;
+  std::unique_ptr<detail::Engine<species, D>> engine_;
 };
 
 // Defined outside the class, so that `extern template` keeps them out of a source file.
 
 template <class ModelType, int D>
+auto Stepper<ModelType, D>::suited_scheme() -> Recipe {
+  if constexpr (is_stiff) {
+    return detail::robust::recipe<species, D>();
+  } else {
+    return detail::galerkin::recipe<species, D>();
+  }
+}
+
+template <class ModelType, int D>
+auto Stepper<ModelType, D>::chosen_scheme(Scheme scheme) -> Recipe {
+  if (scheme == Scheme::automatic) return suited_scheme();
+  return scheme == Scheme::robust ? detail::robust::recipe<species, D>()
+                                  : detail::galerkin::recipe<species, D>();
+}
+
+template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(ModelType model, Mesh<D> mesh)
-    : Stepper(std::move(model), Domain<D>{.mesh = std::move(mesh)}) {}
+    : Stepper(std::move(model), {.mesh = std::move(mesh)}, {}, suited_scheme()) {}
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain)
-    : Stepper(std::move(model), std::move(domain), {}, Engine::automatic_method) {}
+    : Stepper(std::move(model), std::move(domain), {}, suited_scheme()) {}
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(ModelType model, Mesh<D> mesh, const Options& options)
-    : Stepper(std::move(model), Domain<D>{.mesh = std::move(mesh)}, options) {}
+    : Stepper(std::move(model), {.mesh = std::move(mesh)}, options, chosen_scheme(options.scheme)) {
+}
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain, const Options& options)
-    : Stepper(std::move(model), std::move(domain), options, Engine::chosen_method) {}
+    : Stepper(std::move(model), std::move(domain), options, chosen_scheme(options.scheme)) {}
 
 template <class ModelType, int D>
-Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain, const Options& options,
-                               typename Engine::MethodMaker maker) {
-  detail::validate_model<D>(model);
-  detail::validate_options(options);
-  detail::require_memory_for_steps<species>(domain.mesh, options.solver);
-  engine_ = detail::within_memory(domain.mesh.cell_count(), "setting up the stepper", [&] {
-    return std::make_unique<Engine>(std::move(model), std::move(domain), options, maker);
-  });
+Stepper<ModelType, D>::Stepper(ModelType&& model, Domain<D>&& domain, const Options& options,
+                               const Recipe& scheme)
+    : laws_(new detail::LawsOf<ModelType, D>(std::move(model))) {
+  const detail::TrapsOff traps_off;
+  detail::validate_model<D>(laws_->model());
+  engine_ = detail::Engine<species, D>::make(laws_->laws(), std::move(domain), options, scheme);
 }
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(const Stepper& other)
-    : Stepper(other.model(), Domain<D>{other.mesh(), other.gravity(), other.walls()},
-              other.options(), other.engine_->make_method) {}
+    : Stepper(ModelType(other.model()), {other.mesh(), other.gravity(), other.walls()},
+              other.options(), other.engine_->scheme) {}
 
 template <class ModelType, int D>
 Stepper<ModelType, D>& Stepper<ModelType, D>::operator=(const Stepper& other) {
@@ -148,7 +166,7 @@ Stepper<ModelType, D>::~Stepper() = default;
 
 template <class ModelType, int D>
 const ModelType& Stepper<ModelType, D>::model() const {
-  return engine_->model;
+  return laws_->model();
 }
 
 template <class ModelType, int D>
@@ -173,22 +191,21 @@ const Options& Stepper<ModelType, D>::options() const {
 
 template <class ModelType, int D>
 Scheme Stepper<ModelType, D>::scheme() const {
-  return engine_->scheme;
+  return engine_->scheme.name;
 }
 
 template <class ModelType, int D>
 auto Stepper<ModelType, D>::initial_state(const DensityFunction& density,
-                                          const VelocityFunction& velocity) const -> State {
-  return detail::initial_state(engine_->space, model(), density, velocity);
+                                          const VelocityFunction& velocity, double time) const
+    -> State {
+  return engine_->initial_state(density, velocity, time);
 }
 
 template <class ModelType, int D>
 auto Stepper<ModelType, D>::averaged_state(const DensityFunction& density,
-                                           const VelocityFunction& velocity) const -> State {
-  State state = initial_state(density, velocity);
-  state.rho = detail::vertex_averages<species>(mesh(), density);
-  detail::complete_initial_state(state, mesh(), model());
-  return state;
+                                           const VelocityFunction& velocity, double time) const
+    -> State {
+  return engine_->averaged_state(density, velocity, time);
 }
 
 template <class ModelType, int D>
@@ -198,66 +215,39 @@ Report Stepper<ModelType, D>::step(State& state, double tau) {
 
 template <class ModelType, int D>
 StepResult Stepper<ModelType, D>::try_step(State& state, double tau) {
-  if (!(tau > 0) || !std::isfinite(tau)) {
-    throw InputError(fmt::format(
-        "the time step tau is {} at t = {:.6g}. Give a positive, finite step.", tau, state.time));
-  }
-  check(state);
-  try {
-    return StepResult(engine_->step(state, tau));
-  } catch (const StepError& error) {
-    return StepResult(fmt::format("the step from t = {:.6g} with tau = {:.6g} failed: {}",
-                                  state.time, tau, error.what()));
-  }
+  return engine_->try_step(state, tau);
 }
 
 template <class ModelType, int D>
 void Stepper<ModelType, D>::impose_walls(State& state) const {
-  check(state);
-  Field<D> u = state.u;
-  engine_->space.walls.impose(mesh(), state.time, u);
-  state.u.swap(u);
+  engine_->impose_walls(state);
 }
 
 template <class ModelType, int D>
 void Stepper<ModelType, D>::check(const State& state) const {
-  detail::check_belongs(state, mesh());
+  engine_->check(state);
 }
 
 template <class ModelType, int D>
 auto Stepper<ModelType, D>::diagnostics(const State& state) const -> Diagnostics<species, D> {
-  check(state);
-  return detail::diagnose(engine_->space, model().specific_volumes, state,
-                          engine_->internal_energy(state.rho));
+  return engine_->diagnostics(state);
 }
 
 template <class ModelType, int D>
 auto Stepper<ModelType, D>::evaluate(const State& state, const Vector<D>& x) const
     -> Sample<species, D> {
-  check(state);
-  const auto location = engine_->locator.locate(mesh(), x);
-  const detail::Point<D> at(detail::to_tensor(location.barycentric));
-  const auto& nodes = mesh().cell_nodes(location.cell);
-  return {detail::interpolate(at.linear, nodes, state.rho),
-          detail::interpolate(at.linear, nodes, state.mu),
-          detail::interpolate(at.linear, nodes, state.p)[0],
-          detail::interpolate(at.quadratic, nodes, state.u)};
+  return engine_->evaluate(state, x);
 }
 
 template <class ModelType, int D>
 auto Stepper<ModelType, D>::equilibrium(const State& state) const -> Equilibrium<species, D> {
-  const Diagnostics<species, D> totals = diagnostics(state);
-  const auto drift = (1 / totals.masses.sum()) * detail::to_tensor(totals.momentum);
-  return {totals.masses / mesh().volume(),
-          detail::to_eigen(engine_->space.walls.unhindered(drift))};
+  return engine_->equilibrium(state);
 }
 
 template <class ModelType, int D>
 RelativeEnergy Stepper<ModelType, D>::relative_energy(const State& state,
                                                       const Equilibrium<species, D>& to) const {
-  check(state);
-  return detail::relative_energy(engine_->space, model().free_energy, state, to,
-                                 engine_->internal_energy(state.rho));
+  return engine_->relative_energy(state, to);
 }
 
 template <class ModelType, int D>

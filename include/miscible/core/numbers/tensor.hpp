@@ -2,9 +2,11 @@
 
 #include <array>
 #include <concepts>
+#include <string>
 #include <type_traits>
 
 #include <miscible/core/compiler.hpp>
+#include <miscible/core/error.hpp>
 #include <miscible/core/numbers/dual.hpp>
 #include <miscible/core/numbers/pack.hpp>
 #include <miscible/core/types.hpp>
@@ -179,6 +181,11 @@ MISCIBLE_INLINE Tensor<T, K> to_tensor(const Vector<K, T>& a) {
 template <class T, int K>
 MISCIBLE_INLINE Table<T, K, K> to_table(const Matrix<K, T>& a) {
   return tabulate<K, K>([&](int r, int c) { return a.data()[c * K + r]; });
+}
+
+template <int K>
+std::string to_text(const Tensor<double, K>& a) {
+  return to_text(a.entries, K);
 }
 
 template <int K>

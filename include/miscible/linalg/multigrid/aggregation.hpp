@@ -12,11 +12,18 @@
 
 namespace miscible::detail {
 
+struct AggregationParams {
+  /// A coupling is strong from this share of the strongest at either end. It is low enough to keep
+  /// all couplings of a mesh that is not stretched.
+  static constexpr float strong_share = 0.1F;
+  /// On so few nodes, an LU costs less than a further level.
+  static constexpr int coarsest_nodes = 40;
+};
+
 /// The Laplacian with its weak couplings moved to the diagonal, so that aggregates follow the
 /// short direction of stretched cells.
 inline BlockMatrix<1> strong_part(const BlockMatrix<1>& laplacian) {
-  constexpr float threshold = 0.1F;
-  std::vector<float> strongest(laplacian.rows(), 0);
+  Array<float> strongest(laplacian.rows(), 0);
   for (int row = 0; row < laplacian.rows(); ++row) {
     for (int k = laplacian.row_begin(row); k < laplacian.row_end(row); ++k) {
       strongest[row] = std::max(strongest[row], -laplacian(k));
@@ -27,7 +34,9 @@ inline BlockMatrix<1> strong_part(const BlockMatrix<1>& laplacian) {
     add(row);
     for (int k = laplacian.row_begin(row); k < laplacian.row_end(row); ++k) {
       const int column = laplacian.column(k);
-      if (-laplacian(k) >= threshold * std::min(strongest[row], strongest[column])) add(column);
+      if (-laplacian(k) >=
+          AggregationParams::strong_share * std::min(strongest[row], strongest[column]))
+        add(column);
     }
   }));
   for (int row = 0; row < size; ++row) {
@@ -43,7 +52,7 @@ inline BlockMatrix<1> strong_part(const BlockMatrix<1>& laplacian) {
 }
 
 struct Aggregates {
-  std::vector<int> of_node;
+  Array<int> of_node;
   int count = 0;
 };
 
@@ -51,7 +60,7 @@ struct Aggregates {
 /// aggregate that they are tied to most strongly.
 inline Aggregates aggregate(const BlockMatrix<1>& strong) {
   constexpr int none = -1;
-  Aggregates result{std::vector<int>(strong.rows(), none)};
+  Aggregates result{Array<int>(strong.rows(), none)};
   for (int row = 0; row < strong.rows(); ++row) {
     bool all_free = true;
     for (int k = strong.row_begin(row); k < strong.row_end(row); ++k) {
@@ -63,7 +72,7 @@ inline Aggregates aggregate(const BlockMatrix<1>& strong) {
     }
     ++result.count;
   }
-  const std::vector<int> founded = result.of_node;
+  const Array<int> founded = result.of_node;
   for (int row = 0; row < strong.rows(); ++row) {
     if (founded[row] != none) continue;
     float best = -1;
@@ -105,9 +114,8 @@ inline BlockMatrix<1> smoothed_prolongation(const BlockMatrix<1>& strong) {
 
 /// The transfers from the Laplacian's level down to one that is small enough for LU.
 inline std::vector<Transfer> aggregation_hierarchy(BlockMatrix<1> laplacian) {
-  constexpr int coarsest = 40;
   std::vector<Transfer> transfers;
-  while (laplacian.rows() > coarsest) {
+  while (laplacian.rows() > AggregationParams::coarsest_nodes) {
     Transfer transfer(smoothed_prolongation(strong_part(laplacian)), laplacian.sparsity());
     BlockMatrix<1> coarse(transfer.coarse_sparsity());
     // One node would hold only the constants, on which a Laplacian is nothing but round-off.

@@ -4,19 +4,13 @@
 #include <array>
 #include <cmath>
 #include <utility>
-#include <vector>
 
-#include <miscible/core/error.hpp>
 #include <miscible/core/parallel.hpp>
 #include <miscible/linalg/block_matrix.hpp>
 #include <miscible/linalg/multigrid/spectrum.hpp>
+#include <miscible/linalg/solver_error.hpp>
 
 namespace miscible::detail {
-
-/// A linear system was not solved, though the step may well have a solution.
-struct LinearSolverError : StepError {
-  using StepError::StepError;
-};
 
 /// How many sweeps shrink every error with an eigenvalue in the interval by the given factor.
 inline int chebyshev_degree(Interval spectrum, double factor) {
@@ -28,11 +22,18 @@ inline int chebyshev_degree(Interval spectrum, double factor) {
 template <int K, class T = float>
 class Chebyshev {
  public:
+  struct Params {
+    /// Lanczos's method is then within a few percent of the largest eigenvalue.
+    static constexpr int lanczos_steps = 8;
+    /// With less than this left of its vector, it has seen all that single precision can show.
+    static constexpr double breakdown = 1e-4;
+  };
+
   using Operator = BlockMatrix<K, K, T>;
   using Values = BlockVector<K, T>;
 
   /// Inverts the diagonal blocks.
-  void prepare(const Operator& matrix) {
+  MISCIBLE_NOINLINE void prepare(const Operator& matrix) {
     if (rows_ != matrix.rows()) {
       rows_ = matrix.rows();
       inverses_ = BlockVector<K * K, T>(rows_ + simd::overread);
@@ -54,7 +55,8 @@ class Chebyshev {
   }
 
   /// The same from x = 0, which saves one product with the matrix.
-  void solve(const Operator& matrix, const Values& rhs, Values& x, Interval damped, int degree) {
+  MISCIBLE_NOINLINE void solve(const Operator& matrix, const Values& rhs, Values& x,
+                               Interval damped, int degree) {
     const auto weight = static_cast<T>(2 / (damped.low + damped.high));
     parallel_for(rows_, 4 * node_grain, [&, weight](int row) {
       const auto correction = divide(row, rhs[row]);
@@ -65,8 +67,7 @@ class Chebyshev {
   }
 
   /// The spectrum of D⁻¹A as a few steps of Lanczos's method see it: from inside.
-  Interval estimate_spectrum(const Operator& matrix) const {
-    constexpr int steps = 8;
+  MISCIBLE_NOINLINE Interval estimate_spectrum(const Operator& matrix) const {
     Values primal(rows_);
     Values dual(rows_);
     Values next(rows_);
@@ -76,17 +77,17 @@ class Chebyshev {
         next[row][k] = static_cast<T>(scrambled(std::ptrdiff_t{K} * row + k) / std::sqrt(inverse));
       }
     });
-    std::vector<double> diagonal;
-    std::vector<double> beside;
-    for (int step = 0; step < steps; ++step) {
+    Array<double> diagonal;
+    Array<double> beside;
+    for (int step = 0; step < Params::lanczos_steps; ++step) {
       const auto last = static_cast<T>(step == 0 ? 0 : diagonal.back());
       const double norm = std::sqrt(parallel_sum(rows_, node_grain, [&](int row) {
         for (int k = 0; k < K; ++k) next[row][k] -= last * dual[row][k];
         const auto divided = divide(row, next[row]);
-        std::copy(divided.begin(), divided.end(), primal[row]);
+        for (int k = 0; k < K; ++k) primal[row][k] = divided[k];
         return inner(primal[row], next[row]);
       }));
-      if (step > 0 && !(norm > 1e-4)) break;
+      if (step > 0 && !(norm > Params::breakdown)) break;
       beside.push_back(step == 0 ? 0 : norm);
       const auto inverse = static_cast<T>(1 / norm);
       diagonal.push_back(parallel_sum(rows_, node_grain, [&](int row) {
@@ -118,8 +119,8 @@ class Chebyshev {
     return simd::block_row_product<K, K>(inverses_[row], &column, 1, residual);
   }
 
-  void continue_sweeps(const Operator& matrix, const Values& rhs, Values& x, Interval damped,
-                       int degree, bool from_zero) {
+  MISCIBLE_NOINLINE void continue_sweeps(const Operator& matrix, const Values& rhs, Values& x,
+                                         Interval damped, int degree, bool from_zero) {
     const double radius = (damped.high - damped.low) / 2;
     const double ratio = (damped.high + damped.low) / 2 / radius;
     double last = 1 / ratio;
@@ -132,8 +133,8 @@ class Chebyshev {
   }
 
   /// x ← (1 + ahead) x − behind · (the x before it) + weight D⁻¹ (rhs − A x)
-  void sweep(const Operator& matrix, const Values& rhs, Values& x, double ahead, double behind,
-             double weight) {
+  MISCIBLE_NOINLINE void sweep(const Operator& matrix, const Values& rhs, Values& x, double ahead,
+                               double behind, double weight) {
     parallel_ranges(rows_, 2 * node_grain, [&](int begin, int end) MISCIBLE_FLATTEN {
       const auto a = static_cast<T>(1 + ahead);
       const auto b = static_cast<T>(behind);

@@ -1,10 +1,7 @@
 #pragma once
 
-#include <Eigen/Core>
-
 #include <algorithm>
 #include <optional>
-#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -22,14 +19,22 @@ class Multigrid {
   struct Params {
     /// A component whose constant, alone or with others', lies in the matrix's kernel.
     std::optional<int> floating_component{};
+    /// Aggregation loses a little on each level, which a second visit makes up for. That keeps the
+    /// cost linear only on a level with less than these shares of the one above it, which P1 below
+    /// P2 does not have.
+    static constexpr double revisited_bytes = 0.45;
+    static constexpr double revisited_rows = 0.24;
   };
 
   /// The transfers must outlive this object.
-  Multigrid(const SharedSparsity& sparsity, std::vector<const Transfer*> transfers, Params params)
-      : params_(params), transfers_(std::move(transfers)) {
-    levels_.reserve(transfers_.size() + 1);
-    levels_.emplace_back(sparsity);
-    for (const Transfer* transfer : transfers_) levels_.emplace_back(transfer->coarse_sparsity());
+  MISCIBLE_NOINLINE Multigrid(const SharedSparsity& sparsity, Array<const Transfer*> transfers,
+                              Params params)
+      : params_(params), transfers_(std::move(transfers)), levels_(transfers_.size() + 1) {
+    for (std::size_t l = 0; l < levels_.size(); ++l) {
+      Level& level = levels_[l];
+      level.matrix = BlockMatrix<K>(l == 0 ? sparsity : transfers_[l - 1]->coarse_sparsity());
+      level.rhs = level.x = level.residual = BlockVector<K>(level.matrix.rows());
+    }
   }
 
   /// Fill this, then call `prepare`.
@@ -38,7 +43,7 @@ class Multigrid {
   /// Fill this, then call `solve`.
   BlockVector<K>& rhs() { return levels_[0].rhs; }
 
-  void prepare() {
+  MISCIBLE_NOINLINE void prepare() {
     for (last_ = 0; last_ < transfers_.size(); ++last_) {
       Level& level = levels_[last_];
       if (level.smoother.prepare(level.matrix, !params_.floating_component)) return;
@@ -60,7 +65,7 @@ class Multigrid {
   }
 
   /// What one cycle reads and writes, apart from the coarsest LU.
-  double cycle_bytes(bool rough = false) const {
+  MISCIBLE_NOINLINE double cycle_bytes(bool rough = false) const {
     double bytes = 0;
     double visits = 1;
     for (std::size_t l = 0; l <= last_ && l < transfers_.size(); ++l) {
@@ -76,22 +81,18 @@ class Multigrid {
 
  private:
   struct Level {
-    explicit Level(const SharedSparsity& sparsity)
-        : matrix(sparsity), rhs(matrix.rows()), x(matrix.rows()), residual(matrix.rows()) {}
-
     BlockMatrix<K> matrix;
     BlockVector<K> rhs, x, residual;
     Smoother smoother;
   };
 
-  /// Aggregation loses a little on each level, which a second visit makes up for. That keeps the
-  /// cost linear only where a level is much smaller than the one above it, as P1 is not below P2.
   bool visits_twice(std::size_t l) const {
-    return l < last_ && levels_[l].matrix.bytes() < 0.45 * levels_[l - 1].matrix.bytes() &&
-           levels_[l].matrix.rows() < 0.24 * levels_[l - 1].matrix.rows();
+    return l < last_ &&
+           levels_[l].matrix.bytes() < Params::revisited_bytes * levels_[l - 1].matrix.bytes() &&
+           levels_[l].matrix.rows() < Params::revisited_rows * levels_[l - 1].matrix.rows();
   }
 
-  void cycle(std::size_t l, bool from_zero) {
+  MISCIBLE_NOINLINE void cycle(std::size_t l, bool from_zero) {
     Level& level = levels_[l];
     if (l == transfers_.size()) {
       solve_coarsest();
@@ -117,38 +118,38 @@ class Multigrid {
 
   void factorize_coarsest() {
     const BlockMatrix<K>& matrix = levels_.back().matrix;
-    std::vector<Triplet> entries;
+    Array<MatrixEntry> entries;
     for (int row = 0; row < matrix.rows(); ++row) {
       for (int k = matrix.row_begin(row); k < matrix.row_end(row); ++k) {
         for (int i = 0; i < K * K; ++i) {
-          entries.emplace_back(K * row + i % K, K * matrix.column(k) + i / K, matrix.block(k)[i]);
+          entries.push_back({K * row + i % K, K * matrix.column(k) + i / K, matrix.block(k)[i]});
         }
       }
     }
     if (const auto c = params_.floating_component) {
       // A spring on one node removes the kernel, and changes no solvable system's answer.
       const double stiffness = matrix.diagonal_block(0)[*c][*c];
-      entries.emplace_back(*c, *c, stiffness > 0 ? stiffness : 1);
+      entries.push_back({*c, *c, stiffness > 0 ? stiffness : 1});
     }
     lu_.factorize(K * matrix.rows(), entries);
-    lu_rhs_.resize(Eigen::Index{K} * matrix.rows());
+    lu_values_.resize(std::size_t{K} * matrix.rows());
   }
 
   void solve_coarsest() {
     Level& level = levels_.back();
-    std::copy_n(level.rhs.data(), lu_rhs_.size(), lu_rhs_.data());
-    lu_.solve(lu_rhs_, lu_x_);
-    for (Eigen::Index i = 0; i < lu_x_.size(); ++i)
-      level.x.data()[i] = static_cast<float>(lu_x_[i]);
+    for (std::size_t i = 0; i < lu_values_.size(); ++i) lu_values_[i] = level.rhs.data()[i];
+    lu_.solve(lu_values_.data());
+    for (std::size_t i = 0; i < lu_values_.size(); ++i) {
+      level.x.data()[i] = static_cast<float>(lu_values_[i]);
+    }
   }
 
   Params params_;
-  std::vector<const Transfer*> transfers_;
+  Array<const Transfer*> transfers_;
   std::vector<Level> levels_;
   std::size_t last_ = 0;  ///< the coarsest level in use
-  // The type depends on K so that it is compiled only where it is used.
-  SparseLu<std::enable_if_t<(K > 0), double>> lu_;
-  Eigen::VectorXd lu_rhs_, lu_x_;
+  SparseLu<> lu_;
+  Array<double> lu_values_;
 };
 
 }  // namespace miscible::detail

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <array>
-#include <vector>
 
 #include <miscible/linalg/block_matrix.hpp>
 #include <miscible/linalg/multigrid/chebyshev.hpp>
@@ -16,14 +15,25 @@ namespace miscible::detail {
 template <int K>
 class ChebyshevSmoother {
  public:
+  struct Params {
+    /// Below this condition number, sweeps alone are cheaper than a cycle.
+    static constexpr double well_conditioned = 12;
+    /// What sweeps alone then leave of the error, in a full solve and in a rough one.
+    static constexpr double accuracy = 0.1;
+    static constexpr double rough_accuracy = 0.6;
+    /// Otherwise so many sweeps damp the eigenvalues within this factor of the largest, and leave
+    /// the rest to the coarser levels.
+    static constexpr int smoothing_sweeps = 2;
+    static constexpr double smoothed_range = 6;
+  };
+
   bool prepare(const BlockMatrix<K>& matrix, bool may_suffice) {
-    constexpr double well_conditioned = 12;
     chebyshev_.prepare(matrix);
     const Interval seen = chebyshev_.estimate_spectrum(matrix);
-    const bool suffices = may_suffice && seen.high < well_conditioned * seen.low;
-    const double high = 1.05 * seen.high;
-    damped_ = {suffices ? 0.95 * seen.low : high / 6, high};
-    degree_ = suffices ? chebyshev_degree(damped_, 0.1) : 2;
+    const bool suffices = may_suffice && seen.high < Params::well_conditioned * seen.low;
+    damped_ = widened(seen);
+    if (!suffices) damped_.low = damped_.high / Params::smoothed_range;
+    degree_ = suffices ? chebyshev_degree(damped_, Params::accuracy) : Params::smoothing_sweeps;
     return suffices;
   }
 
@@ -36,7 +46,9 @@ class ChebyshevSmoother {
     chebyshev_.improve(matrix, rhs, x, damped_, degree_);
   }
 
-  int sweeps(bool rough) const { return rough ? chebyshev_degree(damped_, 0.6) : degree_; }
+  int sweeps(bool rough) const {
+    return rough ? chebyshev_degree(damped_, Params::rough_accuracy) : degree_;
+  }
   double sweep_bytes(const BlockMatrix<K>& matrix) const { return chebyshev_.sweep_bytes(matrix); }
 
  private:
@@ -52,7 +64,7 @@ template <int K>
 class GaussSeidelSmoother {
  public:
   bool prepare(const BlockMatrix<K>& matrix, bool /*may_suffice*/) {
-    if (colours_.empty()) {
+    if (!colours_) {
       colour_runs(matrix);
       inverses_ = BlockVector<K * K>(matrix.rows() + simd::overread);
     }
@@ -81,12 +93,12 @@ class GaussSeidelSmoother {
   }
 
  private:
-  static constexpr int run_length = 256;
+  static constexpr int run_length = node_grain;
 
   void colour_runs(const BlockMatrix<K>& matrix) {
     const int runs = (matrix.rows() + run_length - 1) / run_length;
-    std::vector<int> colour_of(runs);
-    std::vector<int> taken_for(runs, -1);
+    Array<int> colour_of(runs);
+    Array<int> taken_for(runs, -1);
     for (int run = 0; run < runs; ++run) {
       const int end = matrix.row_begin(std::min(matrix.rows(), (run + 1) * run_length));
       for (int k = matrix.row_begin(run * run_length); k < end; ++k) {
@@ -94,17 +106,15 @@ class GaussSeidelSmoother {
         if (other < run) taken_for[colour_of[other]] = run;
       }
       while (taken_for[colour_of[run]] == run) ++colour_of[run];
-      if (colour_of[run] == std::ssize(colours_)) colours_.emplace_back();
-      colours_[colour_of[run]].push_back(run);
     }
+    colours_ = members_of(colour_of);
   }
 
   void sweep(const BlockMatrix<K>& matrix, const BlockVector<K>& rhs, BlockVector<K>& x,
              bool forwards) const {
-    for (std::size_t c = 0; c < colours_.size(); ++c) {
-      const std::vector<int>& runs = colours_[forwards ? c : colours_.size() - 1 - c];
-      parallel_tasks(std::ssize(runs), [&](std::ptrdiff_t i) MISCIBLE_FLATTEN {
-        const int begin = runs[i] * run_length;
+    for (int c = 0; c < colours_->row_count(); ++c) {
+      parallel_members(*colours_, forwards ? c : colours_->row_count() - 1 - c, [&](int run) {
+        const int begin = run * run_length;
         const int count = std::min(run_length, matrix.rows() - begin);
         for (int j = 0; j < count; ++j) {
           const int row = begin + (forwards ? j : count - 1 - j);
@@ -121,7 +131,7 @@ class GaussSeidelSmoother {
     }
   }
 
-  std::vector<std::vector<int>> colours_;
+  SharedSparsity colours_;  ///< the runs of each
   BlockVector<K * K> inverses_;
 };
 

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <vector>
+
+#include <miscible/core/array.hpp>
 
 namespace miscible::detail {
 
@@ -11,6 +12,9 @@ struct Interval {
   double low = 0;
   double high = 0;
 };
+
+/// Lanczos's method sees a spectrum from inside, and sweeps diverge on what lies above theirs.
+inline Interval widened(Interval seen) { return {0.95 * seen.low, 1.05 * seen.high}; }
 
 /// A fixed, well-mixed number in [−1, 1) for each index, to start eigenvalue iterations from.
 inline double scrambled(std::uint64_t index) {
@@ -21,8 +25,8 @@ inline double scrambled(std::uint64_t index) {
 
 /// The extreme eigenvalues of a positive semi-definite tridiagonal matrix, by bisection.
 /// `beside[i]` couples the rows i − 1 and i.
-inline Interval tridiagonal_spectrum(const std::vector<double>& diagonal,
-                                     const std::vector<double>& beside) {
+MISCIBLE_NOINLINE inline Interval tridiagonal_spectrum(const Array<double>& diagonal,
+                                                       const Array<double>& beside) {
   const int size = static_cast<int>(diagonal.size());
   const auto count_below = [&](double shift) {
     int count = 0;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <utility>
-#include <vector>
 
 #include <miscible/core/parallel.hpp>
 #include <miscible/linalg/block_matrix.hpp>
@@ -15,7 +14,7 @@ namespace miscible::detail {
 class Transfer {
  public:
   /// `fine` is the sparsity of the matrices on the fine level.
-  Transfer(BlockMatrix<1> prolongation, const Sparsity& fine)
+  MISCIBLE_NOINLINE Transfer(BlockMatrix<1> prolongation, const Sparsity& fine)
       : prolongation_(std::move(prolongation)),
         restriction_(transposed(prolongation_.sparsity())),
         coarse_(chained(*chained(restriction_.sparsity(), fine), prolongation_.sparsity())) {
@@ -32,7 +31,8 @@ class Transfer {
   void restrict_to(const BlockVector<K>& fine, BlockVector<K>& coarse) const {
     parallel_for(restriction_.rows(), node_grain, [&](int row) {
       const auto value = restriction_.row_times_each<K>(row, fine.data());
-      std::copy(value.begin(), value.end(), coarse[row]);
+      MISCIBLE_UNROLL
+      for (int k = 0; k < K; ++k) coarse[row][k] = value[k];
     });
   }
 
@@ -52,7 +52,7 @@ class Transfer {
     // Few pieces, since each needs a map as long as a row.
     const int grain = std::max(64, coarse.rows() / 16);
     parallel_ranges(coarse.rows(), grain, [&](int begin, int end) {
-      std::vector<int> entry_of(coarse.rows());
+      Array<int> entry_of(coarse.rows());
       for (int row = begin; row < end; ++row) {
         for (int k = coarse.row_begin(row); k < coarse.row_end(row); ++k) {
           entry_of[coarse.column(k)] = k;
@@ -68,7 +68,7 @@ class Transfer {
 
  private:
   template <int K>
-  void add_row(float weight, const BlockMatrix<K>& fine, int row, const std::vector<int>& entry_of,
+  void add_row(float weight, const BlockMatrix<K>& fine, int row, const Array<int>& entry_of,
                BlockMatrix<K>& coarse) const {
     for (int k = fine.row_begin(row); k < fine.row_end(row); ++k) {
       const auto block = tabulate<K * K>([&](int i) { return weight * fine.block(k)[i]; });

@@ -19,9 +19,6 @@ MISCIBLE_INLINE T mobility_defect(const Table<T, N, N>& mobility) {
   return contract(skew, skew) + dot(sums, sums);
 }
 
-/// Far above round-off, and far below a mistake; squared, like the defect.
-inline constexpr double mobility_tolerance = 1e-18;
-
 /// The least pivot of M + slack I, which is positive just if M has no eigenvalue below −slack.
 template <class T, int N>
 MISCIBLE_INLINE T least_pivot(Table<T, N, N> m, const T& slack) {
@@ -43,7 +40,7 @@ template <int N>
 [[noreturn]] MISCIBLE_COLD void refuse_indefinite(const Table<double, N, N>& m,
                                                   const std::string& place) {
   std::string rows;
-  for (int i = 0; i < N; ++i) rows += (i == 0 ? "" : ", ") + to_text(to_eigen(m[i]));
+  for (int i = 0; i < N; ++i) rows += (i == 0 ? "" : ", ") + to_text(m[i]);
   throw StepError(fmt::format(
       "the mobility is not positive semi-definite {}: its rows are {}, so diffusion would create "
       "energy. Check its sign, and that of each diffusivity.",

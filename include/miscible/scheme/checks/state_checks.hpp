@@ -7,8 +7,8 @@
 #include <string_view>
 
 #include <miscible/core/error.hpp>
+#include <miscible/core/numbers/tensor.hpp>
 #include <miscible/core/parallel.hpp>
-#include <miscible/fem/quadrature.hpp>
 #include <miscible/mesh/mesh.hpp>
 #include <miscible/scheme/state.hpp>
 
@@ -18,7 +18,7 @@ template <int N, int D>
 void check_belongs(const State<N, D>& state, const Mesh<D>& mesh) {
   constexpr std::string_view remedy =
       "Use a state from this stepper's initial_state, or carry it over by giving initial_state "
-      "the other stepper's evaluate.";
+      "the other stepper's evaluate and the state's time.";
   const auto check_columns = [&](std::string_view name, Eigen::Index columns, int expected) {
     if (columns == expected) return;
     throw InputError(
@@ -38,19 +38,23 @@ void check_belongs(const State<N, D>& state, const Mesh<D>& mesh) {
 
 /// Σ V_i ρ_i at a vertex.
 template <int N>
-double filled_volume(const Vector<N>& volumes, const Field<N>& rho, int vertex) {
-  return dot(to_tensor(volumes), column(rho, vertex));
+double filled_volume(const Tensor<double, N>& volumes, const Field<N>& rho, int vertex) {
+  return dot(volumes, column(rho, vertex));
 }
 
-/// `whose` is "initial" or "the state's".
+/// Here and below, `whose` is "initial" or "the state's".
+inline void check_time(double time, std::string_view whose) {
+  if (std::isfinite(time)) return;
+  throw InputError(fmt::format("{} time is {}. Set it to a finite value.", whose, time));
+}
+
 template <int N, int D>
-void check_values(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N>& volumes,
+void check_values(const State<N, D>& state, const Mesh<D>& mesh, const Tensor<double, N>& volumes,
                   std::string_view whose) {
-  if (!std::isfinite(state.time)) {
-    throw InputError(fmt::format("{} time is {}. Set it to a finite value.", whose, state.time));
-  }
+  check_time(state.time, whose);
+  constexpr double allowed = 1e-9;  // Data typed with ten digits passes.
   const int vertex = find_first(mesh.vertex_count(), vector_grain, [&](int v) {
-    return !(std::abs(filled_volume(volumes, state.rho, v) - 1) <= 1e-9);
+    return !(std::abs(filled_volume(volumes, state.rho, v) - 1) <= allowed);
   });
   if (vertex < mesh.vertex_count()) {
     const double filled = filled_volume(volumes, state.rho, vertex);
@@ -59,7 +63,7 @@ void check_values(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N>
       throw InputError(fmt::format(
           "{} densities are not finite at {}: {}. Look for a division by zero, or a logarithm or "
           "root of a negative number, where they are computed.",
-          whose, place, to_text(to_eigen(column(state.rho, vertex)))));
+          whose, place, to_text(column(state.rho, vertex))));
     }
     throw InputError(fmt::format(
         "{} densities break the volume constraint at {}: sum of V_i rho_i is {:.12g}, not 1. Give "
@@ -71,7 +75,7 @@ void check_values(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N>
   if (node < mesh.node_count()) {
     throw InputError(fmt::format(
         "{} velocity is not finite at {}: {}. Look for a division by zero where it is computed.",
-        whose, to_text(mesh.position(node)), to_text(to_eigen(column(state.u, node)))));
+        whose, to_text(mesh.position(node)), to_text(column(state.u, node))));
   }
 }
 
@@ -82,55 +86,27 @@ template <int N, int D>
 void require_not_negative(const Field<N>& rho, const Mesh<D>& mesh,
                           const Tensor<double, N>& volumes, std::string_view whose) {
   const Eigen::Index entry = find_first(rho.size(), 2 * vector_grain, [&](Eigen::Index k) {
-    return rho(k) < 0 && volumes[static_cast<int>(k % N)] * rho(k) < -fraction_round_off;
+    const double density = rho.data()[k];
+    return density < 0 && volumes[static_cast<int>(k % N)] * density < -fraction_round_off;
   });
   if (entry == rho.size()) return;
   throw InputError(fmt::format(
       "{} density rho[{}] is negative at {}: {:.6g}. {}", whose, entry % N,
-      to_text(mesh.position(static_cast<int>(entry / N))), rho(entry),
+      to_text(mesh.position(static_cast<int>(entry / N))), rho.data()[entry],
       entry % N == N - 1 ? "The other species fill more than the whole volume there: lower them."
                          : "Keep it at or above 0."));
 }
 
 /// Refuses negative initial densities, and clears what round-off has left in the others.
 template <int N, int D>
-void clean_initial_densities(Field<N>& rho, const Mesh<D>& mesh, const Vector<N>& volumes) {
-  require_not_negative(rho, mesh, to_tensor(volumes), "initial");
+void clean_initial_densities(Field<N>& rho, const Mesh<D>& mesh, const Tensor<double, N>& volumes) {
+  require_not_negative(rho, mesh, volumes, "initial");
   for (int vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
     for (int i = 0; i < N; ++i) rho(i, vertex) = std::max(rho(i, vertex), 0.0);
     const double filled = filled_volume(volumes, rho, vertex);
     if (std::abs(filled - 1) <= fraction_round_off) continue;
     for (int i = 0; i < N; ++i) rho(i, vertex) /= filled;
   }
-}
-
-/// The smallest volume fraction V_i ρ_i at the points where the free energy is evaluated.
-template <int D>
-struct Scarcest {
-  int species = 0;
-  double density = 0;
-  Vector<D> position = Vector<D>::Zero();
-};
-
-template <int N, int D>
-Scarcest<D> find_scarcest(const Field<N>& rho, const Mesh<D>& mesh, const Vector<N>& volumes) {
-  Scarcest<D> result;
-  double lowest = HUGE_VAL;
-  for (int cell = 0; cell < mesh.cell_count(); ++cell) {
-    const auto nodal =
-        tabulate<D + 1, N>([&](int k, int i) { return rho(i, mesh.cell_nodes(cell)[k]); });
-    for (const Point<D>& at : quadrature<D>) {
-      const auto values = at(nodal);
-      for (int i = 0; i < N; ++i) {
-        if (!(volumes[i] * values[i] < lowest)) continue;
-        lowest = volumes[i] * values[i];
-        const auto corners = mesh.corners(cell);
-        const auto x = at(tabulate<D + 1>([&](int k) { return to_tensor(corners[k]); }));
-        result = {i, values[i], to_eigen(x)};
-      }
-    }
-  }
-  return result;
 }
 
 }  // namespace miscible::detail

@@ -2,29 +2,35 @@
 
 #include <miscible/scheme/galerkin/system.hpp>
 #include <miscible/scheme/solve/method.hpp>
+#include <miscible/scheme/solve/solvers.hpp>
 
 namespace miscible::detail::galerkin {
 
-template <class ModelType, int D, int N = ModelType::species>
+template <int N, int D>
 class Method final : public detail::Method<N, D> {
  public:
-  Method(const ModelType& model, const Discretisation<D>& space, const Options& options,
+  Method(const Laws<N, D>& laws, const Discretisation<D>& space, const Options& options,
          Profiler& profiler)
-      : system_(model, space, profiler),
+      : system_(laws, space, profiler),
         solvers_(system_, space, options, profiler),
         tolerance_(options.newton.tolerance) {}
 
   Report step(State<N, D>& state, double tau) override {
     Report report;
-    solvers_.with_fallback(report, [&] { solvers_.solve(state, tau, report); });
+    solvers_.with_fallback(report, [&] { solvers_.solve_step(state, tau, report); });
     system_.finish(state, tolerance_, report);
     return report;
   }
 
  private:
-  System<ModelType, D> system_;
-  Solvers<System<ModelType, D>, D> solvers_;
+  System<N, D> system_;
+  Solvers<System<N, D>, D> solvers_;
   double tolerance_;
 };
+
+template <int N, int D>
+SchemeRecipe<N, D> recipe() {
+  return {Scheme::galerkin, make_method<Method<N, D>, N, D>, internal_energy<N, D>};
+}
 
 }  // namespace miscible::detail::galerkin

@@ -7,7 +7,7 @@
 #include <miscible/linalg/multigrid/chebyshev.hpp>
 #include <miscible/scheme/space/discretisation.hpp>
 
-namespace miscible::detail {
+namespace miscible::detail::galerkin {
 
 /// The L² projection on P1 of a function that changes in time. Its sweeps start from the earlier
 /// results, extrapolated.
@@ -15,7 +15,7 @@ template <int D>
 class Projection {
  public:
   explicit Projection(const Discretisation<D>& space)
-      : space_(&space),
+      : space_(space),
         load_(space.mass.rows()),
         result_(space.mass.rows()),
         history_(space.mass.rows()) {
@@ -28,13 +28,13 @@ class Projection {
   const double* operator()(const Load& load, double accuracy, double time) {
     // Wathen's bounds hold on every mesh.
     constexpr Interval spectrum{0.5, (D + 2) / 2.0};
-    const ScalarMatrix& mass = space_->mass;
+    const ScalarMatrix& mass = space_.mass;
     if (!(time > last_time_)) history_.clear();
     history_.predict(time, 1, result_.data());
     const auto squares = parallel_sum(mass.rows(), 2 * node_grain, [&](int vertex) {
       const double rhs = *load_[vertex] = load(vertex);
       const double defect = rhs - mass.row_times(vertex, result_.data())[0];
-      return (1 / space_->vertex_shares[vertex]) * Tensor<double, 2>{rhs * rhs, defect * defect};
+      return (1 / space_.vertex_shares[vertex]) * Tensor<double, 2>{rhs * rhs, defect * defect};
     });
     if (!(squares[1] < squares[0])) {
       sweeps_.solve(mass, load_, result_, spectrum, chebyshev_degree(spectrum, accuracy));
@@ -47,11 +47,11 @@ class Projection {
   }
 
  private:
-  const Discretisation<D>* space_;
+  const Discretisation<D>& space_;
   Chebyshev<1, double> sweeps_;
   BlockVector<1, double> load_, result_;
   Extrapolation history_;
   double last_time_ = 0;
 };
 
-}  // namespace miscible::detail
+}  // namespace miscible::detail::galerkin

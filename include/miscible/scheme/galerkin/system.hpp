@@ -5,69 +5,75 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <string>
-#include <type_traits>
 #include <utility>
-#include <vector>
 
-#include <miscible/scheme/checks/state_checks.hpp>
-#include <miscible/scheme/diagnostics.hpp>
-#include <miscible/scheme/galerkin/damping.hpp>
-#include <miscible/scheme/galerkin/failures.hpp>
+#include <miscible/scheme/galerkin/positivity.hpp>
 #include <miscible/scheme/galerkin/preconditioner.hpp>
 #include <miscible/scheme/galerkin/projection.hpp>
-#include <miscible/scheme/profile.hpp>
-#include <miscible/scheme/report.hpp>
+#include <miscible/scheme/galerkin/scales.hpp>
 #include <miscible/scheme/solve/predictor.hpp>
+#include <miscible/scheme/space/integrals.hpp>
+#include <miscible/scheme/space/mass_budget.hpp>
 
 namespace miscible::detail::galerkin {
 
 /// The nonlinear equations of one step, as Newton and the linear solvers see them.
-template <class ModelType, int D>
+template <int N, int D>
 class System {
-  static constexpr int N = ModelType::species;
   static constexpr int pi = Unknowns<N, D>::pi;
 
  public:
   using Preconditioner = galerkin::Preconditioner<N, D>;
 
+  struct Params {
+    /// ∇f is not evaluated again after a last update below this, whose square is round-off.
+    static constexpr double negligible_update = 1e-8;
+    /// The pressure is recovered to this share of Newton's tolerance, within these bounds.
+    static constexpr double pressure_accuracy = 0.01;
+    static constexpr double best_pressure = 1e-15;
+    static constexpr double worst_pressure = 1e-6;
+  };
+
   /// All three arguments must outlive the system.
-  System(const ModelType& model, const Discretisation<D>& space, Profiler& profiler)
-      : model_(model),
+  MISCIBLE_NOINLINE System(const Laws<N, D>& laws, const Discretisation<D>& space,
+                           Profiler& profiler)
+      : laws_(laws),
         space_(space),
         profiler_(profiler),
-        unknowns_(space, model.specific_volumes),
-        potentials_(space, unknowns_, model.free_energy),
-        balances_(space, unknowns_, iterate_, model.specific_volumes, model.mobility, model.stress),
+        unknowns_(space, laws.volumes),
+        budget_(space.vertex_shares),
+        potentials_(space, unknowns_, laws.free_energy),
+        balances_(space, unknowns_, iterate_, laws),
+        scales_(space, unknowns_, iterate_),
         projection_(space),
         x_(unknowns_.size()),
         guess_(unknowns_.size()),
-        predictor_({{unknowns_.r(), unknowns_.g() - unknowns_.r(), true},
-                    {unknowns_.g(), unknowns_.w() - unknowns_.g(), false},
-                    {unknowns_.w(), unknowns_.size() - unknowns_.w(), true}}) {}
+        predictor_(unknowns_.g(), unknowns_.w(), unknowns_.size()) {}
   System(const System&) = delete;
   System& operator=(const System&) = delete;
+  MISCIBLE_NOINLINE ~System() = default;
 
   const Unknowns<N, D>& unknowns() const { return unknowns_; }
 
   /// Sets up a step. Returns whether the first guess was extrapolated from earlier steps.
-  bool start(const State<N, D>& state, double tau, bool may_extrapolate) {
+  MISCIBLE_NOINLINE bool start(const State<N, D>& state, double tau, bool may_extrapolate) {
     const auto scope = profiler_.measure("first guess");
-    require_positive(state.rho, space_.mesh, model_.specific_volumes);
-    iterate_.start(state.rho, state.u, tau);
-    mobility_is_current_ = false;
+    require_positive(state.rho, space_.mesh, laws_.volumes);
+    iterate_.start(state, tau);
+    budget_.open();
+    balances_.start();
     parallel_zero(x_.data(), x_.size());
     const bool extrapolated = may_extrapolate && predictor_.predict(state.time, tau, guess_);
     if (!extrapolated) guess_no_change(state.mu);
     unknowns_.clear_walls(guess_);
-    move_walls(state.time + tau);
-    conserve(guess_);
+    move_walls();
+    conserve(guess_, 1);
     add(admissible_fraction(space_, unknowns_, iterate_.rho, guess_, 1), 1, guess_);
     return extrapolated;
   }
 
-  void evaluate(Eigen::VectorXd& residual) {
+  MISCIBLE_NOINLINE void evaluate(Eigen::VectorXd& residual) {
     update_lag();
     {
       const auto scope = profiler_.measure("free energy");
@@ -78,50 +84,50 @@ class System {
     residual.resize(unknowns_.size());
     potentials_.write_residual(x_, residual);
     balances_.write_residual(x_, residual);
-    unknowns_.clear_walls(residual);
-    require_finite(residual, unknowns_, iterate_, space_.mesh);
-    unknowns_.make_solvable(residual);
+    close_residual(residual, unknowns_, iterate_, space_.mesh);
   }
 
   /// Prepares the Jacobian where the residual was last evaluated. The Hessian of f is kept if no
   /// density has changed by more than the fraction `staleness` since it was assembled.
-  void linearise(double staleness) {
+  MISCIBLE_NOINLINE void linearise(double staleness) {
     const auto scope = profiler_.measure("Hessian of f");
     potentials_.linearise(iterate_.rho, staleness);
-    if (!std::exchange(scales_are_current_, true)) measure_scales();
+    if (std::exchange(scales_are_current_, true)) return;
+    scales_.measure(x_, potentials_.curvature().typical, balances_.mobilities().mean_trace());
   }
 
   Linearisation<N, D> linearisation() const {
-    return {iterate_, potentials_.curvature(), balances_.mobilities(),
-            [this](const Batch<D>& cell) { return cell_viscosity(cell, iterate_, model_.stress); }};
+    return {iterate_, potentials_.curvature(), balances_.mobilities(), laws_.stress};
   }
 
-  void apply_jacobian(const Eigen::VectorXd& direction, Eigen::VectorXd& result) const {
+  MISCIBLE_NOINLINE void apply_jacobian(const Eigen::VectorXd& direction,
+                                        Eigen::VectorXd& result) const {
     const auto scope =
         profiler_.measure("Jacobian product", balances_.derivative_bytes() + space_.mass.bytes() +
                                                   potentials_.curvature().matrix.bytes());
     potentials_.write_derivative(direction, result);
-    with_lag_motion([&](auto moves) {
-      balances_.template write_derivative<decltype(moves)::value>(x_, direction, result);
-    });
+    balances_.write_derivative(x_, direction, result);
     unknowns_.clear_walls(result);
   }
 
-  void conserve(Eigen::VectorXd& update) const { unknowns_.remove_means(update); }
-
-  /// The L² norm of an update, each field measured against its own scale. A scale is raised where
-  /// the tolerance would otherwise ask for less than the round-off in that field.
-  double relative_size(const Eigen::VectorXd& update, double tolerance) const {
-    const auto norms = unknowns_.norms(update);
-    const double noise = 10 * std::numeric_limits<double>::epsilon() / tolerance;
-    const double pressure_noise = scales_.speed * space_.length() / iterate_.tau;
-    const Tensor<double, 4> shares{
-        norms.r / scales_.density, norms.g / scales_.potential,
-        norms.pi / std::max(scales_.potential, noise * pressure_noise),
-        norms.w / std::max(scales_.speed, noise * std::sqrt(scales_.potential))};
-
-    return std::sqrt(dot(shares, shares));
+  /// Shifts an update, which is to be added with this sign, so that the masses meet their budget
+  /// however loosely it was solved for.
+  MISCIBLE_NOINLINE void conserve(Eigen::VectorXd& update, double sign = -1) const {
+    const auto shortfall = budget_.shortfall([&](int vertex) {
+      return unknowns_.density_change(x_, vertex) + sign * unknowns_.density_change(update, vertex);
+    });
+    const auto shift = sign * product(unknowns_.z_transposed(), shortfall);
+    parallel_for(space_.mesh.vertex_count(), vector_grain, [&](int vertex) {
+      for (int a = 0; a < pi; ++a) update[unknowns_.r(vertex) + a] += shift[a];
+    });
+    unknowns_.gauge().hold_level(update);
   }
+
+  double relative_size(const Eigen::VectorXd& update, double tolerance) const {
+    return scales_.relative_size(update, tolerance);
+  }
+
+  double imbalance(const Eigen::VectorXd& residual) const { return scales_.imbalance(residual); }
 
   /// Whether the densities allow the whole update.
   bool admits(const Eigen::VectorXd& update) const {
@@ -137,16 +143,15 @@ class System {
 
   /// Whether further damping could no longer tell a positive density from a negative one.
   bool a_density_is_round_off() const {
-    const Scarcest<D> worst = find_scarcest(iterate_.rho, space_.mesh, model_.specific_volumes);
-    return model_.specific_volumes[worst.species] * worst.density < 1e-14;
+    const Scarcest<D> worst = find_scarcest(iterate_.rho, space_.mesh, laws_.volumes);
+    return laws_.volumes[worst.species] * worst.density < fraction_round_off;
   }
 
-  std::string describe_lost_positivity() const {
-    const Scarcest<D> worst = find_scarcest(iterate_.rho, space_.mesh, model_.specific_volumes);
+  MISCIBLE_COLD std::string describe_lost_positivity() const {
+    const Scarcest<D> worst = find_scarcest(iterate_.rho, space_.mesh, laws_.volumes);
     return fmt::format(
         "the density rho[{}] cannot stay positive: it has fallen to {:.2g} at {}. The paper's "
-        "scheme "
-        "needs fronts that the mesh resolves: choose Scheme::robust in Options, which stays "
+        "scheme needs fronts that the mesh resolves: choose Scheme::robust in Options, which stays "
         "positive, or try a finer mesh or smoother initial data.",
         worst.species, worst.density, to_text(worst.position));
   }
@@ -155,158 +160,120 @@ class System {
   void finish(State<N, D>& state, double tolerance, Report& report) {
     update_lag();
     const auto scope = profiler_.measure("pressure and dissipation");
-    if (energy_known_at_.size() == 0 || relative_distance(state.rho, energy_known_at_) > 0) {
-      energy_known_at_.resize(N, 0);
-      known_energy_ = internal_energy(space_, model_.free_energy, state.rho);
+    if (relative_distance(state.rho, energy_known_at_) > 0) {
+      resize_field(energy_known_at_, 0);
+      known_energy_ = internal_energy(laws_, space_, state.rho);
     }
-    // Newton's last update is often too small to change ∇f by as much as the tolerance.
-    const double energy = potentials_.energy(iterate_.rho, std::min(tolerance, 1e-8));
-    const double shift = recover_pressure(tolerance);
-    const Tensor<double, 4> rates = balances_.rates(x_, pressure_);
-    const double tangent =
-        parallel_sum(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-          return dot(column(potentials_.load(), vertex), unknowns_.density_change(x_, vertex));
-        });
-    report.viscous_dissipation = rates[0];
-    report.diffusive_dissipation = rates[2];
-    report.numerical_dissipation = rates[1] + (known_energy_ - energy + tangent) / iterate_.tau;
-    report.spurious_power = rates[3];
-    report.driving_power = driving_power();
-    require_dissipation(report, iterate_, energy_scale());
-    predictor_.record(state.time, iterate_.tau, x_);
+    const double energy =
+        potentials_.energy(iterate_.rho, std::min(tolerance, Params::negligible_update));
+    const double level = recover_pressure(tolerance);
+    report_rates(energy, report);
+    predictor_.record(state.time, iterate_.ddt.step, x_);
     copy_field(iterate_.rho, energy_known_at_);
     known_energy_ = energy;
 
-    write_potentials(shift, state.mu);
+    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      auto g = load<N>(x_.data() + unknowns_.g(vertex));
+      g[pi] -= level * unknowns_.volume_norm();
+      set_column(state.mu, vertex, product(unknowns_.y(), g));
+    });
     copy_field(pressure_, state.p);
-    copy_field(iterate_.rho, state.rho);
-    copy_field(iterate_.u, state.u);
-    state.time += iterate_.tau;
+    iterate_.store(state);
   }
 
  private:
-  template <class Action>
-  void with_lag_motion(const Action& action) const {
-    if constexpr (!std::is_same_v<decltype(model_.lag), ExplicitLag>) {
-      if (iterate_.lags_move()) return action(std::true_type{});
-    }
-    action(std::false_type{});
-  }
-
   /// Starts w with the change that the walls demand.
-  void move_walls(double time) {
-    const std::vector<int>& nodes = space_.mesh.wall_nodes();
-    for (const int node : nodes) set_column(iterate_.u, node, column(iterate_.u_before, node));
-    space_.walls.impose(space_.mesh, time, iterate_.u);
+  void move_walls() {
+    const Field<D>& history = iterate_.ddt.u_history;
+    const auto& nodes = space_.mesh.wall_nodes();
+    for (const int node : nodes) set_column(iterate_.u, node, column(history, node));
+    space_.walls.impose(space_.mesh, iterate_.ddt.end_time(), iterate_.u);
     for (const int node : nodes) {
-      store(&x_[unknowns_.w(node)], column(iterate_.u, node) - column(iterate_.u_before, node));
+      store(x_.data() + unknowns_.w(node), column(iterate_.u, node) - column(history, node));
     }
-  }
-
-  double driving_power() {
-    double power = power_along_periods(space_, iterate_.rho_carried.value(), iterate_.u);
-    if (space_.walls.slide()) {
-      balances_.write_residual(x_, guess_);
-      power += space_.walls.power(&guess_[unknowns_.w()], iterate_.u);
-    }
-    return power;
   }
 
   void guess_no_change(const Field<N>& mu) {
-    guess_.setZero();
+    parallel_zero(guess_.data(), guess_.size());
     for (int vertex = 0; vertex < mu.cols(); ++vertex) {
       const auto g = product(unknowns_.y_transposed(), column(mu, vertex));
-      if (std::isfinite(sum(g))) store(&guess_[unknowns_.g(vertex)], g);
+      if (std::isfinite(sum(g))) store(guess_.data() + unknowns_.g(vertex), g);
     }
   }
 
   /// Adds one share of the update's r, and another of the rest.
-  void add(double r_share, double share, const Eigen::VectorXd& update) {
+  MISCIBLE_NOINLINE void add(double r_share, double share, const Eigen::VectorXd& update) {
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       const Eigen::Index r = unknowns_.r(vertex);
       const Eigen::Index g = unknowns_.g(vertex);
       for (int a = 0; a < N - 1; ++a) x_[r + a] += r_share * update[r + a];
       for (int a = 0; a < N; ++a) x_[g + a] += share * update[g + a];
       const auto change = unknowns_.density_change(x_, vertex);
-      set_column(iterate_.rho, vertex, column(iterate_.rho_before, vertex) + change);
+      set_column(iterate_.rho, vertex, column(iterate_.ddt.rho_history, vertex) + change);
     });
-    const Eigen::Index w = unknowns_.w();
-    parallel_for(iterate_.u.size(), vector_grain, [&, w, share](Eigen::Index i) {
+    parallel_for(iterate_.u.size(), vector_grain, [&, w = unknowns_.w(), share](Eigen::Index i) {
       x_[w + i] += share * update[w + i];
-      iterate_.u(i) = iterate_.u_before(i) + x_[w + i];
+      iterate_.u.data()[i] = iterate_.ddt.u_history.data()[i] + x_[w + i];
     });
   }
 
-  void update_lag() {
+  MISCIBLE_NOINLINE void update_lag() {
     const auto scope = profiler_.measure("lag and mobility");
-    iterate_.apply_lag(model_.lag);
-    if (mobility_is_current_ && !iterate_.rho_star.changed) return;
-    balances_.update_mobility();
-    mobility_is_current_ = true;
+    laws_.lag.apply(iterate_);
+    balances_.mobilities().follow(iterate_.rho_star);
   }
 
-  /// Where the flow dies down, the speed of diffusion across the domain takes over as its scale.
-  void measure_scales() {
-    const double stiffness = potentials_.curvature().typical;
-    const double diffusivity = stiffness * balances_.mobilities().mean_trace() / (N - 1);
-    const auto& vertex_shares = space_.vertex_shares;
-    scales_.density = root_mean_square<N>(iterate_.rho.data(), vertex_shares);
-    scales_.potential = std::max(root_mean_square<N>(&x_[unknowns_.g()], vertex_shares),
-                                 stiffness * scales_.density);
-    scales_.speed = std::max(root_mean_square<D>(iterate_.u.data(), space_.node_shares),
-                             diffusivity / space_.length());
-  }
-
-  double energy_scale() const {
-    return space_.mesh.volume() * scales_.density *
-           (scales_.potential + scales_.speed * scales_.speed);
-  }
-
-  /// p = (π − Π(V·∇f)/|V|)/|V|, with Π the L² projection. Returns the shift of π that makes p
-  /// mean-free.
+  /// p = (π − Π(V·∇f)/|V|)/|V|, with Π the L² projection. Returns the level that p has lost.
   double recover_pressure(double tolerance) {
     const auto along_volumes = [&](int vertex) {
       return dot(unknowns_.y_transposed()[pi], column(potentials_.load(), vertex));
     };
-    const double* projected = projection_(along_volumes, std::clamp(0.01 * tolerance, 1e-15, 1e-6),
-                                          predictor_.elapsed() + iterate_.tau);
-    const int vertices = space_.mesh.vertex_count();
-    const double mean = parallel_sum(vertices, vector_grain, [&](int vertex) {
-      return space_.vertex_shares[vertex] * (x_[unknowns_.g(vertex) + pi] - projected[vertex]);
+    const double accuracy = std::clamp(Params::pressure_accuracy * tolerance, Params::best_pressure,
+                                       Params::worst_pressure);
+    const double* projected =
+        projection_(along_volumes, accuracy, predictor_.elapsed() + iterate_.ddt.step);
+    resize_field(pressure_, space_.mesh.vertex_count());
+    parallel_for(space_.mesh.vertex_count(), vector_grain, [&](int vertex) {
+      pressure_.data()[vertex] =
+          (x_[unknowns_.g(vertex) + pi] - projected[vertex]) / unknowns_.volume_norm();
     });
-    pressure_.resize(1, vertices);
-    parallel_for(vertices, vector_grain, [&](int vertex) {
-      pressure_(vertex) =
-          (x_[unknowns_.g(vertex) + pi] - mean - projected[vertex]) / unknowns_.volume_norm();
-    });
-    return -mean;
+    return unknowns_.gauge().remove_level(pressure_.data());
   }
 
-  void write_potentials(double shift, Field<N>& mu) const {
-    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-      auto g = load<N>(&x_[unknowns_.g(vertex)]);
-      g[pi] += shift;
-      set_column(mu, vertex, product(unknowns_.y(), g));
-    });
+  /// `energy` is ∫ f at the end of the step.
+  void report_rates(double energy, Report& report) {
+    const double weight = iterate_.ddt.weight;
+    balances_.report_rates(x_, pressure_, report);
+    const double tangent =
+        parallel_sum(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+          return dot(column(potentials_.load(), vertex), unknowns_.density_change(x_, vertex));
+        });
+    report.numerical_dissipation += weight * (known_energy_ - energy + tangent);
+    report.driving_power += power_along_periods(space_, iterate_.rho_carried.value(), iterate_.u);
+    if (space_.walls.slide()) {
+      balances_.write_residual(x_, guess_);
+      report.driving_power += space_.walls.power(guess_.data() + unknowns_.w(), iterate_.u);
+    }
+    const EnergyCheck check(report, weight * scales_.energy(), weight * std::abs(energy));
+    check.require_sound_laws(iterate_.rho);
+    check.require_dissipation();
   }
 
-  const ModelType& model_;
+  const Laws<N, D>& laws_;
   const Discretisation<D>& space_;
   Profiler& profiler_;
   Unknowns<N, D> unknowns_;
   Iterate<N, D> iterate_;
-  Potentials<N, D, decltype(ModelType::free_energy)> potentials_;
-  Balances<N, D, decltype(ModelType::mobility), decltype(ModelType::stress)> balances_;
+  MassBudget<N> budget_;
+  Potentials<N, D> potentials_;
+  Balances<N, D> balances_;
+  Scales<N, D> scales_;
   Projection<D> projection_;
   Eigen::VectorXd x_;
   Eigen::VectorXd guess_;
   Predictor predictor_;
 
-  struct {
-    double density = 1, potential = 1, speed = 1;
-  } scales_;
   bool scales_are_current_ = false;
-  bool mobility_is_current_ = false;
   Field<1> pressure_;
   /// ∫ f where the last step ended, which is usually where this one began.
   Field<N> energy_known_at_;

@@ -12,49 +12,49 @@
 // the paper's two pressure terms in the momentum balance cancel, and its equation for div u is the
 // sum of the mass balances weighted by V_i.
 //
-// The terms of the momentum balance that both schemes share are in ../momentum_form.hpp.
-// The residual evaluates these functions on packs, and the Jacobian on dual numbers.
+// The terms of the momentum balance that both schemes share are in terms/momentum_form.hpp.
 
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/fem/batch.hpp>
-#include <miscible/model/laws.hpp>
-#include <miscible/scheme/terms/momentum_form.hpp>
+#include <miscible/scheme/laws/laws.hpp>
 
 namespace miscible::detail::galerkin {
 
-/// Nodal values on a cell.
-template <int N, int D, class Unknown, class Lag>
-struct CellFields {
-  CellFlow<N, D, Unknown, Lag> flow;
-  Table<Unknown, D + 1, N> mu;
-  Table<Lag, D + 1, N> rho_carried;
-};
-
 /// The left-hand sides, for each test function of a cell.
-template <int N, int D, class T>
+template <int N, int D>
 struct CellBalances {
-  Table<T, nodes_per_cell<D>, D> momentum;
-  Table<T, D + 1, N> mass;
+  NodalVectors<D> momentum;
+  Table<Pack, D + 1, N> mass;
 };
 
-/// The balances of mass and momentum.
-template <int N, int D, class T, class Lag, class Stress>
-MISCIBLE_INLINE CellBalances<N, D, T> balances(const Batch<D>& cell,
-                                               const CellFields<N, D, T, Lag>& f,
-                                               const Table<Lag, N, N>& mobility,
-                                               const Stress& stress_policy,
-                                               const Tensor<double, D>& gravity, double tau) {
-  const auto grad_mu = cell.gradient(f.mu);
-  const auto force = product(f.rho_carried, grad_mu) - outer(row_sums(f.rho_carried), gravity);
+/// What the lag fixes on a cell: ρ̃ and the mean of M(ρ*).
+template <int N, int D>
+struct Coefficients {
+  Table<Pack, D + 1, N> rho_carried;
+  const Table<Pack, N, N>& mobility;
+};
 
-  LinearTest<D, N, T> mass;
-  const auto transport = [&](const Point<D>& at, const Tensor<T, D>& u) {
-    mass.add_flux(-at.weight, outer(at(f.rho_carried), u));
-  };
-  mass.add_flux(1, product(mobility, grad_mu));
-  // A copy of the momentum would keep GCC from dropping the values that a Jacobian does not need.
-  return {momentum_balance(cell, f.flow, force, stress_policy, tau, transport),
-          cell.mass_times((1 / tau) * f.flow.rho_change) + mass.fluxes(cell)};
+/// What moves mass and momentum on a cell.
+template <int N, int D>
+struct Drivers {
+  const Table<Pack, D + 1, N>& mu;
+  const NodalVectors<D>& u;
+  Tensor<double, D> gravity;
+};
+
+/// Adds the fluxes of mass, and the force. They are linear in each of the two arguments, so the
+/// same function gives their derivatives.
+template <int N, int D>
+MISCIBLE_NOINLINE MISCIBLE_FLATTEN void add_exchange(const Batch<D>& cell,
+                                                     const Coefficients<N, D>& c,
+                                                     const Drivers<N, D>& d,
+                                                     CellBalances<N, D>& balances) {
+  const auto grad_mu = cell.gradient(d.mu);
+  const auto force = product(c.rho_carried, grad_mu) - outer(row_sums(c.rho_carried), d.gravity);
+  const auto flux = cell.volume * product(c.mobility, grad_mu) -
+                    product(transposed(c.rho_carried), cell.linear_moments(d.u));
+  balances.momentum += cell.quadratic_moments(force);
+  balances.mass += product(cell.barycentric_gradients, transposed(flux));
 }
 
 template <int N, int D>
@@ -64,34 +64,31 @@ struct CellPotential {
 };
 
 /// The nonlinear term of the equation for the potentials.
-template <int N, int D, class FreeEnergy>
-MISCIBLE_INLINE CellPotential<N, D> potential(const Batch<D>& cell, const FreeEnergy& policy,
+template <int N, int D>
+MISCIBLE_INLINE CellPotential<N, D> potential(const Batch<D>& cell, const FreeEnergyLaw<N>& law,
                                               const Table<Pack, D + 1, N>& rho) {
-  LinearTest<D, N, Pack> load;
+  Table<Pack, D + 1, N> load{};
   Pack energy = 0.0;
   for (const Point<D>& at : quadrature<D>) {
-    const Dual<Pack, N> f = free_energy_slopes(policy, at(rho));
-    load.add_source(at, tabulate<N>([&](int i) { return f.derivative[i]; }));
+    const Dual<Pack, N> f = law.slopes(at(rho));
+    load += outer(at.weight * at.linear, tabulate<N>([&](int i) { return f.derivative[i]; }));
     energy += at.weight * f.value;
   }
-  return {load.sources(cell), cell.volume * energy};
+  return {cell.volume * load, cell.volume * energy};
 }
 
-/// The two rates of `flow_dissipation`, then Σ ⟨M_ij ∇μ_j, ∇μ_i⟩, and last the work of the force
-/// −Σ ρ̃_i ∇(μ_i − V_i p), which the Gibbs–Duhem relation makes zero in the continuum.
-template <int N, int D, class Stress>
-MISCIBLE_INLINE Tensor<Pack, 4> energy_rates(const Batch<D>& cell,
-                                             const CellFields<N, D, Pack, Pack>& f,
-                                             const Table<Pack, D + 1, 1>& pressure,
-                                             const Table<Pack, N, N>& mobility,
-                                             const Stress& stress_policy, double tau) {
-  const auto grad_mu = cell.gradient(f.mu);
+/// Σ ⟨M_ij ∇μ_j, ∇μ_i⟩, and the work of the force −Σ ρ̃_i ∇(μ_i − V_i p), which the Gibbs–Duhem
+/// relation makes zero in the continuum.
+template <int N, int D>
+MISCIBLE_INLINE Tensor<Pack, 2> energy_rates(const Batch<D>& cell, const Coefficients<N, D>& c,
+                                             const Drivers<N, D>& d,
+                                             const Table<Pack, D + 1, 1>& pressure) {
+  const auto grad_mu = cell.gradient(d.mu);
   const auto grad_p = cell.gradient(pressure)[0];
   const auto force =
-      tabulate<D + 1>([&](int k) { return grad_p - dot(f.rho_carried[k], grad_mu); });
-  const auto flow = flow_dissipation(cell, f.flow, stress_policy, tau);
-  return {flow[0], flow[1], cell.volume * contract(product(mobility, grad_mu), grad_mu),
-          contract(force, cell.linear_moments(f.flow.u))};
+      tabulate<D + 1>([&](int k) { return grad_p - dot(c.rho_carried[k], grad_mu); });
+  return {cell.volume * contract(product(c.mobility, grad_mu), grad_mu),
+          contract(force, cell.linear_moments(d.u))};
 }
 
 }  // namespace miscible::detail::galerkin

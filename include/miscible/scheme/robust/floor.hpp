@@ -6,19 +6,33 @@
 #include <cmath>
 
 #include <miscible/scheme/space/discretisation.hpp>
+#include <miscible/scheme/space/mass_budget.hpp>
 
 namespace miscible::detail::robust {
 
-/// A step starts with no density below this: 1e-14 of that of the lightest pure species.
+struct FloorParams {
+  /// The floor, as a share of the density of the lightest pure species: just above the round-off of
+  /// the others.
+  static constexpr double floor = 1e-14;
+  /// The share of the floor to which diffusion may drain a vertex within a step.
+  static constexpr double drained = 1e-6;
+  /// Up to this many times the floor, a species is absent. It stays at the floor, and its balances
+  /// are left out: a large pressure would toss it about, and Newton would spend itself on nothing.
+  static constexpr double absent = 1.5;
+  /// Species that meet less than this cannot trade volume, and are left with their round-off.
+  static constexpr double least_contact = 1e-7;
+};
+
+/// A step starts with no density below this.
 template <int N>
 double density_floor(const Tensor<double, N>& volumes) {
-  return 1e-14 / *std::max_element(volumes.entries, volumes.entries + N);
+  return FloorParams::floor / *std::max_element(volumes.entries, volumes.entries + N);
 }
 
 /// Within a step no density falls below this. See `Thermodynamics::deficits`.
 template <int N>
 double least_density(const Tensor<double, N>& volumes) {
-  return 1e-6 * density_floor(volumes);
+  return FloorParams::drained * density_floor(volumes);
 }
 
 template <int N>
@@ -35,8 +49,8 @@ struct Lift {
 };
 
 template <int N, int D>
-Lift<N> lift_to_floor(const Discretisation<D>& space, const Tensor<double, N>& volumes,
-                      Field<N>& rho) {
+MISCIBLE_NOINLINE Lift<N> lift_to_floor(const Discretisation<D>& space,
+                                        const Tensor<double, N>& volumes, Field<N>& rho) {
   const double floor = density_floor(volumes);
   const auto sums = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
     const auto given = column(rho, vertex);
@@ -50,40 +64,42 @@ Lift<N> lift_to_floor(const Discretisation<D>& space, const Tensor<double, N>& v
   return {load<N>(sums.entries), sums[N]};
 }
 
+/// Lifts the history of a step to the floor, and books that the step must take that mass back.
+/// Returns the mass that was added, as a mean density.
 template <int N, int D>
-Tensor<double, N> mean_densities(const Discretisation<D>& space, const Field<N>& rho) {
-  return parallel_sum(space.mesh.vertex_count(), node_grain, [&](int vertex) {
-    return space.vertex_shares[vertex] * column(rho, vertex);
-  });
+double borrow_for_floor(const Discretisation<D>& space, const Tensor<double, N>& volumes,
+                        Field<N>& history, MassBudget<N>& budget) {
+  const auto given = mean_of<N>(history.data(), space.vertex_shares);
+  const Lift<N> lift = lift_to_floor(space, volumes, history);
+  // A species that is absent everywhere keeps what the floor has given it.
+  budget.book(tabulate<N>(
+      [&](int i) { return std::max(0.0, density_floor(volumes) - given[i]) - lift.net[i]; }));
+  return lift.added;
 }
 
-/// Scales each species by one factor over the whole domain, so that its mean is that of `before`
-/// less `excess`, and the volume stays filled. This takes back what the floor and Newton's
+/// Scales each species by one factor over the whole domain, so that it meets its budget
+/// and the volume stays filled. This takes back what the floor and Newton's
 /// tolerance have added. Returns how much that was, as a share of the volume.
 template <int N, int D>
 double restore_masses(const Discretisation<D>& space, const Tensor<double, N>& volumes,
-                      const Field<N>& before, const Tensor<double, N>& excess, Field<N>& rho) {
+                      const MassBudget<N>& budget, const Field<N>& history, Field<N>& rho) {
   const int vertices = space.mesh.vertex_count();
-  // Row i < N is how the volume of species i answers to the factors, and row N the volumes.
+  // Row i < N is the derivative of the volume of species i by the factors, and row N the volumes.
   const auto sums = parallel_sum(vertices, node_grain, [&](int vertex) {
     const auto fractions = entrywise(volumes, column(rho, vertex));
     const auto weighted = space.vertex_shares[vertex] * fractions;
     return tabulate<N + 1>([&](int i) { return i < N ? -weighted[i] * fractions : weighted; });
   });
-  // Species that hardly meet cannot trade volume, and are left with their round-off.
-  constexpr double least_contact = 1e-7;
   auto inverse = tabulate<N>([&](int i) {
     auto row = sums[i];
     row[i] = 0;
-    row[i] = least_contact * sums[N][i] - sum(row);
+    row[i] = FloorParams::least_contact * sums[N][i] - sum(row);
     return row;
   });
   if (!invert_definite(inverse)) return 0;
-  // A sum of differences, since the round-off of two whole sums would build up over the steps.
-  const auto lost = parallel_sum(vertices, node_grain, [&](int vertex) {
-    return space.vertex_shares[vertex] * (column(before, vertex) - column(rho, vertex));
-  });
-  auto missing = entrywise(volumes, lost - excess);
+  auto missing = entrywise(volumes, budget.shortfall([&](int vertex) {
+    return column(rho, vertex) - column(history, vertex);
+  }));
   missing = missing - sum(missing) * sums[N];
   const auto changes = product(inverse, missing);
   const auto factors = tabulate<N>([&](int i) { return 1 + std::clamp(changes[i], -0.5, 1.0); });

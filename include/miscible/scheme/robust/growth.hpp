@@ -9,7 +9,6 @@
 
 #include <miscible/scheme/robust/floor.hpp>
 #include <miscible/scheme/robust/mass_balances.hpp>
-#include <miscible/scheme/robust/scales.hpp>
 
 namespace miscible::detail::robust {
 
@@ -31,11 +30,26 @@ inline double growth_exponent(double z_change, double theta, double lowest) {
 template <int N, int D>
 class Growth {
  public:
+  struct Params {
+    /// A density is far too low if its balance asks for this many times what it has.
+    static constexpr double far_too_low = 3;
+    /// So many sweeps raise such densities before a step's first iteration, each a vertex further.
+    static constexpr int raising_sweeps = 12;
+    /// Below this δz, two terms of the exponential's series are exact enough for Newton.
+    static constexpr double small_change = 1e-3;
+    /// The most by which log ρ falls in one update, where the linear model cannot be trusted.
+    static constexpr double largest_fall = 5;
+    /// It can for a trace that diffusion holds: one with less than this θ, and within this factor
+    /// of the least density.
+    static constexpr double diffusive_theta = 1e-3;
+    static constexpr double trace = 1e17;
+  };
+
   Growth(const Unknowns<N, D>& unknowns, const MassBalances<N, D>& balances,
-         const Scales<N>& scales, Thermodynamics<N, D>& thermodynamics, Field<N>& rho)
+         const MassBudget<N>& budget, Thermodynamics<N, D>& thermodynamics, Field<N>& rho)
       : unknowns_(unknowns),
         balances_(balances),
-        scales_(scales),
+        budget_(budget),
         thermodynamics_(thermodynamics),
         rho_(rho),
         least_(least_density(unknowns.volumes)) {}
@@ -43,24 +57,27 @@ class Growth {
   void subtract(const Eigen::VectorXd& update) {
     parallel_for(static_cast<int>(rho_.cols()), 2 * node_grain, [&](int vertex) {
       const auto z = load<N>(&update[unknowns_.z(vertex)]);
-      const double swelling = dot(entrywise(unknowns_.volumes, column(rho_, vertex)), z);
-      grow(vertex, tabulate<N>([&](int i) { return swelling - z[i]; }), balances_.diagonal(vertex));
+      const double volume_change = dot(entrywise(unknowns_.volumes, column(rho_, vertex)), z);
+      grow(vertex, tabulate<N>([&](int i) { return volume_change - z[i]; }),
+           balances_.diagonal(vertex));
     });
   }
 
   /// One nonlinear Jacobi sweep, on the densities that are far too low. False if there are none.
   bool raise_traces(const Eigen::VectorXd& residual) {
-    constexpr double far = 3;
     return 0 < parallel_sum(static_cast<int>(rho_.cols()), 2 * node_grain, [&](int vertex) {
              const auto shortage = -1.0 * load<N>(&residual[unknowns_.z(vertex)]);
              bool may_be_short = false;
              for (int i = 0; i < N; ++i) {
-               may_be_short |= shortage[i] > far * balances_.storage(vertex) * rho_(i, vertex);
+               may_be_short |=
+                   shortage[i] > Params::far_too_low * balances_.storage(vertex) * rho_(i, vertex);
              }
              if (!may_be_short) return 0;
              const Diagonal<N> diagonal = balances_.diagonal(vertex);
              const auto z_change = tabulate<N>([&](int i) {
-               return shortage[i] > far * diagonal.total[i] ? shortage[i] / diagonal.total[i] : 0;
+               return shortage[i] > Params::far_too_low * diagonal.total[i]
+                          ? shortage[i] / diagonal.total[i]
+                          : 0;
              });
              if (!(sum(z_change) > 0)) return 0;
              grow(vertex, z_change, diagonal);
@@ -73,12 +90,12 @@ class Growth {
                               const Diagonal<N>& diagonal) {
     auto rho = column(rho_, vertex);
     for (int i = 0; i < N; ++i) {
-      if (scales_.is_absent[i]) {
+      if (budget_.is_absent(i)) {
         rho[i] = density_floor(unknowns_.volumes);
         continue;
       }
       const double theta = diagonal.renewal[i] / diagonal.total[i];
-      if (std::abs(z_change[i]) < 1e-3 && rho[i] > 2 * least_ &&
+      if (std::abs(z_change[i]) < Params::small_change && rho[i] > 2 * least_ &&
           thermodynamics_.deficits()(i, vertex) == 0) {
         rho[i] *= 1 + z_change[i] * (1 + 0.5 * (1 - theta) * z_change[i]);
       } else {
@@ -88,15 +105,18 @@ class Growth {
     set_column(rho_, vertex, filling_the_volume(rho, unknowns_.volumes));
   }
 
+  /// The new density after a large change. One that would fall below the least value stays there,
+  /// and its potential takes the rest of the fall as a deficit, which a rise first pays back.
   double far_grown(int vertex, int i, double z_change, double theta) {
     double& deficit = thermodynamics_.deficits()(i, vertex);
     const double slope = thermodynamics_.response(vertex)[i][i];
     const double depth = deficit < 0 ? -deficit / slope : 0;
-    // For a trace that diffusion holds, the balance is linear in z, and any fall can be trusted.
-    const bool may_plunge = theta < 1e-3 && rho_(i, vertex) < 1e17 * least_;
+    const bool may_plunge =
+        theta < Params::diffusive_theta && rho_(i, vertex) < Params::trace * least_;
+    const double lowest = may_plunge ? -HUGE_VAL : -Params::largest_fall;
     const double t = z_change - depth < 0 && depth > 0
-                         ? (may_plunge ? z_change : std::max(z_change, -5.0)) - depth
-                         : growth_exponent(z_change - depth, theta, may_plunge ? -HUGE_VAL : -5);
+                         ? std::max(z_change, lowest) - depth
+                         : growth_exponent(z_change - depth, theta, lowest);
     const double height = std::log(rho_(i, vertex) / least_) + t;
     deficit = slope > 0 ? slope * std::min(height, 0.0) : 0;
     return height > 0 ? rho_(i, vertex) * std::exp(t) : least_;
@@ -104,7 +124,7 @@ class Growth {
 
   const Unknowns<N, D>& unknowns_;
   const MassBalances<N, D>& balances_;
-  const Scales<N>& scales_;
+  const MassBudget<N>& budget_;
   Thermodynamics<N, D>& thermodynamics_;
   Field<N>& rho_;
   double least_;

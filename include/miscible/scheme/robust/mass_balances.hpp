@@ -6,6 +6,9 @@
 
 #include <miscible/scheme/robust/thermodynamics.hpp>
 #include <miscible/scheme/robust/unknowns.hpp>
+#include <miscible/scheme/robust/weak_form.hpp>
+#include <miscible/scheme/terms/mobilities.hpp>
+#include <miscible/scheme/terms/seepage.hpp>
 
 namespace miscible::detail::robust {
 
@@ -31,27 +34,45 @@ struct Diagonal {
   Tensor<double, N> total;    ///< with diffusion
 };
 
+/// How the fields move in a product with the Jacobian.
+template <int N>
+struct Motion {
+  Field<N> rho;
+  Field<1> pressure;
+};
+
 /// The balances of mass over the whole mesh, and their derivative.
 template <int N, int D>
 class MassBalances {
  public:
+  struct Params {
+    /// The limiter takes a density to be at least this share of its species' typical one.
+    static constexpr double least_limited = 1e-5;
+  };
+
+  /// All arguments must outlive the balances.
   MassBalances(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
-               const Iterate<N, D>& iterate, const Thermodynamics<N, D>& thermodynamics)
+               const Iterate<N, D>& iterate, const Thermodynamics<N, D>& thermodynamics,
+               const Laws<N, D>& laws)
       : space_(space),
         unknowns_(unknowns),
         edges_(unknowns.edges),
         iterate_(iterate),
         thermodynamics_(thermodynamics),
-        factors_(2 * N, edges_.count()),
-        carried_(N, edges_.count()),
-        passing_(N, edges_.count()),
-        mu_rate_(N, space.mesh.vertex_count()) {}
+        stress_(laws.stress),
+        mobilities_(space, laws),
+        seepage_(space) {
+    resize_field(factors_, edges_.count());
+    resize_field(carried_, edges_.count());
+    resize_field(passing_, edges_.count());
+    resize_field(mu_rate_, space.mesh.vertex_count());
+  }
 
-  /// Computes the factors s from the densities before the step.
-  void limit_slopes(const Tensor<double, N>& typical_densities) {
-    const Field<N>& rho = iterate_.rho_before;
-    gradients_.resize(N * D, rho.cols());
-    parallel_zero(gradients_.data(), gradients_.size());
+  /// Computes what the history fixes: the factors s, and the seepage.
+  void start(const Tensor<double, N>& typical_densities) {
+    seepage_.start(iterate_.ddt, stress_);
+    const Field<N>& rho = iterate_.ddt.rho_history;
+    zero_field(gradients_, rho.cols());
     space_.assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
       const auto share = (cell.volume / (D + 1)) * cell.gradient(cell.at_vertices(rho));
       cell.add_to(gradients_.data(),
@@ -61,11 +82,11 @@ class MassBalances {
       for (int side = 0; side < 2; ++side) {
         const int from = edges_.ends(edge)[side];
         const int to = edges_.ends(edge)[1 - side];
-        const auto span = ((side == 0 ? 1 : -1) / lumped_mass(from)) * edges_.span(edge);
+        const auto span = ((side == 0 ? 1 : -1) / space_.lumped_mass(from)) * edges_.span(edge);
         for (int i = 0; i < N; ++i) {
           factors_(N * side + i, edge) = limited_factor(
-              std::max(rho(i, from), 1e-5 * typical_densities[i]), rho(i, to) - rho(i, from),
-              dot(load<D>(&gradients_(D * i, from)), span));
+              std::max(rho(i, from), Params::least_limited * typical_densities[i]),
+              rho(i, to) - rho(i, from), dot(load<D>(&gradients_(D * i, from)), span));
         }
       }
     });
@@ -73,11 +94,15 @@ class MassBalances {
 
   void use_plain_upwinding() { std::fill_n(factors_.data(), factors_.size(), 1.0); }
 
-  void set_mobilities(const Mobilities<N, D>& mobilities) {
+  double mean_mobility_trace() const { return mobilities_.mean_trace(); }
+
+  /// Brings the conductances up to date with ρ*.
+  void follow_lag() {
+    if (!mobilities_.follow(iterate_.rho_star)) return;
     edges_.assemble(conductances_, [&](const Batch<D>& cell) {
-      return conductances(cell, mobilities[cell.index]);
+      return conductances(cell, mobilities_[cell.index]);
     });
-    total_conductances_.resize(pair_count<N>, space_.mesh.vertex_count());
+    resize_field(total_conductances_, space_.mesh.vertex_count());
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       Tensor<double, pair_count<N>> total{};
       for (const auto& link : edges_.links(vertex)) total += conductance(link.edge);
@@ -88,6 +113,7 @@ class MassBalances {
   /// Computes what passes along each edge.
   void evaluate(const Field<1>& pressure) {
     edges_.volume_fluxes(iterate_.u.data(), flows_);
+    add_seepage(iterate_.rho, pressure, flows_);
     parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
       const auto carried =
           carried_densities(column(iterate_.rho, upwind(edge)),
@@ -99,22 +125,21 @@ class MassBalances {
   }
 
   /// Directly after `evaluate`.
-  void write_residual(const Tensor<bool, N>& left_out, Eigen::VectorXd& residual) const {
+  void write_residual(const MassBudget<N>& budget, Eigen::VectorXd& residual) const {
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-      const auto gain =
-          storage(vertex) * (column(iterate_.rho, vertex) - column(iterate_.rho_before, vertex));
+      const auto gain = storage(vertex) *
+                        (column(iterate_.rho, vertex) - column(iterate_.ddt.rho_history, vertex));
       auto local =
           rows(gain, edges_.outflow(vertex, passing_), mass_fractions(vertex), unknowns_.volumes);
-      for (int i = 0; i < N; ++i) local[i] = left_out[i] ? 0 : local[i];
+      for (int i = 0; i < N; ++i) local[i] = budget.is_absent(i) ? 0 : local[i];
       store(&residual[unknowns_.z(vertex)], local);
     });
   }
 
-  /// How ρ, P and u move along a direction.
+  /// How ρ and P move along a direction.
   void find_motion(const Eigen::VectorXd& direction, Motion<N>& motion) {
-    motion.rho.resize(N, space_.mesh.vertex_count());
-    motion.pressure.resize(1, space_.mesh.vertex_count());
-    motion.u = direction.data() + unknowns_.w();
+    resize_field(motion.rho, space_.mesh.vertex_count());
+    resize_field(motion.pressure, space_.mesh.vertex_count());
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       const auto z = load<N>(&direction[unknowns_.z(vertex)]);
       const double pressure = motion.pressure(vertex) = direction[unknowns_.p(vertex)];
@@ -125,12 +150,19 @@ class MassBalances {
     });
   }
 
-  /// After `find_motion`. The conductances stand still if their rates are empty. A term along
-  /// δz = (1, …, 1), which changes nothing, makes the derivative regular.
-  void write_derivative(const Eigen::VectorXd& direction, const Field<1>& pressure,
-                        const Field<pair_count<N>>& conductance_rates, Eigen::VectorXd& result) {
+  /// After `find_motion`. A term along δz = (1, …, 1), which changes nothing, makes the derivative
+  /// regular.
+  void write_derivative(const Eigen::VectorXd& direction, const Motion<N>& motion,
+                        const Field<1>& pressure, Eigen::VectorXd& result) {
     edges_.volume_fluxes(direction.data() + unknowns_.w(), flow_rates_);
-    const bool conductances_move = conductance_rates.size() > 0;
+    add_seepage(motion.rho, motion.pressure, flow_rates_);
+    const bool conductances_move = iterate_.rho_star.moves();
+    if (conductances_move) {
+      edges_.assemble(conductance_rates_, [&](const Batch<D>& cell) {
+        return conductances(
+            cell, mobilities_.rate(cell, iterate_.rho_star, cell.at_vertices(motion.rho)));
+      });
+    }
     parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
       const auto [a, b] = edges_.ends(edge);
       const auto z = load<N>(&direction[unknowns_.z(upwind(edge))]);
@@ -138,7 +170,7 @@ class MassBalances {
                   flow(edge) * density_change(carried(edge), unknowns_.volumes, z) +
                   diffusion(conductance(edge), column(mu_rate_, a) - column(mu_rate_, b));
       if (conductances_move) {
-        rate += diffusion(column(conductance_rates, edge), mu_drop(edge, pressure));
+        rate += diffusion(column(conductance_rates_, edge), mu_drop(edge, pressure));
       }
       set_column(passing_, edge, rate);
     });
@@ -152,16 +184,21 @@ class MassBalances {
     });
   }
 
-  /// The rates at which diffusion and transport dissipate energy.
+  /// The rates at which diffusion, and transport with seepage, dissipate energy.
   Tensor<double, 2> dissipation(const Field<1>& pressure) const {
     const Field<N>& reduced = thermodynamics_.reduced_potentials();
-    return parallel_sum(edges_.count(), 4 * node_grain, [&](int edge) {
+    auto rates = parallel_sum(edges_.count(), 4 * node_grain, [&](int edge) {
       const auto [a, b] = edges_.ends(edge);
       const auto drop = mu_drop(edge, pressure);
       return Tensor<double, 2>{
           dot(diffusion(conductance(edge), drop), drop),
           flow(edge) * dot(carried(edge), column(reduced, a) - column(reduced, b))};
     });
+    for (const auto& channel : seepage_.channels()) {
+      const double volume = seeping_volume(channel, iterate_.rho, pressure);
+      rates[1] += volume * volume / channel.conductance;
+    }
+    return rates;
   }
 
   /// What diffusion adds to the derivative of each balance by its own z.
@@ -176,19 +213,21 @@ class MassBalances {
     return result;
   }
 
-  MISCIBLE_NOINLINE MISCIBLE_FLATTEN Diagonal<N> diagonal(int vertex) const {
-    double leaving = storage(vertex);
+  /// The volume per time that storage and transport replace at a vertex.
+  double turnover(int vertex) const {
+    double volume = storage(vertex);
     for (const auto& link : edges_.links(vertex)) {
-      leaving += std::max(0.0, link.other > vertex ? flow(link.edge) : -flow(link.edge));
+      volume += std::max(0.0, link.other > vertex ? flow(link.edge) : -flow(link.edge));
     }
-    const auto renewal = leaving * column(iterate_.rho, vertex);
+    return volume;
+  }
+
+  MISCIBLE_NOINLINE MISCIBLE_FLATTEN Diagonal<N> diagonal(int vertex) const {
+    const auto renewal = turnover(vertex) * column(iterate_.rho, vertex);
     return {renewal, renewal + diffusive_diagonal(vertex)};
   }
 
-  double lumped_mass(int vertex) const {
-    return space_.vertex_shares[vertex] * space_.mesh.volume();
-  }
-  double storage(int vertex) const { return lumped_mass(vertex) / iterate_.tau; }
+  double storage(int vertex) const { return iterate_.ddt.weight * space_.lumped_mass(vertex); }
   const Field<1>& flows() const { return flows_; }
   double flow(int edge) const { return flows_.data()[edge]; }
   int upwind(int edge) const { return edges_.ends(edge)[flow(edge) < 0 ? 1 : 0]; }
@@ -201,6 +240,20 @@ class MassBalances {
   }
 
  private:
+  /// Linear in ρ and P together, so it gives its own derivative.
+  static double seeping_volume(const typename Seepage<D>::Channel& channel, const Field<N>& rho,
+                               const Field<1>& pressure) {
+    const double density = 0.5 * sum(column(rho, channel.from) + column(rho, channel.to));
+    return channel.conductance *
+           (pressure(channel.from) - pressure(channel.to) + density * channel.fall);
+  }
+
+  void add_seepage(const Field<N>& rho, const Field<1>& pressure, Field<1>& flows) const {
+    for (const auto& channel : seepage_.channels()) {
+      flows(channel.edge) += seeping_volume(channel, rho, pressure);
+    }
+  }
+
   Tensor<double, N> mu_drop(int edge, const Field<1>& pressure) const {
     const Field<N>& reduced = thermodynamics_.reduced_potentials();
     const auto [a, b] = edges_.ends(edge);
@@ -213,6 +266,9 @@ class MassBalances {
   const Edges<D>& edges_;
   const Iterate<N, D>& iterate_;
   const Thermodynamics<N, D>& thermodynamics_;
+  const StressLaw<N, D>& stress_;
+  Mobilities<N, D> mobilities_;
+  Seepage<D> seepage_;
 
   Field<2 * N> factors_;  ///< s, for a flow from either end
   Field<pair_count<N>> conductances_;
@@ -224,6 +280,7 @@ class MassBalances {
   Field<N> passing_;
   Field<1> flow_rates_;
   Field<N> mu_rate_;
+  Field<pair_count<N>> conductance_rates_;
 };
 
 }  // namespace miscible::detail::robust

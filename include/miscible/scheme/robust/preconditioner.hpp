@@ -3,71 +3,65 @@
 #include <Eigen/Core>
 
 #include <cmath>
-#include <memory>
 
 #include <miscible/scheme/robust/schur_complement.hpp>
+#include <miscible/scheme/solve/block_preconditioner.hpp>
 
 namespace miscible::detail::robust {
 
-/// Block elimination of the velocity, in single precision. With Ŝ from schur_complement.hpp:
+/// Block elimination of the velocity. With Ŝ from schur_complement.hpp:
 ///
 ///   (δz, δP) = Ŝ⁻¹ (y_z − B Â⁻¹ y_u)      B: the transport by δu
 ///   δu       = Â⁻¹ (y_u − G δP − C δρ)    G: ⟨∇δP, v⟩,   C: ⟨(u/(2τ) − g) δρ, v⟩
 ///
 /// Â and Ŝ get one multigrid cycle each. Ŝ follows every species closely, and Â only the total.
 template <int N, int D>
-class Preconditioner {
+class Preconditioner : public BlockPreconditioner<D> {
+  using Base = BlockPreconditioner<D>;
+  using Base::momentum_, Base::profiler_, Base::space_, Base::weights_;
+
  public:
+  struct Params : Base::Params {
+    /// Ŝ serves until a density has changed by this share.
+    static constexpr double density_change = 0.3;
+    /// Â serves while the total density stays between these multiples of what it was.
+    static constexpr double lightest = 0.6;
+    static constexpr double heaviest = 1.6;
+  };
+
   MISCIBLE_NOINLINE Preconditioner(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
                                    Profiler& profiler)
-      : space_(&space),
-        unknowns_(&unknowns),
-        profiler_(&profiler),
-        hierarchy_(std::make_unique<Hierarchy>(space.mesh, space.assembler, space.linear)),
-        momentum_(space, *hierarchy_, profiler),
-        schur_(space, unknowns, *hierarchy_),
+      : Base(space, unknowns, profiler),
+        unknowns_(unknowns),
+        schur_(space, unknowns, this->hierarchy_),
         force_(couplings(space.mesh, 2, 1)),
-        causes_(space.mesh.vertex_count()),
-        weights_(unknowns.size()) {}
+        force_arguments_(space.mesh.vertex_count()) {}
 
-  /// Follows the system, and returns whether Ŝ was built anew.
+  /// It counts as built anew if Ŝ was.
   MISCIBLE_NOINLINE bool update(const Linearisation<N, D>& system) {
-    const auto scope = profiler_->measure("preconditioner: build");
+    const auto scope = profiler_.measure("preconditioner: build");
     const Iterate<N, D>& iterate = system.iterate;
     iterate_ = &iterate;
     balances_ = &system.balances;
-    const bool flow_is_stale =
-        !(std::abs(iterate.tau - tau_) < 0.2 * tau_) || total_density_has_moved(iterate.rho);
-    const bool is_stale = flow_is_stale || relative_distance(iterate.rho, schur_built_for_) > 0.3;
-    // Nothing is usable if this fails half-way.
-    const double tau = std::exchange(tau_, 0);
-    if (flow_is_stale) build_flow(system);
+    if (!this->suits(iterate.ddt.weight) || total_density_has_moved(iterate.rho)) {
+      this->rebuild(iterate, system.stress, [&] { build_flow(system); });
+    }
+    const bool is_stale = relative_distance(iterate.rho, schur_built_for_) > Params::density_change;
     if (is_stale) {
+      resize_field(schur_built_for_, 0);  // Nothing is usable if this fails half-way.
       schur_.build(system);
       copy_field(iterate.rho, schur_built_for_);
     }
     weigh_rows(system);
-    tau_ = flow_is_stale ? iterate.tau : tau;
     return is_stale;
   }
 
-  void rebuild(const Linearisation<N, D>& system) {
-    discard();
-    update(system);
-  }
-
-  /// Has the next update build everything anew.
-  void discard() { tau_ = 0; }
-
-  /// With these weights, the norm of a residual is about the relative error that causes it.
-  const Eigen::VectorXd& residual_weights() const { return weights_; }
-
   MISCIBLE_NOINLINE void apply(const Eigen::VectorXd& y, Eigen::VectorXd& x, bool rough) {
-    const auto scope = profiler_->measure("preconditioner: coupling");
-    const int vertices = space_->mesh.vertex_count();
-    const Edges<D>& edges = unknowns_->edges;
-    double* velocity = x.data() + unknowns_->w();
-    momentum_.set_rhs(y.data() + unknowns_->w());
+    const auto scope = profiler_.measure("preconditioner: coupling");
+    const int vertices = space_.mesh.vertex_count();
+    const Edges<D>& edges = unknowns_.edges;
+    double* velocity = x.data() + unknowns_.w();
+    momentum_.set_rhs(y.data() + unknowns_.w());
     momentum_.solve_into(velocity, rough);
     edges.volume_fluxes(velocity, flows_);
     parallel_for(vertices, 2 * node_grain, [&](int vertex) {
@@ -76,38 +70,37 @@ class Preconditioner {
         outflow += (other > vertex ? flows_(edge) : -flows_(edge)) * balances_->carried(edge);
       }
       schur_.set_rhs(vertex,
-                     load<N + 1>(&y[unknowns_->z(vertex)]) -
-                         rows({}, outflow, balances_->mass_fractions(vertex), unknowns_->volumes));
+                     load<N + 1>(&y[unknowns_.z(vertex)]) -
+                         rows({}, outflow, balances_->mass_fractions(vertex), unknowns_.volumes));
     });
     {
-      const auto inner = profiler_->measure("preconditioner: potentials", schur_.cycle_bytes());
+      const auto inner = profiler_.measure("preconditioner: potentials", schur_.cycle_bytes());
       schur_.solve(x.data());
     }
     parallel_for(vertices, 4 * node_grain, [&](int vertex) {
-      const auto change = density_change(column(iterate_->rho, vertex), unknowns_->volumes,
-                                         load<N>(&x[unknowns_->z(vertex)]));
-      causes_[vertex][0] = static_cast<float>(x[unknowns_->p(vertex)] - x[unknowns_->p(0)]);
-      causes_[vertex][1] = static_cast<float>(sum(change));
+      const auto change = density_change(column(iterate_->rho, vertex), unknowns_.volumes,
+                                         load<N>(&x[unknowns_.z(vertex)]));
+      force_arguments_[vertex][0] = static_cast<float>(x[unknowns_.p(vertex)] - x[unknowns_.p(0)]);
+      force_arguments_[vertex][1] = static_cast<float>(sum(change));
     });
-    momentum_.subtract_from_rhs(force_, causes_);
-    momentum_.solve_into(velocity, false);
+    this->correct_flow(force_, force_arguments_, velocity);
   }
 
  private:
   bool total_density_has_moved(const Field<N>& rho) const {
-    const int vertices = space_->mesh.vertex_count();
+    const int vertices = space_.mesh.vertex_count();
     return find_first(vertices, vector_grain, [&](int vertex) {
              const double ratio = sum(column(rho, vertex)) / sum(column(flow_built_for_, vertex));
-             return ratio < 0.6 || ratio > 1.6;
+             return ratio < Params::lightest || ratio > Params::heaviest;
            }) < vertices;
   }
 
   void build_flow(const Linearisation<N, D>& system) {
     const Iterate<N, D>& iterate = system.iterate;
-    momentum_.rebuild(iterate, system.viscosity);
+    resize_field(schur_built_for_, 0);  // Ŝ holds the flow's response, so it must follow.
     schur_.take_flow(system, momentum_.is_viscous());
     force_.set_zero();
-    space_->assembler.for_each([&](const Batch<D>& cell) { add_force_matrix(cell, iterate); });
+    space_.assembler.for_each([&](const Batch<D>& cell) { add_force_matrix(cell, iterate); });
     copy_field(iterate.rho, flow_built_for_);
   }
 
@@ -116,7 +109,7 @@ class Preconditioner {
     const auto u = cell.at_nodes(iterate.u);
     Tensor<Table<Pack, D + 1, D>, Batch<D>::p2> moments{};
     for (const Point<D>& at : quadrature<D>) {
-      const auto pull = (0.5 / iterate.tau) * at(u) - to_tensor(space_->gravity);
+      const auto pull = (0.5 * iterate.ddt.weight) * at(u) - to_tensor(space_.gravity);
       moments += outer(at.quadratic, outer(at.linear, (at.weight * cell.volume) * pull));
     }
     for (int node = 0; node < Batch<D>::p2; ++node) {
@@ -131,43 +124,33 @@ class Preconditioner {
   }
 
   /// Each row's weight is the inverse of its diagonal, over the energy of a whole field's change.
+  /// The norm of a residual is then about the relative error that causes it.
   void weigh_rows(const Linearisation<N, D>& system) {
     const Scales<N>& scales = system.scales;
-    const double volume = space_->mesh.volume();
+    const double volume = space_.mesh.volume();
     const double per_power = 1 / (volume * scales.drag * scales.speed * scales.speed);
-    parallel_for(space_->mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       const auto diffusive = system.balances.diffusive_diagonal(vertex);
       for (int i = 0; i < N; ++i) {
         const double diagonal =
             system.balances.storage(vertex) * scales.densities[i] + diffusive[i];
-        weights_[unknowns_->z(vertex) + i] =
-            system.iterate.tau / (volume * scales.densities[i] * diagonal);
+        weights_[unknowns_.z(vertex) + i] =
+            1 / (system.iterate.ddt.weight * volume * scales.densities[i] * diagonal);
       }
-      // A smooth error in P leaves a small residual, yet is what keeps Newton from stopping.
-      weights_[unknowns_->p(vertex)] = 10 * per_power * schur_.pressure_response(vertex);
+      weights_[unknowns_.p(vertex)] =
+          Params::pressure_emphasis * per_power * schur_.pressure_response(vertex);
     });
-    const BlockMatrix<D>& matrix = momentum_.matrix();
-    parallel_for(matrix.rows(), 4 * node_grain, [&](int node) {
-      const int diagonal = matrix.sparsity().find(node, node);
-      for (int a = 0; a < D; ++a)
-        weights_[unknowns_->w(node) + a] = per_power / matrix(diagonal, a, a);
-    });
+    momentum_.weigh_rows(per_power, weights_.data() + unknowns_.w());
   }
 
-  const Discretisation<D>* space_;
-  const Unknowns<N, D>* unknowns_;
-  Profiler* profiler_;
+  const Unknowns<N, D>& unknowns_;
   const Iterate<N, D>* iterate_ = nullptr;
   const MassBalances<N, D>* balances_ = nullptr;
-  std::unique_ptr<Hierarchy> hierarchy_;  ///< stays in place when the preconditioner moves
-  VelocitySolver<D> momentum_;
   SchurComplement<N, D> schur_;
   BlockMatrix<D, 2> force_;
-  BlockVector<2> causes_;  ///< δP and δρ
+  BlockVector<2> force_arguments_;  ///< δP and δρ
   Field<1> flows_;
-  Eigen::VectorXd weights_;
 
-  double tau_ = 0;
   Field<N> flow_built_for_;
   Field<N> schur_built_for_;
 };

@@ -6,78 +6,109 @@
 #include <cmath>
 #include <limits>
 
-#include <miscible/scheme/robust/floor.hpp>
-#include <miscible/scheme/robust/laws.hpp>
-#include <miscible/scheme/robust/unknowns.hpp>
+#include <miscible/scheme/robust/mass_balances.hpp>
+#include <miscible/scheme/solve/drift.hpp>
+#include <miscible/scheme/solve/resistance.hpp>
 
 namespace miscible::detail::robust {
 
-/// What Newton measures its updates against.
+/// What Newton measures its updates and residuals against.
 template <int N>
 struct Scales {
+  struct Params {
+    /// Within this factor of the floor, a species need not be known to the full tolerance.
+    static constexpr double near_floor = 1e6;
+    /// The batches of cells whose viscosity stands for all.
+    static constexpr int viscosity_samples = 16;
+    /// At rest, the speed is at least this share of what pressure and gravity could drive, and of
+    /// the one that would cross the domain in a step.
+    static constexpr double of_driven_speed = 1e-6;
+    static constexpr double of_crossing_speed = 1e-15;
+    /// The round-off of an update of the flow, relative to the forces that cancel in it.
+    static constexpr double round_off = 100 * std::numeric_limits<double>::epsilon();
+  };
+
   Tensor<double, N> densities{};
-  /// A species that is nowhere above the floor stays there. Its balances are left out, since a
-  /// large pressure would toss it about, and Newton would spend itself on nothing.
-  Tensor<bool, N> is_absent{};
   double total_density = 0;
   double drag = 0;          ///< ρ/τ, and the friction on the domain's longest wave
   double driven_speed = 0;  ///< what pressure and gravity would drive if they did not cancel
   double speed = 0;
 
-  /// Once a step.
+  /// Once a step. Tells the budget how much there is of each species.
   template <int D>
-  void measure_densities(const Discretisation<D>& space, const Field<N>& rho, double floor) {
+  void measure_densities(const Discretisation<D>& space, const Field<N>& rho, double floor,
+                         MassBudget<N>& budget) {
     const auto sums = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
       const auto here = column(rho, vertex);
       return space.vertex_shares[vertex] *
              tabulate<N + 1>([&](int i) { return i < N ? here[i] * here[i] : sum(here); });
     });
     total_density = sums[N];
+    const auto typical = tabulate<N>([&](int i) { return std::sqrt(sums[i]); });
+    budget.find_absent(typical, FloorParams::absent * floor);
     for (int i = 0; i < N; ++i) {
-      const double typical = std::sqrt(sums[i]);
-      is_absent[i] = typical < 1.5 * floor;
-      // So near the floor, a species need not be known to the full tolerance.
-      densities[i] = is_absent[i] ? total_density : std::max(typical, 1e6 * floor);
+      densities[i] =
+          budget.is_absent(i) ? total_density : std::max(typical[i], Params::near_floor * floor);
     }
   }
 
   /// Where the flow dies down, the speed of diffusion across the domain takes over as its scale.
   template <int D>
-  void measure_flow(const Discretisation<D>& space, const Laws<N, D>& laws,
+  void measure_flow(const Discretisation<D>& space, const StressLaw<N, D>& stress,
                     const Iterate<N, D>& iterate, const Field<1>& pressure, double diffusivity) {
     const double length = space.length();
     const auto& batches = space.assembler.batches();
-    const int samples = std::min(16, space.assembler.batch_count());
-    drag = total_density / iterate.tau;
+    const int samples = std::min(Params::viscosity_samples, space.assembler.batch_count());
+    drag = iterate.ddt.weight * total_density;
     for (int k = 0; k < samples; ++k) {
-      const auto viscosity = laws.viscosity(batches[k * batches.size() / samples], iterate);
-      drag += least_friction<D>(viscosity, space.least_wavenumber)[0] / samples;
+      const auto resisting = resistance(batches[k * batches.size() / samples], iterate, stress);
+      drag += resisting.least_friction(space.least_wavenumber)[0] / samples;
     }
     const double push = root_mean_square<1>(pressure.data(), space.vertex_shares) / length;
-    driven_speed = (push + total_density * space.gravity.norm()) / drag;
+    driven_speed = (push + total_density * length_of(space.gravity)) / drag;
     speed = std::max({root_mean_square<D>(iterate.u.data(), space.node_shares),
-                      diffusivity / length, 1e-6 * driven_speed, 1e-15 * length / iterate.tau});
+                      diffusivity / length, Params::of_driven_speed * driven_speed,
+                      Params::of_crossing_speed * length * iterate.ddt.weight});
   }
 
   /// The L² norm of an update, each species and the velocity measured against their own scales, and
   /// P by the flow that it drives. The speed is raised where the tolerance would ask for round-off.
   template <int D>
-  double relative_size(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
-                       const Field<N>& rho, const Eigen::VectorXd& update, double tolerance) const {
-    const auto sums = parallel_sum(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-      const auto change = density_change(column(rho, vertex), unknowns.volumes,
-                                         load<N>(&update[unknowns.z(vertex)]));
-      const auto relative = tabulate<N>([&](int i) { return change[i] / densities[i]; });
-      const double pressure = update[unknowns.p(vertex)] - update[unknowns.p(0)];
-      return space.vertex_shares[vertex] *
-             Tensor<double, 3>{dot(relative, relative) / N, pressure * pressure, pressure};
+  MISCIBLE_NOINLINE double relative_size(const Discretisation<D>& space,
+                                         const Unknowns<N, D>& unknowns, const Field<N>& rho,
+                                         const Eigen::VectorXd& update, double tolerance) const {
+    const double by_densities =
+        parallel_sum(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+          const auto change = density_change(column(rho, vertex), unknowns.volumes,
+                                             load<N>(update.data() + unknowns.z(vertex)));
+          const auto relative = tabulate<N>([&](int i) { return change[i] / densities[i]; });
+          return space.vertex_shares[vertex] * dot(relative, relative) / N;
+        });
+    const double unit = std::max(speed, Params::round_off / tolerance * driven_speed);
+    const double by_pressure = unknowns.gauge().size_of(update) / (drag * space.length() * unit);
+    const double by_flow =
+        root_mean_square<D>(update.data() + unknowns.w(), space.node_shares) / unit;
+    return std::sqrt(by_densities + by_pressure * by_pressure + by_flow * by_flow);
+  }
+
+  /// The relative change of the densities that would close the mass balances, vertex by vertex, and
+  /// of the flow that would stop the drift.
+  template <int D>
+  MISCIBLE_NOINLINE double imbalance(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
+                                     const MassBalances<N, D>& balances, double weight,
+                                     const Eigen::VectorXd& residual) const {
+    const double squares = parallel_sum(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      const double turnover = balances.turnover(vertex);
+      const auto diffusive = balances.diffusive_diagonal(vertex);
+      const auto change = tabulate<N + 1>([&](int i) {
+        return residual[unknowns.z(vertex) + i] /
+               (i < N ? turnover * densities[i] + diffusive[i]
+                      : turnover + dot(unknowns.volumes, diffusive));
+      });
+      return space.vertex_shares[vertex] * dot(change, change) / (N + 1);
     });
-    const double noise = 100 * std::numeric_limits<double>::epsilon() / tolerance;
-    const double unit = std::max(speed, noise * driven_speed);
-    const double by_pressure =
-        std::sqrt(std::abs(sums[1] - sums[2] * sums[2])) / (drag * space.length() * unit);
-    const double by_flow = root_mean_square<D>(&update[unknowns.w()], space.node_shares) / unit;
-    return std::sqrt(sums[0] + by_pressure * by_pressure + by_flow * by_flow);
+    return std::sqrt(squares) +
+           drift_imbalance(space, residual.data() + unknowns.w(), weight, total_density, speed);
   }
 };
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
 
 #include <miscible/linalg/multigrid/multigrid.hpp>
 #include <miscible/scheme/robust/mass_balances.hpp>
@@ -17,11 +16,11 @@ struct Linearisation {
   const Thermodynamics<N, D>& thermodynamics;
   const MassBalances<N, D>& balances;
   const Scales<N>& scales;
-  ViscosityOfCell<D> viscosity;
+  const StressLaw<N, D>& stress;
 };
 
-/// Ŝ: the derivative of the mass balances by z and P, with the flow's answer to P folded in. That
-/// answer is taken to be δu = −∇(δP − h)/drag, where the helper field h = −(2ν + λ) div δu is the
+/// Ŝ: the derivative of the mass balances by z and P, with the flow's response to P folded in. That
+/// response is taken to be δu = −∇(δP − h)/drag, where the helper field h = −(2ν + λ) div δu is the
 /// part of the pressure that viscosity bears. Where it bears most, the stored unknown is δP − h,
 /// which single precision would otherwise lose.
 ///
@@ -35,27 +34,34 @@ class SchurComplement {
   using Block = Table<double, size, size>;
 
  public:
+  struct Params {
+    /// Smaller entries become zero, since subnormal numbers are slow.
+    static constexpr double least_entry = 1e-25;
+    /// Where diffusion is fast, single precision could round the storage away. It counts as at
+    /// least this share of the diagonal, and as at least the second number in the matrix's units.
+    static constexpr double least_storage_share = 1e-6;
+    static constexpr double least_storage = 1e-20;
+  };
+
   SchurComplement(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
                   const Hierarchy& hierarchy)
-      : space_(&space),
-        unknowns_(&unknowns),
-        multigrid_(space.linear, hierarchy.transfers(1), {.floating_component = p}),
+      : space_(space),
+        unknowns_(unknowns),
+        multigrid_(space.linear, hierarchy.transfers(1),
+                   {.floating_component = unknowns.gauge().floating_component(p)}),
         pressure_responses_(space.mesh.vertex_count()) {}
 
-  /// Assembles the flow's answer, which changes only with the step and the total density.
+  /// Assembles the flow's response, which changes only with the step and the total density.
   void take_flow(const Linearisation<N, D>& system, bool is_viscous) {
     is_viscous_ = is_viscous;
-    const Iterate<N, D>& iterate = system.iterate;
-    unknowns_->edges.assemble(answers_, [&](const Batch<D>& cell) {
-      const Viscosity<D> viscosity = system.viscosity(cell);
-      const auto total =
-          row_sums(cell.at_vertices(iterate.rho_before) + cell.at_vertices(iterate.rho));
-      const Pack friction = least_friction<D>(viscosity, space_->least_wavenumber);
+    unknowns_.edges.assemble(flow_response_, [&](const Batch<D>& cell) {
+      const Resistance<D> resisting = resistance(cell, system.iterate, system.stress);
+      const Pack friction = resisting.least_friction(space_.least_wavenumber);
       Pack mobility = 0.0;
       for (const Point<D>& at : quadrature<D>) {
-        mobility += at.weight / (0.5 / iterate.tau * at(total) + friction);
+        mobility += at.weight / (at(resisting.inertia) + friction);
       }
-      const Pack fluidity = 1.0 / felt_viscosity(cell, iterate, viscosity);
+      const Pack fluidity = resisting.fluidity();
       return [&cell, mobility, fluidity](int a, int b) {
         return Tensor<Pack, 2>{-mobility * cell.stiffness(a, b), fluidity * cell.mass(a, b)};
       };
@@ -64,12 +70,12 @@ class SchurComplement {
 
   MISCIBLE_NOINLINE void build(const Linearisation<N, D>& system) {
     choose_units(system);
-    parallel_for(space_->mesh.vertex_count(), node_grain,
+    parallel_for(space_.mesh.vertex_count(), node_grain,
                  [&](int vertex) { assemble_row(system, vertex); });
     multigrid_.prepare();
   }
 
-  /// How much P answers to its own row, if the neighbours stand still.
+  /// The change of P for a unit residual in its own row, if the neighbours stand still.
   double pressure_response(int vertex) const { return pressure_responses_[vertex]; }
 
   MISCIBLE_INLINE void set_rhs(int vertex, const Tensor<double, N + 1>& values) {
@@ -81,9 +87,9 @@ class SchurComplement {
   /// Writes δz and δP, vertex by vertex.
   void solve(double* result) {
     const BlockVector<size>& x = multigrid_.solve();
-    parallel_for(space_->mesh.vertex_count(), vector_grain, [&](int vertex) {
+    parallel_for(space_.mesh.vertex_count(), vector_grain, [&](int vertex) {
       for (int k = 0; k <= p; ++k)
-        result[unknowns_->z(vertex) + k] = column_units_[k] * x[vertex][k];
+        result[unknowns_.z(vertex) + k] = column_units_[k] * x[vertex][k];
     });
   }
 
@@ -93,14 +99,15 @@ class SchurComplement {
   /// Brings typical entries near 1, so that single precision has room for the traces in any units.
   void choose_units(const Linearisation<N, D>& system) {
     const double storage = system.balances.storage(0);
-    double answer = 0;
-    for (const auto& link : unknowns_->edges.links(0)) answer += std::abs(answers_(0, link.edge));
+    double permeability = 0;
+    for (const auto& link : unknowns_.edges.links(0))
+      permeability += std::abs(flow_response_(0, link.edge));
     for (int i = 0; i < N; ++i) {
       row_units_[i] = 1 / (storage * system.scales.densities[i]);
       column_units_[i] = 1;
     }
     row_units_[p] = row_units_[h] = 1 / storage;
-    column_units_[p] = column_units_[h] = answer > 0 ? storage / answer : 1;
+    column_units_[p] = column_units_[h] = permeability > 0 ? storage / permeability : 1;
   }
 
   /// The derivative of the rows of `vertex` by the unknowns at one end of an edge, through what
@@ -108,14 +115,14 @@ class SchurComplement {
   MISCIBLE_NOINLINE MISCIBLE_FLATTEN Block edge_block(const Linearisation<N, D>& system, int vertex,
                                                       int edge, int end) const {
     const MassBalances<N, D>& balances = system.balances;
-    const auto& volumes = unknowns_->volumes;
+    const auto& volumes = unknowns_.volumes;
     const double sense = end == vertex ? 1 : -1;
     const auto conductance = sense * balances.conductance(edge);
     const auto carried = balances.carried(edge);
     const auto response = system.thermodynamics.response(end);
     const double flow = balances.upwind(edge) == end ? sense * std::abs(balances.flow(edge)) : 0;
-    const double answer = sense * answers_(0, edge);
-    const double fluidity = answers_(1, edge) * (end == vertex ? 2.0 / D : 1.0);
+    const double permeability = sense * flow_response_(0, edge);
+    const double fluidity = flow_response_(1, edge) * (end == vertex ? 2.0 / D : 1.0);
     const auto fractions = balances.mass_fractions(vertex);
 
     Block block{};
@@ -130,15 +137,15 @@ class SchurComplement {
       add(j, outflow);
     }
     add(p, diffusion(conductance, volumes));
-    const auto stirring = rows({}, answer * carried, fractions, volumes);
+    const auto transport = rows({}, permeability * carried, fractions, volumes);
     for (int i = 0; i < N; ++i) {
-      if (!is_viscous_) block[p][i] += stirring[i];
-      block[h][i] += is_viscous_ ? stirring[i] : -stirring[i];
+      if (!is_viscous_) block[p][i] += transport[i];
+      block[h][i] += is_viscous_ ? transport[i] : -transport[i];
     }
-    const double coupling = is_viscous_ ? fluidity : answer;
+    const double coupling = is_viscous_ ? fluidity : permeability;
     block[p][p] += coupling;
     block[p][h] = block[h][p] = -coupling;
-    block[h][h] = answer + fluidity;
+    block[h][h] = permeability + fluidity;
     return block;
   }
 
@@ -151,20 +158,20 @@ class SchurComplement {
       for (int j = 0; j < size; ++j) {
         for (int k = 0; k < size; ++k) {
           const double value = row_units_[k] * block[j][k] * column_units_[j];
-          // Subnormal numbers are slow.
-          entries[size * j + k] += static_cast<float>(std::abs(value) < 1e-25 ? 0 : value);
+          entries[size * j + k] +=
+              static_cast<float>(std::abs(value) < Params::least_entry ? 0 : value);
         }
       }
     };
     Block diagonal{};
-    for (const auto& [edge, other] : unknowns_->edges.links(vertex)) {
+    for (const auto& [edge, other] : unknowns_.edges.links(vertex)) {
       diagonal += edge_block(system, vertex, edge, vertex);
       add(other, edge_block(system, vertex, edge, other));
     }
     for (int i = 0; i < N; ++i) {
-      // Where diffusion is fast, single precision could round the storage away.
       diagonal[i][i] += std::max({system.balances.storage(vertex) * system.iterate.rho(i, vertex),
-                                  1e-6 * diagonal[i][i], 1e-20 / row_units_[i]});
+                                  Params::least_storage_share * diagonal[i][i],
+                                  Params::least_storage / row_units_[i]});
     }
     // Only on a torus of one cell has a vertex no neighbours.
     if (!(diagonal[h][h] > 0))
@@ -174,15 +181,15 @@ class SchurComplement {
     pressure_responses_[vertex] = invert_definite(diagonal) ? diagonal[p][p] : 1 / std::abs(own);
   }
 
-  const Discretisation<D>* space_;
-  const Unknowns<N, D>* unknowns_;
+  const Discretisation<D>& space_;
+  const Unknowns<N, D>& unknowns_;
   Multigrid<size, GaussSeidelSmoother<size>> multigrid_;
   /// Of each edge: −⟨∇λ_a, ∇λ_b⟩/drag and ⟨λ_a, λ_b⟩/(2ν + λ).
-  Field<2> answers_;
+  Field<2> flow_response_;
   bool is_viscous_ = false;
   Tensor<double, size> row_units_{};
   Tensor<double, size> column_units_{};
-  std::vector<double> pressure_responses_;
+  Array<double> pressure_responses_;
 };
 
 }  // namespace miscible::detail::robust

@@ -5,51 +5,70 @@
 #include <limits>
 
 #include <miscible/scheme/checks/step_checks.hpp>
+#include <miscible/scheme/laws/laws.hpp>
 #include <miscible/scheme/robust/floor.hpp>
-#include <miscible/scheme/robust/laws.hpp>
 
 namespace miscible::detail::robust {
+
+/// Σ m_a f(ρ_a), at the densities that a step would start from.
+template <int N, int D>
+double internal_energy(const Laws<N, D>& laws, const Discretisation<D>& space,
+                       const Field<N>& rho) {
+  Field<N> lifted;
+  copy_field(rho, lifted);
+  lift_to_floor(space, laws.volumes, lifted);
+  Field<N + 1> f;
+  nodal_free_energy(laws.free_energy, lifted, f);
+  return space.mesh.volume() * mean_of<N + 1>(f.data(), space.vertex_shares)[N];
+}
 
 /// The free energy at the vertices. With μ̂ = ∇f − V (ρ·∇f − f), the potentials are μ = μ̂ + V P.
 template <int N, int D>
 class Thermodynamics {
  public:
-  Thermodynamics(const Discretisation<D>& space, const Laws<N, D>& laws,
-                 const Tensor<double, N>& volumes)
-      : space_(space), laws_(laws), volumes_(volumes), deficits_(N, space.mesh.vertex_count()) {}
+  struct Params {
+    /// A drained species whose potential has less than this share of the typical slope gets that.
+    static constexpr double least_slope = 1e-6;
+    /// Of ρ·∇f − f, relative to its terms.
+    static constexpr double round_off = 16 * std::numeric_limits<double>::epsilon();
+  };
+
+  Thermodynamics(const Discretisation<D>& space, const Laws<N, D>& laws)
+      : space_(space), law_(laws.free_energy), volumes_(laws.volumes) {}
 
   /// Diffusion can drain a vertex of a species to e^−1000, or to nothing if f has no logarithm. The
   /// density then stays at its least value, and its potential goes on falling by this much.
   Field<N>& deficits() { return deficits_; }
 
-  void evaluate(const Field<N>& rho) {
-    laws_.free_energy(rho, energy_);
-    reduced_.resize(N, rho.cols());
+  MISCIBLE_NOINLINE void evaluate(const Field<N>& rho) {
+    nodal_free_energy(law_, rho, energy_);
+    resize_field(reduced_, rho.cols());
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       if (!std::isfinite(sum(column(energy_, vertex)))) {
-        refuse_not_finite("free energy (or its gradient)", rho, space_.mesh, vertex);
+        refuse_not_finite("free energy (or its gradient)", to_text(space_.mesh.position(vertex)),
+                          "rho", to_text(column(rho, vertex)));
       }
       set_column(reduced_, vertex, potentials(vertex) - excess(rho, vertex) * volumes_);
     });
   }
 
   /// Computes the responses, and refuses a free energy that is not convex.
-  void linearise(const Field<N>& rho) {
-    laws_.hessian(rho, responses_);
+  MISCIBLE_NOINLINE void linearise(const Field<N>& rho) {
+    nodal_hessians(law_, rho, responses_);
     const double drained = 2 * least_density(volumes_);
     stiffness_ = parallel_sum(space_.mesh.vertex_count(), 2 * node_grain, [&](int vertex) {
       const auto here = column(rho, vertex);
       const auto hessian = response(vertex);
       require_convex(hessian, rho, vertex);
-      const auto swelling = product(hessian, here);
+      const auto compression = product(hessian, here);
       double stiffest = 0;
       for (int j = 0; j < N; ++j) {
-        auto slope = here[j] * (hessian[j] - volumes_[j] * swelling);
+        auto slope = here[j] * (hessian[j] - volumes_[j] * compression);
         stiffest = std::max(stiffest, std::abs(slope[j]));
         slope = slope - dot(here, slope) * volumes_;
         // Without a logarithm in f, z has no hold on the potential of a drained species.
         const bool is_drained = here[j] < drained || deficits_(j, vertex) < 0;
-        if (is_drained && slope[j] < 1e-6 * stiffness_) slope[j] = stiffness_;
+        if (is_drained && slope[j] < Params::least_slope * stiffness_) slope[j] = stiffness_;
         store(&responses_(N * j, vertex), slope);
       }
       return space_.vertex_shares[vertex] * stiffest;
@@ -82,7 +101,7 @@ class Thermodynamics {
     const double size =
         sum(tabulate<N>([&](int i) { return here[i] * (std::abs(slopes[i]) + stiffness_); }));
     const double value = excess(rho, vertex);
-    return std::abs(value) <= 16 * std::numeric_limits<double>::epsilon() * size ? 0 : value;
+    return std::abs(value) <= Params::round_off * size ? 0 : value;
   }
 
  private:
@@ -112,7 +131,7 @@ class Thermodynamics {
   }
 
   const Discretisation<D>& space_;
-  const Laws<N, D>& laws_;
+  const FreeEnergyLaw<N>& law_;
   Tensor<double, N> volumes_;
   Field<N> deficits_;
   Field<N + 1> energy_;

@@ -4,7 +4,7 @@
 //
 //   mass       m_a (ρ_ia − ρ_iaᵏ)/τ + Σ_b F_ab ρ̃_iab + Σ_j ⟨M_ij(ρ*) ∇μ_j, ∇λ_a⟩ = 0
 //   potential  μ_a = ∇f(ρ_a) + V p_a,  where  Σ V_i ρ_ia = 1
-//   momentum   (../momentum_form.hpp) with the force ∇P − ρ g,  where  P = p + ρ·∇f − f
+//   momentum   (terms/momentum_form.hpp) with the force ∇P − ρ g,  where  P = p + ρ·∇f − f
 //
 // F_ab is the volume flux along an edge (fem/edges.hpp), and ρ̃ the densities that it carries. The
 // mobility has zero row sums, so diffusion is an exchange along edges too, between pairs of
@@ -13,7 +13,7 @@
 #include <algorithm>
 
 #include <miscible/core/numbers/tensor.hpp>
-#include <miscible/scheme/terms/momentum_form.hpp>
+#include <miscible/scheme/laws/stress_law.hpp>
 
 namespace miscible::detail::robust {
 
@@ -42,8 +42,8 @@ template <int N>
 MISCIBLE_INLINE Tensor<double, N> density_change(const Tensor<double, N>& rho,
                                                  const Tensor<double, N>& volumes,
                                                  const Tensor<double, N>& z_change) {
-  const double swelling = dot(entrywise(volumes, rho), z_change);
-  return tabulate<N>([&](int i) { return rho[i] * (z_change[i] - swelling); });
+  const double volume_change = dot(entrywise(volumes, rho), z_change);
+  return tabulate<N>([&](int i) { return rho[i] * (z_change[i] - volume_change); });
 }
 
 template <int N>
@@ -80,14 +80,10 @@ MISCIBLE_INLINE Tensor<double, N> diffusion(const Tensor<double, pair_count<N>>&
   return flux;
 }
 
-/// The momentum balance on one cell, but for gravity: see weight.hpp.
-template <int N, int D, class T, class Lag, class Stress>
-MISCIBLE_INLINE auto momentum(const Batch<D>& cell, const CellFlow<N, D, T, Lag>& f,
-                              const Table<T, D + 1, 1>& pressure, const Stress& stress_policy,
-                              double tau) {
-  const auto push = cell.gradient(pressure)[0];
-  const auto force = tabulate<D + 1>([&](int) { return push; });
-  return momentum_balance(cell, f, force, stress_policy, tau, [](const auto&...) {});
+/// ⟨∇P, v⟩. For the rest of the force, see weight.hpp.
+template <int D>
+MISCIBLE_INLINE NodalVectors<D> pressure_force(const Batch<D>& cell, const Field<1>& pressure) {
+  return outer(sum(mixed_mass<D>), cell.volume * cell.gradient(cell.at_vertices(pressure))[0]);
 }
 
 }  // namespace miscible::detail::robust

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <vector>
 
 #include <miscible/fem/edges.hpp>
 #include <miscible/scheme/space/discretisation.hpp>
@@ -17,7 +16,7 @@ class Weight {
  public:
   /// Both arguments must outlive this.
   Weight(const Discretisation<D>& space, const Edges<D>& edges) : space_(space), edges_(edges) {
-    if (space.gravity.squaredNorm() == 0) return;
+    if (length_of(space.gravity) == 0) return;
     depths_.resize(space.assembler.batch_count());
     for (int batch = 0; batch < space.assembler.batch_count(); ++batch) {
       depths_[batch] = join(tabulate<lanes>([&](int l) {
@@ -32,7 +31,7 @@ class Weight {
 
   /// Subtracts the weight of these densities from a momentum balance.
   template <int N>
-  void subtract(const Field<N>& rho, double* balance) const {
+  MISCIBLE_NOINLINE void subtract(const Field<N>& rho, double* balance) const {
     if (depths_.empty()) return;
     space_.assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
       const auto total = row_sums(cell.at_vertices(rho));
@@ -42,7 +41,7 @@ class Weight {
             tabulate<D + 1>([&](int b) { return (total[a] + total[b]) * (depth[b] - depth[a]); });
         return dot(loads, cell.barycentric_gradients);
       });
-      cell.add_to(balance, (-0.5 * cell.volume) * product(transposed(mixed_mass<D>), force));
+      cell.add_to(balance, cell.quadratic_moments(-0.5 * force));
     });
   }
 
@@ -53,16 +52,16 @@ class Weight {
     if (depths_.empty()) return {};
     const auto momentum = parallel_sum(edges_.count(), vector_grain, [&](int edge) {
       const auto [a, b] = edges_.ends(edge);
-      return (0.5 * flows(edge) * sum(column(rho, a) + column(rho, b))) * edges_.span(edge);
+      return (0.5 * flows.data()[edge] * sum(column(rho, a) + column(rho, b))) * edges_.span(edge);
     });
     return {dot(space_.conservative_gravity, momentum),
-            dot(to_tensor(space_.gravity) - space_.conservative_gravity, momentum)};
+            dot(space_.gravity_along_periods(), momentum)};
   }
 
  private:
   const Discretisation<D>& space_;
   const Edges<D>& edges_;
-  std::vector<Tensor<Pack, D + 1>> depths_;  ///< g·x at the corners of each cell; none without g
+  Array<Tensor<Pack, D + 1>> depths_;  ///< g·x at the corners of each cell; none without g
 };
 
 }  // namespace miscible::detail::robust

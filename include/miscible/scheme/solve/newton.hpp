@@ -3,23 +3,30 @@
 #include <fmt/format.h>
 #include <Eigen/Core>
 
+#include <algorithm>
 #include <cmath>
-#include <concepts>
 #include <string>
 
+#include <miscible/core/compiler.hpp>
 #include <miscible/core/error.hpp>
-#include <miscible/core/parallel.hpp>
 #include <miscible/scheme/options.hpp>
 #include <miscible/scheme/report.hpp>
 
 namespace miscible::detail {
 
-/// Solves J update = residual for the Jacobian J that the system holds, well enough for a Newton
-/// iteration with this tolerance. Adds its iterations to the report, or throws LinearSolverError.
+/// How well Newton needs a linear system solved.
+struct Accuracy {
+  double tolerance;  ///< Newton's own
+  /// Set once an update has been small although the residual was not.
+  bool thorough = false;
+};
+
+/// Solves J update = residual for the Jacobian J that the system holds. Adds its iterations to the
+/// report, or throws LinearSolverError.
 template <class Solver, class System>
 concept LinearSolver = requires(Solver& solver, System& system, const Eigen::VectorXd& residual,
-                                Eigen::VectorXd& update, double tolerance, Report& report) {
-  solver.solve(system, residual, update, tolerance, report);
+                                Eigen::VectorXd& update, Accuracy accuracy, Report& report) {
+  solver.solve(system, residual, update, accuracy, report);
 };
 
 /// A system whose densities may allow only a part of an update.
@@ -37,51 +44,93 @@ struct NewtonError : StepError {
   Cause cause;
 };
 
-/// Newton's method, damped only as far as the densities need to stay positive.
+/// Newton's method, damped only as far as the densities need to stay positive. It stops when both
+/// its update and the residual are small: a poor linear solve can make the update small by itself.
 class Newton {
  public:
+  struct Params {
+    /// The residual may be this many times the tolerance, since it is measured by a rough estimate
+    /// of the change that it calls for.
+    static constexpr double residual_slack = 10;
+    /// An update or a residual below this may be round-off, which no iteration removes.
+    static constexpr double round_off = 1e-11;
+    /// An update that is damped further has run into a density of zero.
+    static constexpr double least_fraction = 1e-8;
+  };
+
   explicit Newton(const NewtonOptions& options) : options_(options) {}
 
   /// Improves the system's unknowns until they solve it, or throws StepError.
   template <class System, LinearSolver<System> Solver>
   void solve(System& system, Solver& solver, Report& report) {
+    const double tolerance = options_.tolerance;
+    const double allowed = std::max(Params::residual_slack * tolerance, Params::round_off);
+    Accuracy accuracy{tolerance};
     double size = 0;
     double fraction = 1;
-    for (int iteration = 0; iteration < options_.max_iterations; ++iteration) {
+    double imbalance = 0;
+    system.evaluate(residual_);
+    for (int iteration = 1;; ++iteration) {
       ++report.newton_iterations;
-      system.evaluate(residual_);
-      solver.solve(system, residual_, update_, options_.tolerance, report);
+      solver.solve(system, residual_, update_, accuracy, report);
       system.conserve(update_);
-      size = system.relative_size(update_, options_.tolerance);
-      if (!std::isfinite(size)) {
-        throw NewtonError(
-            NewtonError::no_convergence,
-            fmt::format("Newton's update {} is not finite. Try a smaller step.", iteration + 1));
-      }
+      size = system.relative_size(update_, tolerance);
+      if (!std::isfinite(size)) refuse_update(iteration);
+      if (size <= tolerance) imbalance = system.imbalance(residual_);
       if constexpr (DampedSystem<System>) {
         fraction = system.advance(update_);
-        if (fraction < 1e-8 || (fraction < 1 && system.a_density_is_round_off())) break;
+        if (fraction < Params::least_fraction) break;
+        if (fraction < 1 && system.a_density_is_round_off()) break;
       } else {
         system.advance(update_);
       }
-      if (fraction == 1 && size <= options_.tolerance) return;
+      // The residual before so small an update nearly always shows enough, and is at hand.
+      const bool has_settled = fraction == 1 && size <= tolerance;
+      if (has_settled && imbalance <= allowed) return;
+      if (!has_settled && iteration == options_.max_iterations) break;
+      system.evaluate(residual_);
+      if (!has_settled) continue;
+      imbalance = system.imbalance(residual_);
+      if (imbalance <= allowed) return;
+      if (iteration == options_.max_iterations) refuse_residual(imbalance);
+      accuracy.thorough = true;
     }
     if constexpr (DampedSystem<System>) {
       if (fraction < 1) {
         throw NewtonError(NewtonError::lost_positivity, system.describe_lost_positivity());
       }
     }
-    const bool is_round_off = size < 1e-11;
-    throw NewtonError(is_round_off ? NewtonError::round_off : NewtonError::no_convergence,
-                      fmt::format("Newton's method did not converge in {} iterations: its last "
-                                  "update was {:.2g}, against a "
-                                  "tolerance of {:.2g}. {}, or raise newton.max_iterations.",
-                                  options_.max_iterations, size, options_.tolerance,
-                                  is_round_off ? "That is round-off: raise newton.tolerance"
-                                               : "Try a smaller step"));
+    refuse_size(size);
   }
 
  private:
+  [[noreturn]] MISCIBLE_COLD static void refuse_update(int iteration) {
+    throw NewtonError(
+        NewtonError::no_convergence,
+        fmt::format("Newton's update {} is not finite. Try a smaller step.", iteration));
+  }
+
+  [[noreturn]] MISCIBLE_COLD void refuse_residual(double imbalance) const {
+    refuse(NewtonError::no_convergence, "its updates are small, but the residual is", imbalance,
+           "Try a smaller step");
+  }
+
+  [[noreturn]] MISCIBLE_COLD void refuse_size(double size) const {
+    const bool is_round_off = size < Params::round_off;
+    refuse(is_round_off ? NewtonError::round_off : NewtonError::no_convergence,
+           "its last update was", size,
+           is_round_off ? "That is round-off: raise newton.tolerance" : "Try a smaller step");
+  }
+
+  [[noreturn]] MISCIBLE_COLD void refuse(NewtonError::Cause cause, const char* finding,
+                                         double value, const char* remedy) const {
+    throw NewtonError(
+        cause,
+        fmt::format("Newton's method did not converge in {} iterations: {} {:.2g}, against a "
+                    "tolerance of {:.2g}. {}, or raise newton.max_iterations.",
+                    options_.max_iterations, finding, value, options_.tolerance, remedy));
+  }
+
   NewtonOptions options_;
   Eigen::VectorXd residual_;
   Eigen::VectorXd update_;

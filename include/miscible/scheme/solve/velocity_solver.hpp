@@ -2,67 +2,13 @@
 
 // The velocity block of both schemes' preconditioners.
 
-#include <algorithm>
-#include <functional>
-
 #include <miscible/fem/couplings.hpp>
 #include <miscible/linalg/multigrid/multigrid.hpp>
 #include <miscible/scheme/profile.hpp>
+#include <miscible/scheme/solve/resistance.hpp>
 #include <miscible/scheme/space/discretisation.hpp>
-#include <miscible/scheme/terms/iterate.hpp>
 
 namespace miscible::detail {
-
-/// ∂S_ac/∂(∇u)_bd at row D a + c and column D b + d.
-template <int D>
-using Viscosity = Table<Pack, D * D, D * D>;
-
-template <int D>
-using ViscosityOfCell = std::function<Viscosity<D>(const Batch<D>&)>;
-
-/// At the centre of the cell.
-template <int N, int D, class Stress>
-MISCIBLE_NOINLINE MISCIBLE_FLATTEN Viscosity<D> cell_viscosity(const Batch<D>& cell,
-                                                               const Iterate<N, D>& iterate,
-                                                               const Stress& policy) {
-  constexpr double share = 1.0 / (D + 1);
-  const auto rho = share * sum(cell.at_vertices(iterate.rho_star.value()));
-  const auto grad_u = share * sum(cell.gradient(cell.at_nodes(iterate.u)));
-  Viscosity<D> result;
-  for (int column = 0; column < D * D; ++column) {
-    Table<Pack, D, D> unit{};
-    unit[column / D][column % D] = 1.0;
-    const auto response = slopes(stress(policy, rho, moving(grad_u, unit)));
-    for (int row = 0; row < D * D; ++row) result[row][column] = response[row / D][row % D];
-  }
-  return result;
-}
-
-/// 2ν + λ: the viscosity that resists a gradient flow.
-template <int D>
-Pack longitudinal_viscosity(const Viscosity<D>& viscosity) {
-  return sum(tabulate<D>([&](int a) { return viscosity[(D + 1) * a][(D + 1) * a]; })) / D;
-}
-
-/// ρ h²/τ: the viscosity at which friction and inertia balance on the scale of a cell.
-template <int N, int D>
-Pack grid_viscosity(const Batch<D>& cell, const Iterate<N, D>& iterate) {
-  const Pack density = sum(sum(cell.at_vertices(iterate.rho))) / (D + 1);
-  return density / (iterate.tau * contract(cell.barycentric_gradients, cell.barycentric_gradients));
-}
-
-/// 2ν + λ, raised to where it can be divided by, which is still far below inertia.
-template <int N, int D>
-Pack felt_viscosity(const Batch<D>& cell, const Iterate<N, D>& iterate,
-                    const Viscosity<D>& viscosity) {
-  return max(longitudinal_viscosity<D>(viscosity), 1e-2 * grid_viscosity(cell, iterate));
-}
-
-/// The drag of viscosity on the flow that meets least of it.
-template <int D>
-Pack least_friction(const Viscosity<D>& viscosity, double wavenumber) {
-  return max(0.5 * wavenumber * wavenumber * longitudinal_viscosity<D>(viscosity), 0.0);
-}
 
 /// Â: the symmetric part of the momentum balance's derivative by u, which is inertia plus
 /// viscosity.
@@ -101,73 +47,43 @@ template <int D>
 class VelocitySolver {
  public:
   /// All three arguments must outlive the solver.
-  VelocitySolver(const Discretisation<D>& space, const Hierarchy& hierarchy, Profiler& profiler)
-      : space_(&space),
-        profiler_(&profiler),
-        multigrid_(hierarchy.quadratic_sparsity(), hierarchy.transfers(2), {}) {}
+  VelocitySolver(const Discretisation<D>& space, const Hierarchy& hierarchy, Profiler& profiler);
+  ~VelocitySolver();
 
-  template <int N>
-  void rebuild(const Iterate<N, D>& iterate, const ViscosityOfCell<D>& viscosity_of) {
-    multigrid_.matrix().set_zero();
-    const double viscous_volume = space_->assembler.template sum<1>([&](const Batch<D>& cell) {
-      const Viscosity<D> viscosity = viscosity_of(cell);
-      const auto inertia =
-          (0.5 / iterate.tau * cell.volume) *
-          row_sums(cell.at_vertices(iterate.rho_before) + cell.at_vertices(iterate.rho));
-      add_momentum_matrix(cell, inertia, viscosity, multigrid_.matrix());
-      return Tensor<Pack, 1>{if_less(grid_viscosity(cell, iterate),
-                                     longitudinal_viscosity<D>(viscosity), cell.volume, 0.0)};
-    })[0];
-    is_viscous_ = viscous_volume > space_->mesh.volume() / 2;
-    hold_walls();
-    multigrid_.prepare();
-  }
+  void rebuild(FunctionRef<Resistance<D>(const Batch<D>&)> resistance_of);
 
   /// Whether friction outweighs inertia on the scale of a cell, in most of the domain.
   bool is_viscous() const { return is_viscous_; }
 
-  const BlockMatrix<D>& matrix() { return multigrid_.matrix(); }
+  /// Sets the weight of each of the velocity's rows to a factor over its diagonal entry.
+  void weigh_rows(double factor, double* weights);
 
-  void set_rhs(const double* from) {
-    float* to = multigrid_.rhs().data();
-    parallel_for(size(), 2 * vector_grain,
-                 [=](Eigen::Index i) { to[i] = static_cast<float>(from[i]); });
-  }
+  void set_rhs(const double* from);
 
   template <int K>
-  void subtract_from_rhs(const BlockMatrix<D, K>& force, const BlockVector<K>& cause) {
+  void subtract_from_rhs(const BlockMatrix<D, K>& force, const BlockVector<K>& arguments) {
     parallel_for(force.rows(), 4 * node_grain, [&](int node) {
-      const auto effect = force.row_times(node, cause.data());
+      const auto effect = force.row_times(node, arguments.data());
       for (int a = 0; a < D; ++a) multigrid_.rhs()[node][a] -= effect[a];
     });
   }
 
-  const BlockVector<D>& solve(bool rough) {
-    const auto scope =
-        profiler_->measure("preconditioner: velocity", multigrid_.cycle_bytes(rough));
-    space_->walls.clear(multigrid_.rhs().data());
-    BlockVector<D>& flow = multigrid_.solve(rough);
-    space_->walls.clear(flow.data());
-    return flow;
-  }
-
-  void solve_into(double* to, bool rough) {
-    const float* from = solve(rough).data();
-    parallel_for(size(), 2 * vector_grain, [=](Eigen::Index i) { to[i] = from[i]; });
-  }
+  /// A rough solve is cheaper.
+  const BlockVector<D>& solve(bool rough);
+  void solve_into(double* to, bool rough);
 
  private:
-  Eigen::Index size() const { return Eigen::Index{D} * space_->mesh.node_count(); }
+  Eigen::Index size() const { return Eigen::Index{D} * space_.mesh.node_count(); }
 
   void hold_walls() {
-    for (const int node : space_->walls.held()) cut_loose(node, {});
-    for (const WallNode<D>& here : space_->walls.slipping()) {
+    for (const int node : space_.walls.held()) cut_loose(node, {});
+    for (const WallNode<D>& here : space_.walls.slipping()) {
       cut_loose(here.node, here.tangents.projector);
     }
   }
 
   /// Leaves a node coupled to the others only in the directions that are free.
-  void cut_loose(int node, const Table<double, D, D>& free) {
+  MISCIBLE_NOINLINE void cut_loose(int node, const Table<double, D, D>& free) {
     BlockMatrix<D>& matrix = multigrid_.matrix();
     const auto held = Directions<D>{}.projector - free;
     for (int k = matrix.row_begin(node); k < matrix.row_end(node); ++k) {
@@ -183,10 +99,63 @@ class VelocitySolver {
     }
   }
 
-  const Discretisation<D>* space_;
-  Profiler* profiler_;
+  const Discretisation<D>& space_;
+  Profiler& profiler_;
   Multigrid<D> multigrid_;
   bool is_viscous_ = false;
 };
+
+// Defined outside the class, so that `extern template` keeps them out of a source file.
+
+template <int D>
+VelocitySolver<D>::VelocitySolver(const Discretisation<D>& space, const Hierarchy& hierarchy,
+                                  Profiler& profiler)
+    : space_(space),
+      profiler_(profiler),
+      multigrid_(hierarchy.quadratic_sparsity(), hierarchy.transfers(2), {}) {}
+
+template <int D>
+VelocitySolver<D>::~VelocitySolver() = default;
+
+template <int D>
+void VelocitySolver<D>::rebuild(FunctionRef<Resistance<D>(const Batch<D>&)> resistance_of) {
+  multigrid_.matrix().set_zero();
+  const double viscous_volume = space_.assembler.template sum<1>([&](const Batch<D>& cell) {
+    const auto [inertia, viscosity, grid_viscosity] = resistance_of(cell);
+    add_momentum_matrix(cell, cell.volume * inertia, viscosity, multigrid_.matrix());
+    return Tensor<Pack, 1>{
+        if_less(grid_viscosity, longitudinal_viscosity<D>(viscosity), cell.volume, 0.0)};
+  })[0];
+  is_viscous_ = viscous_volume > space_.mesh.volume() / 2;
+  hold_walls();
+  multigrid_.prepare();
+}
+
+template <int D>
+void VelocitySolver<D>::weigh_rows(double factor, double* weights) {
+  weigh_by_diagonal<D>(multigrid_.matrix(), factor, weights);
+}
+
+template <int D>
+void VelocitySolver<D>::set_rhs(const double* from) {
+  float* to = multigrid_.rhs().data();
+  parallel_for(size(), 2 * vector_grain,
+               [=](Eigen::Index i) { to[i] = static_cast<float>(from[i]); });
+}
+
+template <int D>
+const BlockVector<D>& VelocitySolver<D>::solve(bool rough) {
+  const auto scope = profiler_.measure("preconditioner: velocity", multigrid_.cycle_bytes(rough));
+  space_.walls.clear(multigrid_.rhs().data());
+  BlockVector<D>& flow = multigrid_.solve(rough);
+  space_.walls.clear(flow.data());
+  return flow;
+}
+
+template <int D>
+void VelocitySolver<D>::solve_into(double* to, bool rough) {
+  const float* from = solve(rough).data();
+  parallel_for(size(), 2 * vector_grain, [=](Eigen::Index i) { to[i] = from[i]; });
+}
 
 }  // namespace miscible::detail

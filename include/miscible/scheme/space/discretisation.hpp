@@ -5,10 +5,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numbers>
 #include <utility>
-#include <vector>
 
 #include <miscible/core/error.hpp>
 #include <miscible/fem/assembler.hpp>
@@ -17,41 +15,22 @@
 
 namespace miscible::detail {
 
-/// Sparse matrices number their rows with an int.
-inline void require_countable(Eigen::Index unknowns) {
-  if (unknowns <= std::numeric_limits<int>::max()) return;
-  throw InputError(fmt::format(
-      "the mesh gives {} unknowns, more than an int can count. Use a coarser one.", unknowns));
-}
-
-/// Over the domain, of a field with K components whose nodes have the given shares of it.
-template <int K>
-double root_mean_square(const double* field, const std::vector<double>& shares) {
-  return std::sqrt(parallel_sum(std::ssize(shares), vector_grain, [&](std::ptrdiff_t node) {
-    const auto value = load<K>(field + K * node);
-    return shares[node] * dot(value, value);
-  }));
-}
-
 /// What follows from the domain alone, whatever the model and the scheme.
 template <int D>
 struct Discretisation {
-  MISCIBLE_NOINLINE explicit Discretisation(Domain<D> domain)
-      : mesh(std::move(domain.mesh)),
-        gravity(domain.gravity),
-        walls(mesh, std::move(domain.walls)),
-        assembler(mesh),
-        linear(couplings(mesh, 1, 1)),
-        mass(linear_matrix<double>(
-            assembler, linear, [](const Batch<D>& cell, int i, int j) { return cell.mass(i, j); })),
-        vertex_shares(shares<Batch<D>::p1>(mesh.vertex_count())),
-        node_shares(shares<Batch<D>::p2>(mesh.node_count())) {
-    split_gravity();
-    estimate_wavenumber();
-  }
+  explicit Discretisation(Domain<D>&& domain);
+  Discretisation(const Discretisation&) = delete;
+  Discretisation& operator=(const Discretisation&) = delete;
+  ~Discretisation();
 
   /// The side of a cube of the domain's volume.
   double length() const { return std::pow(mesh.volume(), 1.0 / D); }
+
+  double lumped_mass(int vertex) const { return vertex_shares[vertex] * mesh.volume(); }
+
+  Tensor<double, D> gravity_along_periods() const {
+    return to_tensor(gravity) - conservative_gravity;
+  }
 
   Mesh<D> mesh;
   Vector<D> gravity;
@@ -66,44 +45,61 @@ struct Discretisation {
 
   /// The fraction of the domain that lies nearest to each node: the weights of lumped L² norms.
   /// Those of the vertices also give the exact mean of a P1 function.
-  std::vector<double> vertex_shares;
-  std::vector<double> node_shares;
+  Array<double> vertex_shares;
+  Array<double> node_shares;
+  /// About 1/h at each vertex: the root of the Laplacian's diagonal over the lumped mass.
+  Array<double> grid_wavenumbers;
 
  private:
-  template <int Nodes>
-  std::vector<double> shares(int count) const {
-    std::vector<double> result(count);
+  /// For the first `nodes` of each cell, of which the mesh has `count`.
+  MISCIBLE_NOINLINE Array<double> shares(int nodes, int count) const {
+    Array<double> result(count);
     assembler.for_each([&](const Batch<D>& cell) {
-      const Pack share = cell.volume / (Nodes * mesh.volume());
-      cell.add_to(result.data(), tabulate<Nodes, 1>([&](int, int) { return share; }));
+      const Pack share = cell.volume / (nodes * mesh.volume());
+      for (int i = 0; i < nodes; ++i) {
+        for (int l = 0; l < lanes; ++l) result[cell.nodes[i][l]] += share[l];
+      }
     });
     return result;
   }
 
+  void find_grid_wavenumbers() {
+    grid_wavenumbers.resize(mesh.vertex_count());
+    assembler.for_each([&](const Batch<D>& cell) {
+      for (int i = 0; i <= D; ++i) {
+        const Pack stiffness = cell.stiffness(i, i);
+        for (int l = 0; l < lanes; ++l) grid_wavenumbers[cell.nodes[i][l]] += stiffness[l];
+      }
+    });
+    for (int vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
+      grid_wavenumbers[vertex] = std::sqrt(grid_wavenumbers[vertex] / lumped_mass(vertex));
+    }
+  }
+
   /// That of the longest wave, or of a slit with as much wall for its volume.
   void estimate_wavenumber() {
+    Bounds<D> bounds;
+    for (const Vector<D>& point : mesh.points()) bounds.include({point, point});
     double extent = 0;
-    for (int axis = 0; axis < D; ++axis) {
-      const auto [low, high] =
-          std::minmax_element(mesh.points().begin(), mesh.points().end(),
-                              [axis](const auto& a, const auto& b) { return a[axis] < b[axis]; });
-      extent = std::max(extent, (*high)[axis] - (*low)[axis]);
-    }
+    for (int axis = 0; axis < D; ++axis)
+      extent = std::max(extent, bounds.high[axis] - bounds.low[axis]);
     least_wavenumber = std::max(2 * std::numbers::pi / extent,
                                 std::numbers::sqrt3 * walls.rough_area(mesh) / mesh.volume());
   }
 
   void split_gravity() {
-    if (!std::isfinite(gravity.sum())) {
+    if (!std::isfinite(sum(to_tensor(gravity)))) {
       throw InputError(
           fmt::format("gravity is {}. Give Domain::gravity finite components.", to_text(gravity)));
     }
     Directions<D> across;
     for (const Vector<D>& period : mesh.periods()) {
       across.remove(to_tensor(period));
-      if (std::abs(period.dot(gravity)) <= 1e-9 * period.norm() * gravity.norm()) continue;
+      if (std::abs(scalar_product(period, gravity)) <=
+          1e-9 * length_of(period) * length_of(gravity))
+        continue;
       const auto free = walls.unhindered(to_tensor(gravity));
-      if (dot(free, free) <= 1e-10 * gravity.squaredNorm()) continue;
+      if (dot(free, free) <= 1e-10 * scalar_product(gravity, gravity)) continue;
       throw InputError(fmt::format(
           "gravity {} has a part along the period {}, where the mixture would fall for ever. Give "
           "it a wall with friction, or turn gravity at right angles to that direction.",
@@ -112,5 +108,24 @@ struct Discretisation {
     conservative_gravity = across(to_tensor(gravity));
   }
 };
+
+template <int D>
+Discretisation<D>::Discretisation(Domain<D>&& domain)
+    : mesh(std::move(domain.mesh)),
+      gravity(domain.gravity),
+      walls(mesh, std::move(domain.walls)),
+      assembler(mesh),
+      linear(couplings(mesh, 1, 1)),
+      mass(linear_matrix<double>(
+          assembler, linear, [](const Batch<D>& cell, int i, int j) { return cell.mass(i, j); })),
+      vertex_shares(shares(Batch<D>::p1, mesh.vertex_count())),
+      node_shares(shares(Batch<D>::p2, mesh.node_count())) {
+  split_gravity();
+  estimate_wavenumber();
+  find_grid_wavenumbers();
+}
+
+template <int D>
+Discretisation<D>::~Discretisation() = default;
 
 }  // namespace miscible::detail

@@ -3,49 +3,53 @@
 #include <cmath>
 
 #include <miscible/scheme/checks/state_checks.hpp>
-#include <miscible/scheme/laws/vertex_values.hpp>
+#include <miscible/scheme/laws/laws.hpp>
 #include <miscible/scheme/space/discretisation.hpp>
+#include <miscible/scheme/space/field_function.hpp>
 #include <miscible/scheme/state.hpp>
 
 namespace miscible::detail {
 
 /// μ = ∇f at each vertex: what the potentials are until a step has found the pressure. For an
 /// absent species, and where it is not finite, it is 0.
-template <int N, class FreeEnergy>
-Field<N> nodal_potentials(const FreeEnergy& policy, const Field<N>& rho) {
-  Field<N> mu(N, rho.cols());
+template <int N>
+void set_nodal_potentials(const FreeEnergyLaw<N>& law, const Field<N>& rho, Field<N>& mu) {
+  resize_field(mu, rho.cols());
   for (Eigen::Index vertex = 0; vertex < rho.cols(); ++vertex) {
-    set_column(mu, vertex, present(column(rho, vertex)));
+    set_column(mu, vertex, with_traces(column(rho, vertex)));
   }
   Field<N + 1> f;
-  nodal_free_energy(policy, mu, f);
+  nodal_free_energy(law, mu, f);
   for (Eigen::Index vertex = 0; vertex < rho.cols(); ++vertex) {
-    for (int i = 0; i < N; ++i) {
-      mu(i, vertex) = rho(i, vertex) > 0 && std::isfinite(f(i, vertex)) ? f(i, vertex) : 0;
-    }
+    const auto densities = column(rho, vertex);
+    const auto slopes = column(f, vertex);
+    set_column(mu, vertex, tabulate<N>([&](int i) {
+                 return densities[i] > 0 && std::isfinite(slopes[i]) ? slopes[i] : 0;
+               }));
   }
-  return mu;
 }
 
 /// Checks ρ and u, and derives μ.
-template <int N, int D, class ModelType>
-void complete_initial_state(State<N, D>& state, const Mesh<D>& mesh, const ModelType& model) {
-  check_values(state, mesh, model.specific_volumes, "initial");
-  clean_initial_densities(state.rho, mesh, model.specific_volumes);
-  state.mu = nodal_potentials(model.free_energy, state.rho);
+template <int N, int D>
+void complete_initial_state(State<N, D>& state, const Mesh<D>& mesh, const Laws<N, D>& laws) {
+  check_values(state, mesh, laws.volumes, "initial");
+  clean_initial_densities(state.rho, mesh, laws.volumes);
+  set_nodal_potentials(laws.free_energy, state.rho, state.mu);
 }
 
-template <int D, class ModelType, class Density, class Velocity>
-State<ModelType::species, D> initial_state(const Discretisation<D>& space, const ModelType& model,
-                                           const Density& density, const Velocity& velocity) {
-  constexpr int N = ModelType::species;
+template <int N, int D>
+State<N, D> interpolated_state(const Discretisation<D>& space, const Laws<N, D>& laws,
+                               const FieldFunction<N, D>& density,
+                               const FieldFunction<D, D>& velocity, double time) {
   if (!density) throw InputError("the initial density is an empty function. Give one of x.");
+  check_time(time, "initial");
   const Mesh<D>& mesh = space.mesh;
   State<N, D> state;
+  state.time = time;
   state.mesh_fingerprint = mesh.fingerprint();
-  state.rho.resize(N, mesh.vertex_count());
-  state.p.setZero(1, mesh.vertex_count());
-  state.u.setZero(D, mesh.node_count());
+  resize_field(state.rho, mesh.vertex_count());
+  zero_field(state.p, mesh.vertex_count());
+  zero_field(state.u, mesh.node_count());
   for (int v = 0; v < mesh.vertex_count(); ++v) {
     set_column(state.rho, v, to_tensor(density(mesh.position(v))));
   }
@@ -54,8 +58,8 @@ State<ModelType::species, D> initial_state(const Discretisation<D>& space, const
       set_column(state.u, n, to_tensor(velocity(mesh.position(n))));
     }
   }
-  space.walls.impose(mesh, 0, state.u);
-  complete_initial_state(state, mesh, model);
+  space.walls.impose(mesh, time, state.u);
+  complete_initial_state(state, mesh, laws);
   return state;
 }
 

@@ -1,27 +1,83 @@
 #pragma once
 
+#include <fmt/format.h>
 #include <Eigen/Core>
 
-#include <vector>
+#include <initializer_list>
+#include <limits>
 
-#include <miscible/linalg/probing.hpp>
+#include <miscible/scheme/space/discretisation.hpp>
+#include <miscible/scheme/space/gauge.hpp>
 
 namespace miscible::detail {
 
-/// Where a scheme keeps its unknowns in a vector.
-struct Layout {
-  /// The velocity comes first, since the pressure's diagonal can be zero until an LU has eliminated
-  /// it. The last entry of a vertex is its pressure.
-  std::vector<NodeEntries> by_node;
-  Eigen::Index velocity;  ///< where all velocities begin
-  Eigen::Index size;
+/// Sparse matrices number their rows with an int.
+inline void require_countable(Eigen::Index unknowns) {
+  if (unknowns <= std::numeric_limits<int>::max()) return;
+  throw InputError(fmt::format(
+      "the mesh gives {} unknowns, more than an int can count. Use a coarser one.", unknowns));
+}
 
-  void add(int node, Eigen::Index first, int count) {
-    for (int k = 0; k < count; ++k) by_node[node].push_back(static_cast<int>(first + k));
+/// Unknowns that stand together, vertex by vertex.
+struct VertexBlock {
+  int width;
+  const char* law;  ///< the one to blame where the equations in these places are not finite
+};
+
+/// Where a scheme keeps its unknowns in a vector: its blocks of the vertices, and then the
+/// velocity. The pressure comes last in the last block.
+template <int D>
+class Layout {
+ public:
+  /// The space must outlive the layout.
+  MISCIBLE_NOINLINE Layout(const Discretisation<D>& space,
+                           std::initializer_list<VertexBlock> blocks)
+      : space_(space) {
+    for (const VertexBlock& block : blocks) {
+      blocks_.push_back(block);
+      velocity_ += block.width * vertices();
+    }
+    require_countable(size());
   }
 
-  /// The pressure is fixed only up to a constant, so an LU holds this one.
-  int held_pressure() const { return by_node[0].back(); }
+  /// Where the velocity of a node begins.
+  Eigen::Index w(int node = 0) const { return velocity_ + Eigen::Index{D} * node; }
+  Eigen::Index size() const { return w(space_.mesh.node_count()); }
+
+  PressureGauge gauge() const {
+    const int width = blocks_.back().width;
+    return {space_.vertex_shares, velocity_ - width * vertices() + width - 1, width};
+  }
+
+  void clear_walls(Eigen::VectorXd& x) const { space_.walls.clear(x.data() + w()); }
+
+  struct Place {
+    int node;
+    const char* law;  ///< null for the velocity
+  };
+
+  Place place_of(Eigen::Index entry) const {
+    for (const VertexBlock& block : blocks_) {
+      if (entry < block.width * vertices())
+        return {static_cast<int>(entry / block.width), block.law};
+      entry -= block.width * vertices();
+    }
+    return {static_cast<int>(entry / D), nullptr};
+  }
+
+  /// Row n lists the entries of node n.
+  SharedSparsity entries_of_nodes() const {
+    Array<int> node_of(size());
+    for (Eigen::Index entry = 0; entry < size(); ++entry) node_of[entry] = place_of(entry).node;
+    return members_of(node_of);
+  }
+
+ private:
+  Eigen::Index vertices() const { return space_.mesh.vertex_count(); }
+
+  const Discretisation<D>& space_;
+  Array<VertexBlock> blocks_;
+  Eigen::Index velocity_ = 0;
 };
 
 }  // namespace miscible::detail

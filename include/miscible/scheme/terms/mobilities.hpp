@@ -5,76 +5,90 @@
 #include <cmath>
 #include <limits>
 #include <string>
-#include <vector>
 
-#include <miscible/model/laws.hpp>
 #include <miscible/scheme/checks/mobility_checks.hpp>
+#include <miscible/scheme/laws/laws.hpp>
 #include <miscible/scheme/space/discretisation.hpp>
 
 namespace miscible::detail {
-
-/// ∇μ and ∇ψ are constant on a cell, so only the mean of the mobility counts.
-template <int D, int N, class Mobility, class T>
-MISCIBLE_INLINE Table<T, N, N> mean_mobility(const Mobility& policy,
-                                             const Table<T, D + 1, N>& rho_star) {
-  Table<T, N, N> mean{};
-  for (const Point<D>& at : quadrature<D>) mean += at.weight * mobility(policy, at(rho_star));
-  return mean;
-}
 
 /// The mean mobility of each cell, checked for what the schemes' guarantees need of it.
 template <int N, int D>
 class Mobilities {
  public:
-  explicit Mobilities(const Discretisation<D>& space)
-      : space_(&space), batches_(space.assembler.batch_count()) {}
+  /// All three are measured against the size of the mobility.
+  struct Params {
+    /// The squared distance from symmetry and from zero row sums that is a mistake, not round-off.
+    static constexpr double defect = 1e-18;
+    /// The same for a negative eigenvalue.
+    static constexpr double negative_eigenvalue = 1e-9;
+    /// Beside a pure component the mobility is the round-off of larger terms, so it is measured
+    /// against at least this squared share of that of a mixed composition.
+    static constexpr double least_size = 1e-8;
+  };
 
   /// Refuses a wrong mobility before any step, by trying it on one mixed composition.
-  template <class Policy>
-  void probe(const Policy& policy, const Vector<N>& specific_volumes) {
+  MISCIBLE_NOINLINE Mobilities(const Discretisation<D>& space, const Laws<N, D>& laws)
+      : space_(space), law_(laws.mobility), batches_(space.assembler.batch_count()) {
     const auto rho =
-        tabulate<N>([&](int i) { return (i + 1) / (0.5 * N * (N + 1) * specific_volumes[i]); });
-    const auto m = to_table<double, N>(policy(to_eigen(rho)));
+        tabulate<N>([&](int i) { return (i + 1) / (0.5 * N * (N + 1) * laws.volumes[i]); });
+    const auto m = lane(law_.mean(tabulate<D + 1, N>([&](int, int i) { return Pack(rho[i]); })), 0);
     if (!std::isfinite(contract(m, m))) return;
-    round_off_ = 1e-8 * contract(m, m);
-    if (mobility_defect(m) > mobility_tolerance * contract(m, m)) {
-      refuse_mobility(m, fmt::format("at rho = {}", to_text(to_eigen(rho))));
+    least_squared_size_ = Params::least_size * contract(m, m);
+    if (mobility_defect(m) > Params::defect * contract(m, m)) {
+      refuse_mobility(m, "at rho = " + to_text(rho));
     }
   }
 
-  template <class Policy>
-  MISCIBLE_NOINLINE void update(const Policy& policy, const Field<N>& rho) {
-    const double least_slack = 1e-9 * std::sqrt(round_off_) + std::numeric_limits<double>::min();
-    mean_trace_ = space_->assembler.template sum<1>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
-      const auto m = batches_[cell.index] = mean_mobility<D>(policy, cell.at_vertices(rho));
+  /// Evaluates the mobility at ρ*, unless that is as it was. Returns whether it did.
+  MISCIBLE_NOINLINE bool follow(const Lagged<N>& rho_star) {
+    if (version_ == rho_star.version()) return false;
+    const Field<N>& rho = rho_star.value();
+    const double least_slack = Params::negative_eigenvalue * std::sqrt(least_squared_size_) +
+                               std::numeric_limits<double>::min();
+    const auto kernel = [&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+      const auto& m = batches_[cell.index] = law_.mean(cell.at_vertices(rho));
       const Pack trace = sum(tabulate<N>([&](int i) { return m[i][i]; }));
-      const Pack excess = mobility_defect(m) - mobility_tolerance * (contract(m, m) + round_off_);
-      const Pack pivot = least_pivot(m, 1e-9 * max(trace, -trace) + least_slack);
+      const Pack excess =
+          mobility_defect(m) - Params::defect * (contract(m, m) + least_squared_size_);
+      const Pack pivot =
+          least_pivot(m, Params::negative_eigenvalue * max(trace, -trace) + least_slack);
       for (int l = 0; l < lanes; ++l) {
         if (excess[l] > 0 || pivot[l] < 0) refuse(cell, l, rho, excess[l] > 0);
       }
       return Tensor<Pack, 1>{cell.volume * trace};
-    })[0] / space_->mesh.volume();
+    };
+    mean_trace_ = space_.assembler.template sum<1>(kernel)[0] / space_.mesh.volume();
+    version_ = rho_star.version();
+    return true;
   }
 
   const Table<Pack, N, N>& operator[](int batch) const { return batches_[batch]; }
   double mean_trace() const { return mean_trace_; }
 
+  /// How fast a cell's mobility changes, when the new densities do so at the given rates.
+  MISCIBLE_INLINE Table<Pack, N, N> rate(const Batch<D>& cell, const Lagged<N>& rho_star,
+                                         const Table<Pack, D + 1, N>& rho_rate) const {
+    return law_.mean_rate(cell.at_vertices(rho_star.value()), rho_star.rates(cell, rho_rate));
+  }
+
  private:
   [[noreturn]] MISCIBLE_COLD void refuse(const Batch<D>& cell, int l, const Field<N>& rho,
                                          bool has_defect) const {
     const int vertex = cell.nodes[0][l];
-    const std::string place =
-        fmt::format("near rho = {}, at {}", to_text(to_eigen(column(rho, vertex))),
-                    to_text(space_->mesh.position(vertex)));
-    if (has_defect) refuse_mobility(lane(batches_[cell.index], l), place);
-    refuse_indefinite(lane(batches_[cell.index], l), place);
+    const std::string place = fmt::format("near rho = {}, at {}", to_text(column(rho, vertex)),
+                                          to_text(space_.mesh.position(vertex)));
+    const auto m = lane(batches_[cell.index], l);
+    if (has_defect) refuse_mobility(m, place);
+    refuse_indefinite(m, place);
   }
 
-  const Discretisation<D>* space_;
-  std::vector<Table<Pack, N, N>> batches_;
+  const Discretisation<D>& space_;
+  const MobilityLaw<N, D>& law_;
+  Array<Table<Pack, N, N>> batches_;
+  long version_ = -1;
   double mean_trace_ = 0;
-  double round_off_ = 0;  ///< below this squared size, a mobility is nothing else
+  double least_squared_size_ = 0;
 };
 
 }  // namespace miscible::detail

@@ -2,13 +2,14 @@
 
 // The momentum balance on one cell, as both schemes have it. For all test functions v in P2:
 //
-//   ⟨u (ρ − ρᵏ)/(2τ) + ρᵏ (u − uᵏ)/τ, v⟩ + b_skw(ρ* u*; u, v) + ⟨S(ρ*, ∇u), ∇v⟩ + ⟨force, v⟩ = 0
+//   ⟨u ∂ρ/∂t / 2 + ρᵏ ∂u/∂t, v⟩ + b_skw(ρ* u*; u, v) + ⟨S(ρ*, ∇u), ∇v⟩ + ⟨force, v⟩ = 0
 //
-// They differ in the force, which holds the pressure and gravity.
+// Each scheme adds the force, which holds the pressure and gravity, in its own weak_form.hpp.
 
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/fem/batch.hpp>
 #include <miscible/model/laws.hpp>
+#include <miscible/scheme/terms/iterate.hpp>
 
 namespace miscible::detail {
 
@@ -16,36 +17,68 @@ namespace miscible::detail {
 /// lag derives from them, which with the explicit lag has no derivative.
 template <int N, int D, class Unknown, class Lag>
 struct CellFlow {
-  Table<Pack, D + 1, N> rho_before;
+  Table<Pack, D + 1, N> rho_history;
   Table<Unknown, D + 1, N> rho_change;
   Table<Unknown, nodes_per_cell<D>, D> u, u_change;
   Table<Lag, D + 1, N> rho_star;
   Table<Lag, nodes_per_cell<D>, D> u_star;
 };
 
-/// The left-hand side, for each test function of a cell. The force is given at the vertices.
-/// `also(point, u)` sees the velocity at each quadrature point.
-template <int N, int D, class T, class Lag, class Stress, class Also>
+/// What a kernel does not use of these, the compiler does not load.
+template <int N, int D>
+MISCIBLE_INLINE CellFlow<N, D, Pack, Pack> cell_flow(const Batch<D>& cell,
+                                                     const Iterate<N, D>& iterate,
+                                                     const CellChange<N, D>& change) {
+  return {.rho_history = cell.at_vertices(iterate.ddt.rho_history),
+          .rho_change = change.rho,
+          .u = cell.at_nodes(iterate.u),
+          .u_change = change.u,
+          .rho_star = cell.at_vertices(iterate.rho_star.value()),
+          .u_star = cell.at_nodes(iterate.u_star.value())};
+}
+
+/// The same as ρ and u move at the given rates. LagsMove says whether the lagged fields follow.
+template <bool LagsMove, int N, int D>
+MISCIBLE_INLINE auto moving_flow(const Batch<D>& cell, const Iterate<N, D>& iterate,
+                                 const CellChange<N, D>& rate) {
+  const auto now = cell_flow(cell, iterate, iterate.change(cell));
+  const auto follow = [&](const auto& lagged, const auto& values, const auto& rates) {
+    if constexpr (LagsMove) {
+      return moving(values, lagged.rates(cell, rates));
+    } else {
+      return values;
+    }
+  };
+  return CellFlow<N, D, Dual<Pack>, std::conditional_t<LagsMove, Dual<Pack>, Pack>>{
+      .rho_history = now.rho_history,
+      .rho_change = moving(now.rho_change, rate.rho),
+      .u = moving(now.u, rate.u),
+      .u_change = moving(now.u_change, rate.u),
+      .rho_star = follow(iterate.rho_star, now.rho_star, rate.rho),
+      .u_star = follow(iterate.u_star, now.u_star, rate.u)};
+}
+
+/// The left-hand side without the force, for each test function of a cell. `weight` is that of the
+/// time derivative.
+template <int N, int D, class T, class Lag, class Stress>
 MISCIBLE_INLINE Table<T, nodes_per_cell<D>, D> momentum_balance(const Batch<D>& cell,
                                                                 const CellFlow<N, D, T, Lag>& f,
-                                                                const Table<T, D + 1, D>& force,
                                                                 const Stress& stress_policy,
-                                                                double tau, const Also& also) {
+                                                                double weight) {
   const auto grad_u = cell.gradient(f.u);
-  const auto half_total_rate = (0.5 / tau) * row_sums(f.rho_change);
-  const auto inertia = (1 / tau) * row_sums(f.rho_before);
+  const auto half_total_rate = (0.5 * weight) * row_sums(f.rho_change);
+  const auto inertia = weight * row_sums(f.rho_history);
   const auto half_total_star = 0.5 * row_sums(f.rho_star);
 
   QuadraticTest<D, D, T> momentum;
   for (const Point<D>& at : quadrature<D>) {
     const auto u = at(f.u);
     const auto du = at(grad_u);
-    also(at, u);
 
     // b_skw(m; u, v) = ⟨(m·∇)u, v⟩/2 − ⟨(m·∇)v, u⟩/2
     const auto half_m = at(half_total_star) * at(f.u_star);
     const auto source =
-        at(half_total_rate) * u + at(inertia) * at(f.u_change) + product(du, half_m) + at(force);
+        at(half_total_rate) * u + at(inertia) * at(f.u_change) + product(du, half_m);
     momentum.add(at, source, stress(stress_policy, at(f.rho_star), du) - outer(u, half_m));
   }
   return momentum.total(cell);
@@ -55,18 +88,18 @@ MISCIBLE_INLINE Table<T, nodes_per_cell<D>, D> momentum_balance(const Batch<D>& 
 template <int N, int D, class Stress>
 MISCIBLE_INLINE Tensor<Pack, 2> flow_dissipation(const Batch<D>& cell,
                                                  const CellFlow<N, D, Pack, Pack>& f,
-                                                 const Stress& stress_policy, double tau) {
+                                                 const Stress& stress_policy, double weight) {
   const auto grad_u = cell.gradient(f.u);
-  const auto total_before = row_sums(f.rho_before);
+  const auto total_history = row_sums(f.rho_history);
   Pack viscous = 0.0;
   Pack kinetic = 0.0;
   for (const Point<D>& at : quadrature<D>) {
     const auto du = at(grad_u);
     const auto change = at(f.u_change);
     viscous += at.weight * contract(stress(stress_policy, at(f.rho_star), du), du);
-    kinetic += at.weight * at(total_before) * dot(change, change);
+    kinetic += at.weight * at(total_history) * dot(change, change);
   }
-  return cell.volume * Tensor<Pack, 2>{viscous, (0.5 / tau) * kinetic};
+  return cell.volume * Tensor<Pack, 2>{viscous, (0.5 * weight) * kinetic};
 }
 
 }  // namespace miscible::detail

@@ -1,0 +1,52 @@
+#pragma once
+
+// The only code of the schemes that depends on a model's policies. All the rest sees these four
+// interfaces, and so is compiled once for each N and D.
+
+#include <type_traits>
+#include <utility>
+
+#include <miscible/scheme/laws/free_energy_law.hpp>
+#include <miscible/scheme/laws/lag_law.hpp>
+#include <miscible/scheme/laws/mobility_law.hpp>
+#include <miscible/scheme/laws/stress_law.hpp>
+
+namespace miscible::detail {
+
+template <int N, int D>
+struct Laws {
+  Tensor<double, N> volumes;  ///< V
+  const FreeEnergyLaw<N>& free_energy;
+  const MobilityLaw<N, D>& mobility;
+  const StressLaw<N, D>& stress;
+  const LagLaw<N, D>& lag;
+};
+
+/// A model with its laws, which refer to it.
+template <class ModelType, int D>
+class LawsOf {
+  static constexpr int N = ModelType::species;
+  using Lag = LagLawOf<decltype(ModelType::lag), N, D>;
+  using Stress = decltype(ModelType::stress);
+
+ public:
+  explicit LawsOf(ModelType&& model) : model_(std::move(model)) {}
+  LawsOf(const LawsOf&) = delete;
+  LawsOf& operator=(const LawsOf&) = delete;
+
+  const ModelType& model() const { return model_; }
+
+  Laws<N, D> laws() const {
+    return {to_tensor(model_.specific_volumes), free_energy_, mobility_, stress_, lag_};
+  }
+
+ private:
+  const ModelType model_;
+  FreeEnergyLawOf<decltype(ModelType::free_energy), N> free_energy_{model_.free_energy};
+  MobilityLawOf<decltype(ModelType::mobility), N, D, Lag::may_move> mobility_{model_.mobility};
+  std::conditional_t<Lag::may_move, MovingStressLawOf<Stress, N, D>, StressLawOf<Stress, N, D>>
+      stress_{model_.stress};
+  Lag lag_{model_.lag};
+};
+
+}  // namespace miscible::detail

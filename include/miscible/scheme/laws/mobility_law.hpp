@@ -1,0 +1,51 @@
+#pragma once
+
+#include <miscible/fem/quadrature.hpp>
+#include <miscible/model/laws.hpp>
+
+namespace miscible::detail {
+
+/// The mobility, from the densities at a cell's vertices. ∇μ and the test functions' gradients are
+/// constant on a cell, so only its mean counts.
+template <int N, int D>
+class MobilityLaw {
+ public:
+  using Densities = Table<Pack, D + 1, N>;
+
+  virtual Table<Pack, N, N> mean(const Densities& rho) const = 0;
+  /// How fast that changes with the densities. Zero under a lag that holds them still.
+  virtual Table<Pack, N, N> mean_rate(const Densities& rho, const Densities& rate) const = 0;
+
+ protected:
+  ~MobilityLaw() = default;
+};
+
+template <class Policy, int N, int D, bool LagsMayMove>
+class MobilityLawOf final : public MobilityLaw<N, D> {
+  using Densities = Table<Pack, D + 1, N>;
+
+ public:
+  explicit MobilityLawOf(const Policy& policy) : policy_(policy) {}
+
+  MISCIBLE_FLATTEN Table<Pack, N, N> mean(const Densities& rho) const override {
+    return average(rho);
+  }
+
+  MISCIBLE_FLATTEN Table<Pack, N, N> mean_rate(const Densities& rho,
+                                               const Densities& rate) const override {
+    if constexpr (LagsMayMove) return slopes(average(moving(rho, rate)));
+    return {};
+  }
+
+ private:
+  template <class T>
+  MISCIBLE_INLINE Table<T, N, N> average(const Table<T, D + 1, N>& rho) const {
+    Table<T, N, N> result{};
+    for (const Point<D>& at : quadrature<D>) result += at.weight * mobility(policy_, at(rho));
+    return result;
+  }
+
+  const Policy& policy_;
+};
+
+}  // namespace miscible::detail

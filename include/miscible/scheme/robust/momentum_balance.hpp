@@ -1,0 +1,52 @@
+#pragma once
+
+#include <miscible/scheme/robust/mass_balances.hpp>
+#include <miscible/scheme/robust/weight.hpp>
+
+namespace miscible::detail::robust {
+
+/// The balance of momentum over the whole mesh, and its derivative.
+template <int N, int D>
+class MomentumBalance {
+ public:
+  /// All arguments must outlive the balance.
+  MomentumBalance(const Discretisation<D>& space, const Edges<D>& edges,
+                  const Iterate<N, D>& iterate, const StressLaw<N, D>& stress)
+      : space_(space), iterate_(iterate), stress_(stress), weight_(space, edges) {}
+
+  const Weight<D>& weight() const { return weight_; }
+
+  MISCIBLE_NOINLINE void write_residual(const Field<1>& pressure, double* result) const {
+    parallel_zero(result, iterate_.u.size());
+    space_.assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+      cell.add_to(result, stress_.momentum(cell, iterate_, iterate_.change(cell)) +
+                              pressure_force(cell, pressure));
+    });
+    weight_.subtract(iterate_.rho, result);
+  }
+
+  void write_derivative(const Motion<N>& motion, const double* u_rate, double* result) const {
+    parallel_zero(result, iterate_.u.size());
+    space_.assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+      const CellChange<N, D> rate{cell.at_vertices(motion.rho),
+                                  cell.template gather<Batch<D>::p2, D>(u_rate)};
+      cell.add_to(result, stress_.momentum_rate(cell, iterate_, rate) +
+                              pressure_force(cell, motion.pressure));
+    });
+    weight_.subtract(motion.rho, result);
+  }
+
+  /// The two rates of `flow_dissipation`.
+  Tensor<double, 2> dissipation() const {
+    return space_.assembler.template sum<2>(
+        [&](const Batch<D>& cell) { return stress_.dissipation(cell, iterate_); });
+  }
+
+ private:
+  const Discretisation<D>& space_;
+  const Iterate<N, D>& iterate_;
+  const StressLaw<N, D>& stress_;
+  Weight<D> weight_;
+};
+
+}  // namespace miscible::detail::robust

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include <cmath>
+
+#include <miscible/scheme/solve/velocity_solver.hpp>
+#include <miscible/scheme/space/layout.hpp>
+
+namespace miscible::detail {
+
+/// The frame of a preconditioner that eliminates the velocity, in single precision. A scheme's
+/// preconditioner derives from it, and adds its Schur complement and these two members:
+///
+///   bool update(linearisation)   follows the system, and returns whether it was built anew
+///   void apply(y, x, rough)      sets x to about J⁻¹ y
+///
+/// A rough application has a cheaper first solve for the velocity. That no longer cancels against
+/// the second, which stalls GMRES where convection dominates.
+template <int D>
+class BlockPreconditioner {
+ public:
+  struct Params {
+    /// What was built serves until the step has changed by this share.
+    static constexpr double step_change = 0.2;
+    /// A smooth error in the pressure leaves a small residual, yet is what keeps Newton from
+    /// stopping. Its rows get this much more weight.
+    static constexpr double pressure_emphasis = 10;
+  };
+
+  /// Has the next update build everything anew.
+  void discard() { built_for_weight_ = 0; }
+
+  /// Those of the norm in which GMRES measures a residual.
+  const Eigen::VectorXd& residual_weights() const { return weights_; }
+
+ protected:
+  /// All arguments must outlive the preconditioner.
+  BlockPreconditioner(const Discretisation<D>& space, const Layout<D>& layout, Profiler& profiler);
+  ~BlockPreconditioner();
+
+  /// Whether what was built suits a time derivative of this weight.
+  bool suits(double weight) const {
+    return std::abs(built_for_weight_ - weight) < Params::step_change * weight;
+  }
+
+  /// Builds the velocity's block, and then calls `build_rest`. Nothing is usable if that fails.
+  template <int N>
+  void rebuild(const Iterate<N, D>& iterate, const StressLaw<N, D>& stress,
+               FunctionRef<void()> build_rest) {
+    discard();
+    momentum_.rebuild([&](const Batch<D>& cell) { return resistance(cell, iterate, stress); });
+    build_rest();
+    built_for_weight_ = iterate.ddt.weight;
+  }
+
+  /// The last stage of `apply`: the velocity, under the force that the other unknowns now exert.
+  template <int K>
+  void correct_flow(const BlockMatrix<D, K>& force, const BlockVector<K>& arguments,
+                    double* velocity) {
+    momentum_.subtract_from_rhs(force, arguments);
+    momentum_.solve_into(velocity, false);
+  }
+
+  const Discretisation<D>& space_;
+  Profiler& profiler_;
+  Hierarchy hierarchy_;
+  VelocitySolver<D> momentum_;  ///< Â
+  Eigen::VectorXd weights_;
+  double built_for_weight_ = 0;
+};
+
+template <int D>
+BlockPreconditioner<D>::BlockPreconditioner(const Discretisation<D>& space, const Layout<D>& layout,
+                                            Profiler& profiler)
+    : space_(space),
+      profiler_(profiler),
+      hierarchy_(space.mesh, space.assembler, space.linear),
+      momentum_(space, hierarchy_, profiler),
+      weights_(layout.size()) {}
+
+template <int D>
+BlockPreconditioner<D>::~BlockPreconditioner() = default;
+
+}  // namespace miscible::detail

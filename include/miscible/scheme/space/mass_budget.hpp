@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cmath>
+
+#include <miscible/scheme/space/fields.hpp>
+
+namespace miscible::detail {
+
+/// The mass of each species that a step must end with: that of the history, and what is booked.
+/// Both schemes hold their result to it, however loosely they have solved. Masses are counted as
+/// mean densities. Nothing enters or is made in a closed vessel, so only the floor books anything.
+template <int N>
+class MassBudget {
+ public:
+  using Densities = Tensor<double, N>;
+
+  /// The vertices' shares of the domain must outlive the budget.
+  explicit MassBudget(const Array<double>& shares) : shares_(shares) {}
+
+  void open() {
+    booked_ = {};
+    is_absent_ = {};
+  }
+
+  void book(const Densities& gain) { booked_ += gain; }
+
+  /// What the step still owes, if it has changed each vertex by change(vertex). A sum of changes,
+  /// since the round-off of two whole sums would build up over the steps.
+  template <class Change>
+  Densities shortfall(const Change& change) const {
+    return booked_ - parallel_sum(static_cast<int>(shares_.size()), 4 * node_grain,
+                                  [&](int vertex) { return shares_[vertex] * change(vertex); });
+  }
+
+  /// Notes the species whose root mean square is below `least`, and that nothing will bring in.
+  void find_absent(const Densities& root_mean_squares, double least) {
+    is_absent_ = tabulate<N>([&](int i) { return root_mean_squares[i] < least; });
+  }
+
+  bool is_absent(int species) const { return is_absent_[species]; }
+
+ private:
+  const Array<double>& shares_;
+  Densities booked_{};
+  Tensor<bool, N> is_absent_{};
+};
+
+}  // namespace miscible::detail
