@@ -1,3 +1,4 @@
+#include <miscible/io/resumption.hpp>
 #include <miscible/run/integrate.hpp>
 
 #include "fake_stepper.hpp"
@@ -151,4 +152,21 @@ TEST_CASE("an observer's hooks enclose the run, through triggers and exceptions"
   CHECK_THROWS_AS(take_unit_steps(9, throws_at_three, every(2, std::ref(observer))),
                   std::logic_error);
   CHECK(observer.events == "start(9) 0 2 3 finish");
+}
+
+TEST_CASE("stop_when passes on the hooks of its condition, through other wrappers too") {
+  struct Condition : WithHooks {
+    bool operator()(const fake::State& state) const { return state.time == 2; }
+    void on_resume(const fake::Stepper&, const fake::State&) { events += "resume "; }
+  };
+  Condition fresh;
+  CHECK(take_unit_steps(9, stop_when(fresh)).steps == 2);
+  CHECK(fresh.events == "start(9) finish");
+
+  Condition resumed;
+  fake::Stepper stepper;
+  fake::State state;
+  state.resumption = std::make_shared<detail::Resumption<fake::State>>(state);
+  integrate(stepper, state, {.until = 9, .step = 1}, every(2, stop_when(std::ref(resumed))));
+  CHECK(resumed.events == "start(9) resume finish");
 }

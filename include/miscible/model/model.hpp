@@ -12,6 +12,7 @@
 #include <miscible/model/free_energy/ideal_mixing.hpp>
 #include <miscible/model/lag/lags.hpp>
 #include <miscible/model/mobility/equal_diffusivities.hpp>
+#include <miscible/model/optional_members.hpp>
 #include <miscible/model/parameter_checks.hpp>
 #include <miscible/model/stress/newtonian.hpp>
 
@@ -81,6 +82,7 @@ void validate_model(const ModelType& model) {
   static_assert(StressPolicy<decltype(model.stress), N, D>,
                 "a stress needs: template <int N, int D, class T> Matrix<D, T> "
                 "operator()(const Vector<N, T>& rho, const Matrix<D, T>& grad_u) const");
+  check_optional_members<D, ModelType>();
   validate_specific_volumes(model.specific_volumes);
   if (model.names != decltype(model.names){}) check_names(model.names);
   const auto validate = [](const auto& policy) {

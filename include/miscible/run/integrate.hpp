@@ -11,6 +11,7 @@
 #include <exception>
 #include <limits>
 #include <optional>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -76,7 +77,8 @@ class Run {
   }
 
   void start(auto& observer) {
-    auto& inner = unwrap(observer);
+    auto& inner = hook_owner(observer);
+    check_hooks<std::remove_reference_t<decltype(inner)>, StepperType>();
     if constexpr (requires { inner.on_start(schedule_); }) inner.on_start(schedule_);
     ++started_;
     if constexpr (requires { inner.on_resume(stepper_, state_); }) {
@@ -118,7 +120,7 @@ class Run {
     if (running_ && is_due(observer, last) && !has_seen) {
       attempt([&] { notify(observer, stepper_, state_, report_); });
     }
-    auto& inner = unwrap(observer);
+    auto& inner = hook_owner(observer);
     if constexpr (requires { inner.on_finish(); }) attempt([&] { inner.on_finish(); });
   }
 

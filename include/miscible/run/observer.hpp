@@ -2,6 +2,8 @@
 
 #include <miscible/core/error.hpp>
 #include <miscible/core/sorting.hpp>
+#include <miscible/core/optional_member.hpp>
+#include <miscible/run/schedule.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -140,6 +142,40 @@ struct StopWhen {
     return call_observer(function, arguments...) ? Control::stop : Control::proceed;
   }
 };
+
+template <class T>
+inline constexpr bool is_stop_when = false;
+template <class Condition>
+inline constexpr bool is_stop_when<StopWhen<Condition>> = true;
+
+/// The object whose on_start, on_resume and on_finish count: the caller's, inside all wrappers.
+template <class Observer>
+auto& hook_owner(Observer& observer) {
+  auto& inner = unwrap(observer);
+  if constexpr (is_stop_when<std::remove_cvref_t<decltype(inner)>>) {
+    return hook_owner(inner.condition);
+  } else {
+    return inner;
+  }
+}
+
+MISCIBLE_OPTIONAL_MEMBER(OnStartMember, on_start,
+                         "void on_start(const Schedule&), const if the observer is");
+MISCIBLE_OPTIONAL_MEMBER(OnResumeMember, on_resume,
+                         "void on_resume(const auto& stepper, const auto& state), const if the "
+                         "observer is");
+MISCIBLE_OPTIONAL_MEMBER(OnFinishMember, on_finish, "void on_finish(), const if the observer is");
+
+/// Warns, when compiling, of each hook that `integrate` would pass over.
+template <class Owner, class StepperType>
+constexpr void check_hooks() {
+  using StateType = typename StepperType::State;
+  constexpr Likely<StateType> state{};
+  constexpr Likely<StepperType, StateType> both{};
+  check_member<OnStartMember, Owner, Schedule&>(both);
+  check_member<OnResumeMember, Owner, StepperType&, StateType&>(state, both);
+  check_member<OnFinishMember, Owner>(state, both);
+}
 
 }  // namespace detail
 

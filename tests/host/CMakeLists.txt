@@ -1,0 +1,19 @@
+# What a host program may do to the library. These tests run the compiler themselves, since they are
+# about its warnings, its flags and the linker.
+find_package(Python3 3.10 COMPONENTS Interpreter QUIET)
+if(NOT Python3_FOUND OR NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" OR MSVC)
+  message(WARNING "The tests of host programs need Python 3.10, and GCC or Clang, so they are left "
+                  "out.")
+  return()
+endif()
+
+# With those of Eigen and fmt. Given again, /usr/include would come before the C++ library's folder.
+set(folders "$<FILTER:$<TARGET_PROPERTY:miscible,INTERFACE_INCLUDE_DIRECTORIES>,EXCLUDE,^/usr/include$>")
+
+function(add_host_test script description)
+  add_test(NAME "host: ${description}"
+           COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/${script}.py
+                   ${CMAKE_CXX_COMPILER} "${folders}" COMMAND_EXPAND_LISTS)
+endfunction()
+
+add_host_test(optional_members "a misdeclared optional member gets a warning")
