@@ -2,6 +2,17 @@
 
 // The whole library.
 
+// A host's macros that neither this library nor Eigen can avoid by a choice of names are set aside
+// until the end of this file: min and max of <windows.h>, and Status and Success of X11.
+#pragma push_macro("min")
+#pragma push_macro("max")
+#pragma push_macro("Status")
+#pragma push_macro("Success")
+#undef min
+#undef max
+#undef Status
+#undef Success
+
 #include <miscible/core/error.hpp>
 #include <miscible/core/types.hpp>
 
@@ -31,3 +42,8 @@
 #include <miscible/run/progress.hpp>
 #include <miscible/run/stop_on_signal.hpp>
 #include <miscible/run/vtk_series.hpp>
+
+#pragma pop_macro("min")
+#pragma pop_macro("max")
+#pragma pop_macro("Status")
+#pragma pop_macro("Success")

@@ -17,3 +17,4 @@ function(add_host_test script description)
 endfunction()
 
 add_host_test(optional_members "a misdeclared optional member gets a warning")
+add_host_test(macros "the macros of Qt, Windows and X11 do no harm")

@@ -164,14 +164,14 @@ class Mesh {
     all_walls_ = detail::make_wall<D>("", wall_slots, cell_nodes_);
     std::vector<char> named(wall_slots.size());
     for (const auto& [name, boundary_slots] : detail::named_slots(arrays)) {
-      std::vector<int> slots;
+      std::vector<int> on_walls;
       for (const int slot : boundary_slots) {
         const auto match = std::lower_bound(wall_slots.begin(), wall_slots.end(), slot);
         if (match == wall_slots.end() || *match != slot) continue;
         named[match - wall_slots.begin()] = 1;
-        slots.push_back(slot);
+        on_walls.push_back(slot);
       }
-      if (!slots.empty()) walls_.push_back(detail::make_wall<D>(name, slots, cell_nodes_));
+      if (!on_walls.empty()) walls_.push_back(detail::make_wall<D>(name, on_walls, cell_nodes_));
     }
     return named;
   }

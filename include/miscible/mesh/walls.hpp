@@ -34,7 +34,7 @@ inline void sort_unique(std::vector<int>& values) {
 
 struct NamedSlots {
   std::string_view name;
-  std::vector<int> slots;
+  std::vector<int> facet_slots;
 };
 
 /// For each name of a boundary, in alphabetical order, the slots of its facets. An inner facet
@@ -79,18 +79,18 @@ std::vector<NamedSlots> named_slots(const MeshArrays<D>& arrays) {
             "the boundary, or embed it in the mesh.",
             boundary->name, points_text(arrays, facet)));
       }
-      named.back().slots.push_back(match->index);
+      named.back().facet_slots.push_back(match->index);
     }
   }
-  for (NamedSlots& boundary : named) sort_unique(boundary.slots);
+  for (NamedSlots& boundary : named) sort_unique(boundary.facet_slots);
   return named;
 }
 
 template <int D>
-Wall make_wall(std::string_view name, const std::vector<int>& slots,
+Wall make_wall(std::string_view name, const std::vector<int>& facet_slots,
                const std::vector<std::array<int, nodes_per_cell<D>>>& cell_nodes) {
   Wall wall{std::string(name), {}, {}};
-  for (const int slot : slots) {
+  for (const int slot : facet_slots) {
     const Facet facet{slot / (D + 1), opposite_corner<D>(slot % (D + 1))};
     wall.facets.push_back(facet);
     for (const int node : facet_nodes<D>(facet.opposite_corner)) {

@@ -103,11 +103,11 @@ inline std::vector<int> unshared_slots(const std::vector<int>& first) {
   for (int slot = 0; slot < count; ++slot) {
     if (first[slot] != slot) shared[slot] = shared[first[slot]] = 1;
   }
-  std::vector<int> slots;
+  std::vector<int> unshared;
   for (int slot = 0; slot < count; ++slot) {
-    if (shared[slot] == 0) slots.push_back(slot);
+    if (shared[slot] == 0) unshared.push_back(slot);
   }
-  return slots;
+  return unshared;
 }
 
 /// Every point as a vertex of its own: the mesh cut open along its periodic sides.
