@@ -14,7 +14,10 @@ function(add_host_test script description)
   add_test(NAME "host: ${description}"
            COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/${script}.py
                    ${CMAKE_CXX_COMPILER} "${folders}" COMMAND_EXPAND_LISTS)
+  set_tests_properties("host: ${description}"
+                       PROPERTIES ENVIRONMENT FMT_LIBRARY=$<TARGET_LINKER_FILE:fmt::fmt>)
 endfunction()
 
 add_host_test(optional_members "a misdeclared optional member gets a warning")
 add_host_test(macros "the macros of Qt, Windows and X11 do no harm")
+add_host_test(fast_math "-ffast-math gets a warning, and adaptive steps still work")

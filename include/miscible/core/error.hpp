@@ -8,6 +8,7 @@
 
 #include <miscible/core/compiler.hpp>
 #include <miscible/core/types.hpp>
+#include <miscible/core/fast_math.hpp>
 
 namespace miscible {
 

@@ -2,6 +2,8 @@
 
 #include <Eigen/Core>
 
+#include <miscible/core/fast_math.hpp>
+
 namespace miscible {
 
 template <int N, class T = double>

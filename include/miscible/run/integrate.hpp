@@ -72,7 +72,7 @@ class Run {
   /// What round-off in a time is measured against, until a step has been taken.
   double typical_step() const {
     if (schedule_.tolerance && remembers_steps(state_.pace)) return state_.pace.next_step;
-    if (!std::isnan(schedule_.step)) return schedule_.step;
+    if (has_step(schedule_)) return schedule_.step;
     return std::abs(schedule_.until - state_.time);
   }
 

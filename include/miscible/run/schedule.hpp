@@ -1,6 +1,7 @@
 #pragma once
 
 #include <miscible/core/error.hpp>
+#include <miscible/core/fast_math.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -24,6 +25,8 @@ struct Schedule {
 };
 
 namespace detail {
+
+inline bool has_step(const Schedule& schedule) { return !has_nan_bits(schedule.step); }
 
 /// The smallest step that times of this size can resolve.
 inline double resolvable_step(double time) {
@@ -67,7 +70,7 @@ inline void check_schedule(const Schedule& schedule, double start) {
     throw InputError(fmt::format("integrate: .until is {}. Give a finite end time, {}.",
                                  schedule.until, example));
   }
-  const bool is_left_out = schedule.tolerance && std::isnan(schedule.step);
+  const bool is_left_out = schedule.tolerance && !has_step(schedule);
   if (!is_left_out && (!std::isfinite(schedule.step) || schedule.step <= 0)) {
     throw InputError(fmt::format(
         "integrate: .step is {}. Give a positive, finite step, {}, or a .tolerance in its place.",

@@ -14,6 +14,7 @@
 #include <utility>
 
 #include <miscible/core/compiler.hpp>
+#include <miscible/core/fast_math.hpp>
 
 #if defined(__GNUC__) && !defined(MISCIBLE_NO_SIMD)
 #define MISCIBLE_VECTOR_EXTENSIONS

@@ -76,7 +76,7 @@ class AdaptiveSteps {
  private:
   double first_try(const StateType& state, const Timeline& timeline) const {
     if (remembers_steps(state.pace)) return state.pace.next_step;
-    return std::isnan(schedule_.step) ? 1e-3 * timeline.time_to_landing() : schedule_.step;
+    return has_step(schedule_) ? schedule_.step : 1e-3 * timeline.time_to_landing();
   }
 
   /// The error of the step from `before` to the trial, whose pace it brings up to date. Nothing if
