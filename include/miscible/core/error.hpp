@@ -9,6 +9,7 @@
 #include <miscible/core/compiler.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/core/fast_math.hpp>
+#include <miscible/core/build_flags.hpp>
 
 namespace miscible {
 

@@ -2,7 +2,7 @@
 
 #include <Eigen/Core>
 
-#include <miscible/core/fast_math.hpp>
+#include <miscible/core/build_flags.hpp>
 
 namespace miscible {
 

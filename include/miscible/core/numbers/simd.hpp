@@ -13,24 +13,18 @@
 #include <type_traits>
 #include <utility>
 
+#include <miscible/core/build_flags.hpp>
 #include <miscible/core/compiler.hpp>
-#include <miscible/core/fast_math.hpp>
 
-#if defined(__GNUC__) && !defined(MISCIBLE_NO_SIMD)
+#if MISCIBLE_LANES > 1
 #define MISCIBLE_VECTOR_EXTENSIONS
 #endif
 
 namespace miscible::detail::simd {
 
-#ifdef MISCIBLE_VECTOR_EXTENSIONS
+inline constexpr int lanes = MISCIBLE_LANES;
 
-#if defined(__AVX512F__)
-inline constexpr int lanes = 8;
-#elif defined(__AVX__)
-inline constexpr int lanes = 4;
-#else
-inline constexpr int lanes = 2;
-#endif
+#ifdef MISCIBLE_VECTOR_EXTENSIONS
 
 using Doubles = double __attribute__((vector_size(8 * lanes)));
 using Words = std::uint64_t __attribute__((vector_size(8 * lanes)));
@@ -86,7 +80,6 @@ MISCIBLE_INLINE Floats load(const float* address) {
 
 #else
 
-inline constexpr int lanes = 1;
 using Doubles = double;
 
 template <class Value>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <Eigen/Core>
+#include <miscible/core/types.hpp>
 
 #include <algorithm>
 #include <cmath>
