@@ -15,6 +15,7 @@
 
 #include <miscible/core/error.hpp>
 #include <miscible/core/types.hpp>
+#include <miscible/core/version.hpp>
 
 #include <miscible/model/diffusion.hpp>
 #include <miscible/model/fractions.hpp>
