@@ -33,6 +33,22 @@ concept StateLike = requires(const T& state) {
   state.mesh_fingerprint;
 };
 
+/// How much the round-off of its coordinates may change the volume of a mesh: a layer of that
+/// thickness on the box around it.
+template <int D>
+double volume_round_off(const Mesh<D>& mesh) {
+  Bounds<D> box;
+  for (const auto& cell : mesh.cell_points()) {
+    for (const int point : cell) box.include({mesh.points()[point], mesh.points()[point]});
+  }
+  const Vector<D> size = difference(box.high, box.low);
+  double content = 1;
+  for (int axis = 0; axis < D; ++axis) content *= size[axis];
+  double surface = 0;
+  for (int axis = 0; axis < D; ++axis) surface += 2 * content / size[axis];
+  return surface * round_off_at(box.high);
+}
+
 /// What it takes to evaluate fields on a mesh once the mesh is gone.
 template <int D>
 class NodeTable {
@@ -89,7 +105,8 @@ class L2Distance {
   /// Throws InputError unless the meshes cover the same domain, up to periodic translations.
   L2Distance(const Mesh<D>& first, const Mesh<D>& second)
       : first_(first), second_(second), first_is_fine_(first.cell_count() >= second.cell_count()) {
-    if (std::abs(first.volume() - second.volume()) > 1e-6 * first.volume()) {
+    const double slack = 1e-6 * first.volume() + detail::volume_round_off(first);
+    if (std::abs(first.volume() - second.volume()) > slack) {
       throw InputError(fmt::format(
           "the meshes have the volumes {:.9g} and {:.9g}. Give two meshes of one domain.",
           first.volume(), second.volume()));

@@ -105,6 +105,23 @@ double signed_volume(const Corners<D>& corners) {
   return determinant_of(edge_matrix<D>(corners)) / (D == 2 ? 2 : 6);
 }
 
+/// The distance of each corner from the plane of the facet that leaves it out.
+template <int D>
+Vector<D + 1> heights_of(const Corners<D>& corners) {
+  // Row k is the gradient of the barycentric coordinate k + 1, and all the gradients sum to zero.
+  const Matrix<D> inverse = inverse_of(edge_matrix<D>(corners));
+  Vector<D + 1> heights;
+  Vector<D> sum = filled<D>(0);
+  for (int k = 0; k < D; ++k) {
+    Vector<D> gradient;
+    for (int axis = 0; axis < D; ++axis) gradient[axis] = inverse(k, axis);
+    heights[k + 1] = 1 / length_of(gradient);
+    sum = moved(sum, gradient);
+  }
+  heights[0] = 1 / length_of(sum);
+  return heights;
+}
+
 template <int D>
 Vector<D + 1> barycentric_coordinates(const Corners<D>& corners, const Vector<D>& x) {
   const Vector<D> local =

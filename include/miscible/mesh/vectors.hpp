@@ -58,6 +58,13 @@ double length_of(const Vector<D>& a) {
   return std::sqrt(scalar_product(a, a));
 }
 
+/// How far round-off may have moved a point: a few units in the last place of its coordinates. For
+/// a small mesh far from the origin, that is more than any fixed small share of a cell.
+template <int D>
+double round_off_at(const Vector<D>& x) {
+  return 1e-15 * length_of(x);
+}
+
 template <int D>
 double distance_between(const Vector<D>& a, const Vector<D>& b) {
   return length_of(difference(a, b));

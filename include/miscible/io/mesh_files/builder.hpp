@@ -124,7 +124,8 @@ class MeshBuilder {
       if (scalar_product(edge, edge) == 0) return;  // The Mesh reports flat cells.
       const double along =
           std::clamp(scalar_product(offset, edge) / scalar_product(edge, edge), 0.0, 1.0);
-      if (length_of(moved(offset, edge, -along)) <= 1e-4 * length_of(edge)) return;
+      const double bulge = length_of(moved(offset, edge, -along));
+      if (bulge <= 1e-4 * length_of(edge) + round_off_at(x)) return;
     }
     in_.fail_at(place,
                 fmt::format("the cell is curved: its node {} at {} lies on none of its straight "

@@ -5,6 +5,7 @@
 #include <miscible/mesh/building/periodicity.hpp>
 #include <miscible/mesh/search/cell_grid.hpp>
 
+#include <algorithm>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -111,9 +112,12 @@ class Conformity {
     for (std::size_t k = 0; k < walls.size(); ++k) {
       const int slot = walls[k];
       const int cell = slot / (D + 1);
-      const Vector<D> inward =
-          difference(view.corners(cell)[opposite_corner<D>(slot % (D + 1))], centre(slot));
-      const auto behind = grid.find(moved(centre(slot), inward, -1e-4), view);
+      const Corners<D> corners = view.corners(cell);
+      const int apex = opposite_corner<D>(slot % (D + 1));
+      const Vector<D> inward = difference(corners[apex], centre(slot));
+      // Just behind the facet, but so far that round-off cannot put the point back into the cell.
+      const double reach = std::max(1e-4, round_off_at(corners[0]) / heights_of<D>(corners)[apex]);
+      const auto behind = grid.find(moved(centre(slot), inward, -reach), view);
       if (behind.depth < -1e-9 || (behind.location.cell == cell && !behind.translated)) continue;
       if (behind.translated) {
         fail(slot, "the periodic sides do not match", "has no copy on the opposite side",

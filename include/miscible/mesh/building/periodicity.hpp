@@ -48,12 +48,13 @@ Lattice<D> find_lattice(const MeshArrays<D>& arrays, double tolerance) {
   };
   constexpr std::size_t max_candidates = 64;
   std::vector<Candidate> candidates;
-  const auto propose = [&](Vector<D> translation, bool confirmed) {
+  const auto propose = [&](Vector<D> translation, double round_off, bool confirmed) {
     // A mesher's round-off should not tilt a period that runs along an axis.
     const double largest = translation[dominant_axis(translation)];
+    const double noise = std::max(1e-11 * std::abs(largest), round_off);
     for (int axis = 0; axis < D; ++axis) {
       double& part = translation[axis];
-      part = std::abs(part) <= 1e-11 * std::abs(largest) ? 0.0 : largest < 0 ? -part : part;
+      part = std::abs(part) <= noise ? 0.0 : largest < 0 ? -part : part;
     }
     for (Candidate& known : candidates) {
       if (distance_between(known.translation, translation) > tolerance) continue;
@@ -62,9 +63,10 @@ Lattice<D> find_lattice(const MeshArrays<D>& arrays, double tolerance) {
     }
     if (candidates.size() < max_candidates) candidates.push_back({translation, confirmed});
   };
-  for (const Vector<D>& period : arrays.periods) propose(period, true);
-  for (const auto& [a, b] : arrays.identified)
-    propose(difference(arrays.points[a], arrays.points[b]), false);
+  for (const Vector<D>& period : arrays.periods) propose(period, 0, true);
+  for (const auto& [a, b] : arrays.identified) {
+    propose(difference(arrays.points[a], arrays.points[b]), round_off_at(arrays.points[a]), false);
+  }
 
   // In up to three dimensions, the shortest independent vectors of a lattice are a basis.
   Lattice<D> lattice;
@@ -113,8 +115,10 @@ template <int D>
 void join_translates(const MeshArrays<D>& arrays, const Lattice<D>& lattice, double tolerance,
                      DisjointSets& vertices) {
   using Bin = std::array<double, D>;
+  // Counted from a point of the mesh, lest large coordinates round a point into another bin.
+  const Vector<D>& origin = arrays.points[arrays.cells[0][0]];
   const auto bin_of = [&](int point, const std::array<int, D>& offset) {
-    const Vector<D> x = lattice.coordinates(arrays.points[point]);
+    const Vector<D> x = lattice.coordinates(difference(arrays.points[point], origin));
     Bin bin{};
     for (int axis = 0; axis < D; ++axis) {
       const double per_unit = 1 / (tolerance * lattice.density(axis));

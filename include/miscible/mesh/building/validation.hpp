@@ -113,14 +113,16 @@ double orient_cells(MeshArrays<D>& arrays) {
     for (const Vector<D>& corner : corners) bounds.include({corner, corner});
     const double volume = signed_volume<D>(corners);
     const double height = std::abs(volume) / (D == 2 ? longest : longest * longest);
-    const double round_off = 1e-12 * longest + 1e-15 * length_of(corners[0]);
+    const double round_off = 1e-12 * longest + round_off_at(corners[0]);
     if (longest < shortest_length || height <= round_off) {
       throw flat_cell_error(arrays, cell);
     }
     if (volume < 0) std::swap(points[D - 1], points[D]);
   }
-  // Wide enough for coordinates that were saved with six digits.
-  return std::min(1e-5 * distance_between(bounds.high, bounds.low), 1e-2 * shortest);
+  // Wide enough for coordinates that were saved with six digits, and for the round-off of large
+  // ones.
+  const double diameter = distance_between(bounds.high, bounds.low);
+  return std::min(std::max(1e-5 * diameter, round_off_at(bounds.high)), 1e-2 * shortest);
 }
 
 /// Closing the seams moves points a little, which a sliver may not survive.

@@ -40,8 +40,9 @@ class CellGrid {
     fill_bins(bounds);
   }
 
-  /// A cell that holds x or a copy of it; failing that, the one nearby that comes closest.
-  Hit find(const Vector<D>& x, const CellView<D>& view) const {
+  /// A cell that holds x or a copy of it; failing that, the one nearby that comes closest. For the
+  /// depth in a `widened` cell, each facet is moved outward by the round-off of its position.
+  Hit find(const Vector<D>& x, const CellView<D>& view, bool widened = false) const {
     const Vector<D> coordinates = lattice_.coordinates(difference(x, origin_));
     Vector<D> wraps = filled<D>(0);
     Index index{};
@@ -59,9 +60,11 @@ class CellGrid {
       Vector<D> steps;
       for (int axis = 0; axis < D; ++axis) steps[axis] = entries_[k].wraps[axis] - wraps[axis];
       const int cell = entries_[k].cell;
+      const Corners<D> corners = view.corners(cell);
       const auto weights =
-          barycentric_coordinates<D>(view.corners(cell), moved(x, lattice_.translation(steps)));
-      const double depth = *std::min_element(weights.data(), weights.data() + D + 1);
+          barycentric_coordinates<D>(corners, moved(x, lattice_.translation(steps)));
+      const double depth = widened ? widened_depth(corners, weights)
+                                   : *std::min_element(weights.data(), weights.data() + D + 1);
       if (depth > best.depth) best = {{cell, weights}, depth, length_of(steps) > 0};
     }
     return best;
@@ -79,6 +82,12 @@ class CellGrid {
     Index wraps;
   };
 
+  static double widened_depth(const Corners<D>& corners, Vector<D + 1> weights) {
+    const Vector<D + 1> heights = heights_of<D>(corners);
+    for (int k = 0; k <= D; ++k) weights[k] += round_off_at(corners[0]) / heights[k];
+    return *std::min_element(weights.data(), weights.data() + D + 1);
+  }
+
   Bounds bounds_of(const Corners<D>& corners) const {
     Bounds bounds;
     for (const Vector<D>& corner : corners) {
@@ -86,8 +95,13 @@ class CellGrid {
       bounds.include({coordinates, coordinates});
     }
     // A point that round-off puts just outside a wall must still meet the cell.
-    const Vector<D> size = difference(bounds.high, bounds.low);
-    return {moved(bounds.low, size, -1e-6), moved(bounds.high, size, 1e-6)};
+    const double round_off = round_off_at(corners[0]);
+    Vector<D> margin;
+    for (int axis = 0; axis < D; ++axis) {
+      margin[axis] = std::max(1e-6 * (bounds.high[axis] - bounds.low[axis]),
+                              round_off * lattice_.density(axis));
+    }
+    return {difference(bounds.low, margin), moved(bounds.high, margin)};
   }
 
   double bin_along(int axis, double coordinate) const {

@@ -18,8 +18,11 @@ class Locator {
   Location<D> locate(const Mesh<D>& mesh, const Vector<D>& x) const {
     constexpr double round_off = 1e-8;
     if (is_usable(x)) {
-      const auto hit = grid_.find(x, view_of(mesh));
-      if (hit.depth >= -round_off) return hit.location;
+      // Widening takes longer, and matters only on the walls of a small mesh far from the origin.
+      for (const bool widened : {false, true}) {
+        const auto hit = grid_.find(x, view_of(mesh), widened);
+        if (hit.depth >= -round_off) return hit.location;
+      }
     }
     throw InputError(fmt::format(
         "the point {} is outside the mesh. Give a finite point inside the domain or on its walls.",
