@@ -1,5 +1,9 @@
-# What a host program may do to the library. These tests run the compiler themselves, since they are
-# about its warnings, its flags and the linker.
+# The library in other surroundings: a host program's macros and flags, and other systems.
+add_executable(parse_number parse_number.cpp)
+target_link_libraries(parse_number PRIVATE miscible::miscible)
+add_test(NAME "host: numbers read the same with and without std::from_chars" COMMAND parse_number)
+
+# The rest run the compiler themselves, since they are about its warnings, its flags and the linker.
 find_package(Python3 3.10 COMPONENTS Interpreter QUIET)
 if(NOT Python3_FOUND OR NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" OR MSVC)
   message(WARNING "The tests of host programs need Python 3.10, and GCC or Clang, so they are left "

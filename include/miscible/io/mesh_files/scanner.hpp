@@ -1,22 +1,17 @@
 #pragma once
 
 #include <miscible/core/error.hpp>
+#include <miscible/io/parse_number.hpp>
 
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <charconv>
 #include <cmath>
 #include <cstdint>
 #include <limits>
 #include <optional>
 #include <string>
 #include <string_view>
-
-#ifndef __cpp_lib_to_chars
-#include <locale>
-#include <sstream>
-#endif
 
 namespace miscible::detail {
 
@@ -36,22 +31,6 @@ inline std::string excerpt(std::string_view text) {
     shown += byte >= 0x20 && byte < 0x7f ? std::string(1, c) : fmt::format("\\x{:02x}", byte);
   }
   return fmt::format("\"{}{}\"", shown, text.size() > limit ? "..." : "");
-}
-
-/// The number that the whole word spells, whatever the locale.
-template <class Number>
-std::optional<Number> parse_number(std::string_view word) {
-  if (word.starts_with('+') && !word.starts_with("+-")) word.remove_prefix(1);
-  Number value{};
-#ifdef __cpp_lib_to_chars
-  const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
-  if (error != std::errc{} || end != word.data() + word.size()) return std::nullopt;
-#else
-  std::istringstream stream{std::string(word)};
-  stream.imbue(std::locale::classic());
-  if (!(stream >> value) || !stream.eof()) return std::nullopt;
-#endif
-  return value;
 }
 
 /// Reads words and numbers, as text or as bytes, and throws errors that name the file and line.

@@ -4,6 +4,7 @@
 #include <miscible/io/files/output_file.hpp>
 #include <miscible/io/mesh_files/scanner.hpp>
 #include <miscible/io/text/xml.hpp>
+#include <miscible/io/parse_number.hpp>
 
 #include <cmath>
 #include <optional>
