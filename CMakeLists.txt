@@ -1,7 +1,11 @@
 cmake_minimum_required(VERSION 3.22...3.31)
+
+file(STRINGS include/miscible/core/version.hpp version REGEX "^#define MISCIBLE_VERSION_")
+string(REGEX REPLACE "[^0-9;]" "" version "${version}")
+list(JOIN version . version)
 project(
   miscible
-  VERSION 0.1.0
+  VERSION ${version}
   DESCRIPTION "Structure-preserving finite elements for Navier-Stokes-Maxwell-Stefan mixtures"
   LANGUAGES CXX)
 
@@ -23,7 +27,9 @@ if(MISCIBLE_INSTALL)
   include(cmake/Install.cmake)
 endif()
 
-# A project that includes this one gets the target above and nothing else.
+# A project that includes this one gets the two targets and nothing else.
 if(PROJECT_IS_TOP_LEVEL)
   include(cmake/Programs.cmake)
+else()
+  include(cmake/Compiled.cmake)
 endif()

@@ -14,3 +14,4 @@ if(NOT TARGET fmt::fmt)
 endif()
 
 include(${CMAKE_CURRENT_LIST_DIR}/miscibleTargets.cmake)
+include(${CMAKE_CURRENT_LIST_DIR}/Compiled.cmake)

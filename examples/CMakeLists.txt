@@ -1,22 +1,22 @@
 # The short examples are small enough to run as they are. All but the first check their own result.
 foreach(example first_program custom_free_energy custom_transport own_loop)
   add_executable(${example} ${example}.cpp)
-  target_link_libraries(${example} PRIVATE miscible::miscible)
+  target_link_libraries(${example} PRIVATE miscible::compiled)
   if(MISCIBLE_TESTS)
     add_test(NAME "examples: ${example} runs" COMMAND ${example})
   endif()
 endforeach()
 
 add_subdirectory(gallery)
+add_subdirectory(tutorial)
 
 add_library(paper_problems INTERFACE)
 target_include_directories(paper_problems INTERFACE paper)
-target_link_libraries(paper_problems INTERFACE miscible::miscible)
+target_link_libraries(paper_problems INTERFACE miscible::compiled)
 
-# Each compiles the solver once: for three species, and for two with any lag.
 foreach(program experiment convergence)
   add_executable(${program} paper/${program}.cpp)
-  target_link_libraries(${program} PRIVATE paper_problems CLI11::CLI11)
+  target_link_libraries(${program} PRIVATE miscible::compiled paper_problems CLI11::CLI11)
 endforeach()
 
 if(MISCIBLE_TESTS AND MISCIBLE_PYTHON)

@@ -1,10 +1,9 @@
 # One program per folder, and one ctest test per Catch2 case.
 option(MISCIBLE_MERGE_TESTS "Compile the files of a folder as one, so that they share templates" ON)
-# These share no solver with the rest of their folder, so they may as well compile beside it.
-set_source_files_properties(scheme/theorems_many_species.cpp
-                            scheme/soak_six_species.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# The solvers for many species share nothing with the tests, so they may as well compile beside them.
+set_source_files_properties(scheme/support/many_species.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-if(Catch2_VERSION VERSION_LESS 3)
+if(NOT TARGET Catch2::Catch2WithMain)
   add_library(test_main STATIC support/main.cpp)
   target_link_libraries(test_main PUBLIC Catch2::Catch2)
   target_compile_options(test_main PRIVATE -O0)
@@ -14,7 +13,7 @@ else()
 endif()
 
 add_library(test_support INTERFACE)
-target_link_libraries(test_support INTERFACE miscible::miscible test_main)
+target_link_libraries(test_support INTERFACE test_main)
 target_include_directories(test_support INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_support
                            INTERFACE MISCIBLE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
@@ -37,11 +36,12 @@ function(register_cases folder sources)
   endif()
 endfunction()
 
-foreach(folder core model linalg fem mesh run scheme)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+foreach(folder scheme run mesh model fem linalg core)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/read_back/")
   if(sources)
     add_executable(test_${folder} ${sources})
-    target_link_libraries(test_${folder} PRIVATE test_support)
+    target_link_libraries(test_${folder} PRIVATE miscible::compiled test_support)
     set_target_properties(test_${folder} PROPERTIES UNITY_BUILD ${MISCIBLE_MERGE_TESTS}
                                                     UNITY_BUILD_BATCH_SIZE 0)
     register_cases(${folder} "${sources}")
@@ -52,7 +52,9 @@ foreach(folder core model linalg fem mesh run scheme)
 endforeach()
 
 add_subdirectory(docs)
+add_subdirectory(host)
 add_subdirectory(package)
+add_subdirectory(release)
 add_subdirectory(threads)
 
 if(MISCIBLE_FUZZ)

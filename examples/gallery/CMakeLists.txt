@@ -1,13 +1,10 @@
 add_library(gallery_harness STATIC harness.cpp)
-target_link_libraries(gallery_harness PUBLIC miscible::miscible PRIVATE CLI11::CLI11)
-if(MISCIBLE_PRECOMPILE)
-  target_precompile_headers(gallery_harness REUSE_FROM precompiled)
-endif()
+target_link_libraries(gallery_harness PUBLIC miscible::compiled PRIVATE CLI11::CLI11)
 
 add_custom_target(gallery)
 foreach(program loschmidt benzene_cavity rayleigh_taylor post sinking_drop uphill ghia_cavity)
   add_executable(${program} ${program}.cpp)
-  target_link_libraries(${program} PRIVATE gallery_harness)
+  target_link_libraries(${program} PRIVATE miscible::compiled gallery_harness)
   add_dependencies(gallery ${program})
 endforeach()
 

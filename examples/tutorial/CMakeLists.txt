@@ -1,3 +1,3 @@
 # Built but not run as a test, since its mesh needs Gmsh.
 add_executable(drum drum.cpp)
-target_link_libraries(drum PRIVATE miscible::miscible)
+target_link_libraries(drum PRIVATE miscible::compiled)

@@ -44,6 +44,10 @@
 #include <miscible/run/stop_on_signal.hpp>
 #include <miscible/run/vtk_series.hpp>
 
+#ifdef MISCIBLE_COMPILED
+#include <miscible/compiled.hpp>
+#endif
+
 #pragma pop_macro("min")
 #pragma pop_macro("max")
 #pragma pop_macro("Status")

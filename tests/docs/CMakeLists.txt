@@ -8,7 +8,7 @@ endif()
 # Never built: the blocks are compiled with its command, and so with the precompiled header.
 file(CONFIGURE OUTPUT doc_blocks.cpp CONTENT "")
 add_executable(doc_blocks EXCLUDE_FROM_ALL ${CMAKE_CURRENT_BINARY_DIR}/doc_blocks.cpp)
-target_link_libraries(doc_blocks PRIVATE miscible::miscible)
+target_link_libraries(doc_blocks PRIVATE miscible::compiled)
 
 foreach(test every_code_block_compiles a_broken_block_is_reported_at_its_line
              every_link_resolves a_broken_link_is_reported the_readme_shows_the_first_program)

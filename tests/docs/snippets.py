@@ -81,7 +81,7 @@ def compiler(database: Path) -> tuple[list[str], str]:
     words = shlex.split(entry["command"])
     command = [*words[: words.index("-o")], "-fsyntax-only", "-Wno-unused", "-Wno-shadow"]
     if not any("cmake_pch" in word for word in words):
-        command += ["-include", str(HERE.parent / "prebuilt" / "prebuilt.hpp")]
+        command += ["-include", "miscible/miscible.hpp"]
     return command, entry["directory"]
 
 

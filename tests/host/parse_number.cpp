@@ -1,7 +1,7 @@
 // Numbers must read the same with every standard library. This needs nothing but the one header:
 //   clang++ -std=c++20 -stdlib=libc++ -Iinclude tests/host/parse_number.cpp && ./a.out
 
-#include <miscible/io/parse_number.hpp>
+#include <miscible/io/text/parse_number.hpp>
 
 #include <bit>
 #include <clocale>

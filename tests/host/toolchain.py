@@ -31,4 +31,4 @@ def succeed(*command: str | Path) -> str:
 def build(source: str, *flags: str | Path) -> str:
     """Returns the warnings. The library is included with -isystem, as an installed one is."""
     includes = [f"-isystem{folder}" for folder in FOLDERS]
-    return succeed(COMPILER, "-std=c++20", *STRICT, *includes, *flags, "-xc++", HERE / source)
+    return succeed(COMPILER, "-std=c++20", *STRICT, *includes, *flags, "-xc++", HERE / "programs" / source)

@@ -1,6 +1,7 @@
 #include <miscible/linalg/fgmres.hpp>
 
 #include <cmath>
+#include <functional>
 #include <limits>
 
 #include "support/catch.hpp"
@@ -41,16 +42,21 @@ struct Convection {
     return std::sqrt(left / initial);
   }
 
-  Fgmres::Result solve() { return fgmres.solve(problem, weights, rhs, x); }
+  Fgmres::Result solve() {
+    return fgmres.solve({.apply = [](const auto& in, auto& out) { apply(in, out); },
+                         .precondition = precondition,
+                         .goal = [](const auto&, double) { return 1e-11; },
+                         .max_iterations = max_iterations},
+                        weights, rhs, x);
+  }
 
   Eigen::VectorXd exact = Eigen::VectorXd(size);
   Eigen::VectorXd weights = Eigen::VectorXd(size);
   Eigen::VectorXd rhs, x;
   Fgmres fgmres;
-  Fgmres::Problem problem{.apply = apply,
-                          .precondition = [](const auto& in, auto& out) { out = in; },
-                          .goal = [](const auto&, double) { return 1e-11; },
-                          .max_iterations = 1000};
+  std::function<void(const Eigen::VectorXd&, Eigen::VectorXd&)> precondition =
+      [](const auto& in, auto& out) { out = in; };
+  int max_iterations = 1000;
 };
 
 }  // namespace
@@ -58,7 +64,7 @@ struct Convection {
 TEST_CASE_METHOD(Convection, "FGMRES solves an unsymmetric system across restarts") {
   SECTION("with no preconditioner") {}
   SECTION("with one that changes at each call") {
-    problem.precondition = [calls = 0](const auto& in, auto& out) mutable {
+    precondition = [calls = 0](const auto& in, auto& out) mutable {
       out = in;
       out[++calls % size] *= 1.1;
     };
@@ -71,10 +77,10 @@ TEST_CASE_METHOD(Convection, "FGMRES solves an unsymmetric system across restart
 }
 
 TEST_CASE_METHOD(Convection, "FGMRES stops at its limit and reports the true weighted residual") {
-  problem.max_iterations = GENERATE(7, 40, 47);
+  max_iterations = GENERATE(7, 40, 47);
   const Fgmres::Result result = solve();
   CHECK_FALSE(result.converged);
-  CHECK(result.iterations == problem.max_iterations);
+  CHECK(result.iterations == max_iterations);
   CHECK_THAT(result.reduction, WithinRel(reduction(), 1e-8));
 }
 
@@ -88,15 +94,15 @@ TEST_CASE_METHOD(Convection, "FGMRES answers a zero right-hand side with zero") 
 }
 
 TEST_CASE_METHOD(Convection, "FGMRES gives up at once on NaN, and can be used again") {
-  const auto sound = problem.precondition;
-  problem.precondition = [](const auto&, auto& out) {
+  const auto sound = precondition;
+  precondition = [](const auto&, auto& out) {
     out.setConstant(size, std::numeric_limits<double>::quiet_NaN());
   };
   const Fgmres::Result failed = solve();
   CHECK_FALSE(failed.converged);
   CHECK(failed.iterations == 1);
 
-  problem.precondition = sound;
+  precondition = sound;
   CHECK(solve().converged);
   CHECK(reduction() <= 1.01e-11);
 }

@@ -2,8 +2,8 @@
 
 #include <miscible/fem/distance.hpp>
 #include <miscible/mesh/box.hpp>
-#include <miscible/mesh/locator.hpp>
 #include <miscible/mesh/refine.hpp>
+#include <miscible/mesh/search/locator.hpp>
 
 #include "checks.hpp"
 

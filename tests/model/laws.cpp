@@ -92,7 +92,8 @@ void check_ideal_mixing(const Policy& policy) {
   const Table<double, 3, 2> z{{{1, 0.5}, {-2, 0}, {0.25, 3}}};
   const Pack energy = free_energy(policy, lane_densities<3>());
   const auto first = free_energy_slopes(policy, lane_densities<3>());
-  const auto second = free_energy_curvature(policy, lane_densities<3>(), z);
+  const auto second =
+      product(transposed(z), product(free_energy_hessian(policy, lane_densities<3>()), z));
   for (int l = 0; l < lanes; ++l) {
     const double total = density_in(l, 0) + density_in(l, 1) + density_in(l, 2);
     double f = 0;
@@ -145,13 +146,14 @@ TEST_CASE("a mobility and a stress are differentiated along the change of their 
 
 TEST_CASE("a free energy's own gradient and Hessian are used") {
   const auto first = free_energy_slopes(EnergyWithDerivatives{}, lane_densities<2>());
-  const auto second = free_energy_curvature(EnergyWithDerivatives{}, lane_densities<2>(),
-                                            Table<double, 2, 1>{{{1}, {2}}});
+  const auto second = free_energy_hessian(EnergyWithDerivatives{}, lane_densities<2>());
+  const Tensor<double, 2> direction{1, 2};
   for (int l = 0; l < lanes; ++l) {
     CHECK(first.value[l] == density_in(l, 0));
     CHECK(first.derivative[0][l] == density_in(l, 1));
     CHECK(first.derivative[1][l] == 7);
-    CHECK_THAT(second[0][0][l], WithinRel(9 * density_in(l, 0), 1e-14));
+    CHECK_THAT(dot(direction, product(second, direction))[l],
+               WithinRel(9 * density_in(l, 0), 1e-14));
   }
 }
 

@@ -1,6 +1,6 @@
 if(MISCIBLE_PYTHON)
   add_executable(write_samples read_back/write_samples.cpp)
-  target_link_libraries(write_samples PRIVATE miscible::miscible)
+  target_link_libraries(write_samples PRIVATE miscible::compiled)
   add_test(NAME "run: meshio and VTK read the output back with the right values"
            COMMAND ${MISCIBLE_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/read_back/check.py
                    $<TARGET_FILE:write_samples> ${PROJECT_SOURCE_DIR}/examples/plot.py)

@@ -1,9 +1,9 @@
 #include <miscible/io/checkpoint.hpp>
 #include <miscible/scheme/stepper.hpp>
 
-#include "saved_state.hpp"
-#include "scratch_folder.hpp"
-#include "small_disk.hpp"
+#include "run/support/saved_state.hpp"
+#include "run/support/scratch_folder.hpp"
+#include "run/support/small_disk.hpp"
 #include "support/catch.hpp"
 
 #include <algorithm>

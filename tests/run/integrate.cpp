@@ -1,6 +1,6 @@
 #include <miscible/run/integrate.hpp>
 
-#include "fake_stepper.hpp"
+#include "run/support/fake_stepper.hpp"
 #include "support/catch.hpp"
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 // A run in a child process is killed again and again, and must end as if it never was.
 
-#include "small_run.hpp"
+#include "run/support/small_run.hpp"
 
 #include <sys/resource.h>
 #include <sys/wait.h>

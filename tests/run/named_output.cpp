@@ -1,4 +1,4 @@
-#include "small_run.hpp"
+#include "run/support/small_run.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,7 +1,7 @@
 #include <miscible/io/resumption.hpp>
 #include <miscible/run/integrate.hpp>
 
-#include "fake_stepper.hpp"
+#include "run/support/fake_stepper.hpp"
 #include "support/catch.hpp"
 
 #include <cmath>

@@ -6,9 +6,9 @@
 #include <miscible/run/integrate.hpp>
 #include <miscible/run/vtk_series.hpp>
 
-#include "fake_stepper.hpp"
-#include "scratch_folder.hpp"
-#include "small_disk.hpp"
+#include "run/support/fake_stepper.hpp"
+#include "run/support/scratch_folder.hpp"
+#include "run/support/small_disk.hpp"
 #include "support/catch.hpp"
 
 #include <fcntl.h>

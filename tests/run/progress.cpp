@@ -1,8 +1,8 @@
 #include <miscible/run/integrate.hpp>
 #include <miscible/run/progress.hpp>
 
-#include "fake_stepper.hpp"
-#include "scratch_folder.hpp"
+#include "run/support/fake_stepper.hpp"
+#include "run/support/scratch_folder.hpp"
 #include "support/catch.hpp"
 
 #include <fcntl.h>

@@ -1,5 +1,5 @@
-#include "small_disk.hpp"
-#include "small_run.hpp"
+#include "run/support/small_disk.hpp"
+#include "run/support/small_run.hpp"
 
 #include <csignal>
 #include <filesystem>

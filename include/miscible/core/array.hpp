@@ -64,14 +64,14 @@ class Bytes {
   std::size_t capacity_ = 0;
 };
 
-/// A vector of plain values, which start as zero bytes. Every program compiles dozens of these, and
+/// A vector of plain values, which start as `T{}`. Every program compiles dozens of these, and
 /// as std::vectors they would take a sixth of its compile time.
 template <class T>
 class Array {
  public:
   Array() = default;
-  explicit Array(std::size_t size) : bytes_(size * sizeof(T)) {}
-  Array(std::size_t size, T value) : bytes_(size * sizeof(T)) {
+  explicit Array(std::size_t size) { resize(size); }
+  Array(std::size_t size, const T& value) : bytes_(size * sizeof(T)) {
     for (T& entry : *this) entry = value;
   }
 
@@ -89,11 +89,18 @@ class Array {
   T& back() { return end()[-1]; }
   const T& back() const { return end()[-1]; }
 
-  void resize(std::size_t size) { bytes_.resize(size * sizeof(T)); }
+  void resize(std::size_t size) {
+    [[maybe_unused]] std::size_t next = this->size();
+    bytes_.resize(size * sizeof(T));
+    if constexpr (!std::is_trivially_default_constructible_v<T>) {
+      for (; next < size; ++next) data()[next] = T{};
+    }
+  }
+  void pop_back() { bytes_.resize(bytes_.size() - sizeof(T)); }
   void push_back(T value) { bytes_.append(&value, sizeof(T)); }
 
  private:
-  static_assert(std::is_trivially_copyable_v<T>, "an Array moves its entries as bytes");
+  static_assert(std::is_trivially_destructible_v<T>, "an Array moves its entries as bytes");
 
   Bytes bytes_;
 };

@@ -7,9 +7,9 @@
 #include <string>
 
 #include <miscible/core/compiler.hpp>
+#include <miscible/core/host/build_flags.hpp>
+#include <miscible/core/host/fast_math.hpp>
 #include <miscible/core/types.hpp>
-#include <miscible/core/fast_math.hpp>
-#include <miscible/core/build_flags.hpp>
 
 namespace miscible {
 
@@ -30,11 +30,25 @@ struct StepError : Error {
 
 namespace detail {
 
+/// fmt::format without its check of the pattern while compiling, which would cost every program a
+/// second. The project's own checks define MISCIBLE_CHECK_PATTERNS to have it.
+template <class... Arguments>
+#ifdef MISCIBLE_CHECK_PATTERNS
+std::string formatted(fmt::format_string<const Arguments&...> pattern,
+                      const Arguments&... arguments) {
+  return fmt::format(pattern, arguments...);
+}
+#else
+MISCIBLE_NOINLINE std::string formatted(const char* pattern, const Arguments&... arguments) {
+  return fmt::vformat(pattern, fmt::make_format_args(arguments...));
+}
+#endif
+
 /// A vector as it appears in messages: "(0.25, 0.5)".
 MISCIBLE_COLD inline std::string to_text(const double* entries, std::ptrdiff_t count) {
   std::string text = "(";
   for (std::ptrdiff_t i = 0; i < count; ++i) {
-    text += fmt::format("{}{:.6g}", i == 0 ? "" : ", ", entries[i]);
+    text += formatted("{}{:.6g}", i == 0 ? "" : ", ", entries[i]);
   }
   return text + ")";
 }

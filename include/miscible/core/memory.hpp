@@ -1,7 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <cstdio>
@@ -17,7 +15,7 @@
 namespace miscible::detail {
 
 /// The machine's memory, or the container's if that is less. Zero where neither is known.
-inline double memory_bytes() {
+MISCIBLE_COLD inline double memory_bytes() {
   double bytes = 0;
 #if defined(_SC_PHYS_PAGES) && defined(_SC_PAGESIZE)
   bytes = static_cast<double>(std::max(sysconf(_SC_PHYS_PAGES), 0L)) *
@@ -36,24 +34,23 @@ inline double memory_bytes() {
 
 /// Linux grants memory that it does not have, and kills the program that then uses it. So what
 /// cannot fit is refused before it is allocated.
-inline void require_memory(double cells, double least_bytes, const char* purpose) {
+MISCIBLE_NOINLINE inline void require_memory(double cells, double least_bytes,
+                                             const char* purpose) {
   constexpr double surely_there = 1e8;
   if (least_bytes < surely_there) return;
   const double available = memory_bytes();
   if (available == 0 || least_bytes <= available) return;
   throw InputError(
-      fmt::format("a mesh of {:.6g} cells is too large for memory: {} needs at least {:.3g} GB, "
-                  "and this machine "
-                  "has {:.3g} GB. Use a coarser mesh.",
-                  cells, purpose, 1e-9 * least_bytes, 1e-9 * available));
+      formatted("a mesh of {:.6g} cells is too large for memory: {} needs at least {:.3g} GB, and "
+                "this machine has {:.3g} GB. Use a coarser mesh.",
+                cells, purpose, 1e-9 * least_bytes, 1e-9 * available));
 }
 
-[[noreturn]] inline void refuse_for_memory(double cells, const char* purpose) {
+[[noreturn]] MISCIBLE_COLD inline void refuse_for_memory(double cells, const char* purpose) {
   throw InputError(
-      fmt::format("a mesh of {:.6g} cells is too large for the memory that is left: it ran out in "
-                  "{}. Free some, "
-                  "raise this process's limit, or use a coarser mesh.",
-                  cells, purpose));
+      formatted("a mesh of {:.6g} cells is too large for the memory that is left: it ran out in "
+                "{}. Free some, raise this process's limit, or use a coarser mesh.",
+                cells, purpose));
 }
 
 /// The action's result, with a failed allocation turned into an error that names its cause.

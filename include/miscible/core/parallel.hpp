@@ -6,7 +6,7 @@
 
 #include <miscible/core/array.hpp>
 #include <miscible/core/compiler.hpp>
-#include <miscible/core/team.hpp>
+#include <miscible/core/threads/team.hpp>
 
 namespace miscible::detail {
 

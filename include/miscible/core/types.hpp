@@ -2,7 +2,7 @@
 
 #include <Eigen/Core>
 
-#include <miscible/core/build_flags.hpp>
+#include <miscible/core/host/build_flags.hpp>
 
 namespace miscible {
 

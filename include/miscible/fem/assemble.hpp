@@ -3,7 +3,6 @@
 // The assembler for a caller's own forms. It runs on the calling thread, so a form may do what it
 // likes. Component k of node n has the index K n + k: a Field<K>, column by column.
 
-#include <fmt/format.h>
 #include <Eigen/SparseCore>
 
 #include <array>
@@ -61,7 +60,7 @@ class QuadraturePoint {
   Jet<K, D> operator()(const Field<K>& field) const {
     const bool linear = field.cols() == mesh_->vertex_count();
     if (!linear && field.cols() != mesh_->node_count()) {
-      throw InputError(fmt::format(
+      throw InputError(detail::formatted(
           "a field has {} columns, but this mesh has {} vertices (P1) and {} nodes (P2). Pass the "
           "mesh that the field was made on.",
           field.cols(), mesh_->vertex_count(), mesh_->node_count()));

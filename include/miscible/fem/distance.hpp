@@ -1,7 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <array>
 #include <cmath>
 #include <cstddef>
@@ -10,6 +8,7 @@
 #include <vector>
 
 #include <miscible/core/error.hpp>
+#include <miscible/core/host/traps.hpp>
 #include <miscible/core/parallel.hpp>
 #include <miscible/fem/quadrature.hpp>
 #include <miscible/mesh/mesh.hpp>
@@ -17,37 +16,13 @@
 
 namespace miscible {
 
-/// The L² distances between the fields of two states, each over all of the field's components.
-struct StateDistance {
-  double rho = 0;
-  double mu = 0;
-  double p = 0;
-  double u = 0;
-};
-
 namespace detail {
 
+/// Several fields that know their mesh. They say how to compare them by a `distance_by_field`.
 template <class T>
-concept StateLike = requires(const T& state) {
-  state.rho;
-  state.mesh_fingerprint;
+concept FieldSet = requires(const T& fields) {
+  fields.mesh_fingerprint;
 };
-
-/// How much the round-off of its coordinates may change the volume of a mesh: a layer of that
-/// thickness on the box around it.
-template <int D>
-double volume_round_off(const Mesh<D>& mesh) {
-  Bounds<D> box;
-  for (const auto& cell : mesh.cell_points()) {
-    for (const int point : cell) box.include({mesh.points()[point], mesh.points()[point]});
-  }
-  const Vector<D> size = difference(box.high, box.low);
-  double content = 1;
-  for (int axis = 0; axis < D; ++axis) content *= size[axis];
-  double surface = 0;
-  for (int axis = 0; axis < D; ++axis) surface += 2 * content / size[axis];
-  return surface * round_off_at(box.high);
-}
 
 /// What it takes to evaluate fields on a mesh once the mesh is gone.
 template <int D>
@@ -62,14 +37,14 @@ class NodeTable {
   void check_columns(Eigen::Index columns, std::string_view which) const {
     if (columns == vertices_ || columns == nodes_) return;
     throw InputError(
-        fmt::format("the {0} field has {1} columns, but the {0} mesh has {2} vertices (P1) and {3} "
-                    "nodes (P2). Give the fields in the order of their meshes.",
-                    which, columns, vertices_, nodes_));
+        formatted("the {0} field has {1} columns, but the {0} mesh has {2} vertices (P1) and {3} "
+                  "nodes (P2). Give the fields in the order of their meshes.",
+                  which, columns, vertices_, nodes_));
   }
 
   void check_fingerprint(std::uint64_t fingerprint, std::string_view which) const {
     if (fingerprint == 0 || fingerprint == mesh_) return;
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "the {0} state is not from the {0} mesh. Give the states in the order of their meshes.",
         which));
   }
@@ -107,7 +82,7 @@ class L2Distance {
       : first_(first), second_(second), first_is_fine_(first.cell_count() >= second.cell_count()) {
     const double slack = 1e-6 * first.volume() + detail::volume_round_off(first);
     if (std::abs(first.volume() - second.volume()) > slack) {
-      throw InputError(fmt::format(
+      throw InputError(detail::formatted(
           "the meshes have the volumes {:.9g} and {:.9g}. Give two meshes of one domain.",
           first.volume(), second.volume()));
     }
@@ -123,13 +98,12 @@ class L2Distance {
                                     : squared(second_, second, first_, first));
   }
 
-  template <detail::StateLike StateType>
-  StateDistance operator()(const StateType& first, const StateType& second) const {
+  /// For two states, a StateDistance.
+  template <detail::FieldSet Fields>
+  auto operator()(const Fields& first, const Fields& second) const {
     first_.check_fingerprint(first.mesh_fingerprint, "first");
     second_.check_fingerprint(second.mesh_fingerprint, "second");
-    const auto& distance = *this;
-    return {distance(first.rho, second.rho), distance(first.mu, second.mu),
-            distance(first.p, second.p), distance(first.u, second.u)};
+    return distance_by_field(*this, first, second);
   }
 
  private:
@@ -143,6 +117,7 @@ class L2Distance {
   };
 
   void locate(const Mesh<D>& fine, const Mesh<D>& coarse) {
+    const detail::TrapsOff traps_off;
     const detail::Locator<D> locator(coarse);
     cells_.resize(fine.cell_count());
     try {
@@ -159,7 +134,7 @@ class L2Distance {
       });
     } catch (const InputError& error) {
       const std::string_view cause = error.what();
-      throw InputError(fmt::format(
+      throw InputError(detail::formatted(
           "the mesh with fewer cells does not cover the other: {}. Give two meshes of one domain.",
           cause.substr(0, cause.find(". "))));
     }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
+#include <miscible/core/host/traps.hpp>
 #include <miscible/io/checkpoint_files/state_records.hpp>
 #include <miscible/io/files/input_file.hpp>
 #include <miscible/io/files/output_file.hpp>
@@ -16,9 +18,10 @@ namespace detail {
 template <class StepperType>
 void write_checkpoint(const OutputFile& file, const StepperType& stepper,
                       const typename StepperType::State& state) {
+  const TrapsOff traps_off;
   stepper.check(state);
   if (const std::string defect = checkpoint::defect_of(state, stepper.mesh()); !defect.empty()) {
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "{}: not saved, since no run could go on from a state whose {}. Look for the cause where "
         "the state is edited. An earlier checkpoint is intact.",
         file.path().string(), defect));
@@ -43,9 +46,10 @@ void save_checkpoint(const std::filesystem::path& path, const StepperType& stepp
 template <class StepperType>
 [[nodiscard]] typename StepperType::State load_checkpoint(const std::filesystem::path& path,
                                                           const StepperType& stepper) {
+  const detail::TrapsOff traps_off;
   std::string bytes;
   if (const std::error_code error = detail::read_file(path, bytes, detail::checkpoint::signature)) {
-    throw InputError(fmt::format(
+    throw InputError(detail::formatted(
         "{}: cannot read this checkpoint: {}. Give the path of a file that save_checkpoint or "
         "Checkpoints wrote.",
         path.string(), error.message()));

@@ -1,12 +1,12 @@
 #pragma once
 
+#include <miscible/core/array.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/mesh/simplex.hpp>
 #include <miscible/model/diffusion.hpp>
 #include <miscible/model/fractions.hpp>
 
 #include <array>
-#include <vector>
 
 namespace miscible {
 
@@ -28,7 +28,7 @@ struct NoExtraFields {};
 template <int D, class ModelType, class MeshType, class StateType>
 auto cell_fluxes(const ModelType& model, const MeshType& mesh, const StateType& state) {
   constexpr int N = ModelType::species;
-  std::array<std::vector<double>, N> result;
+  std::array<Array<double>, N> result;
   for (int cell = 0; cell < mesh.cell_count(); ++cell) {
     const auto& nodes = mesh.cell_nodes(cell);
     const Matrix<D> slopes = inverse_of<D>(edge_matrix<D>(mesh.corners(cell)));

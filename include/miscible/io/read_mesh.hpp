@@ -1,5 +1,7 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
+#include <miscible/core/host/traps.hpp>
 #include <miscible/io/mesh_files/builder.hpp>
 #include <miscible/io/mesh_files/content.hpp>
 #include <miscible/io/mesh_files/gmsh.hpp>
@@ -28,11 +30,12 @@ namespace detail {
 /// `name` stands for the file in messages.
 template <int D>
 Mesh<D> parse_mesh(const std::string& name, std::string bytes, const ReadOptions<D>& options = {}) {
+  const TrapsOff traps_off;
   const std::string content = decoded(std::move(bytes));
   Scanner in(name, content);
   if (!(options.scale > 0 && std::isfinite(options.scale))) {
     in.fail_at(nowhere,
-               fmt::format("the scale is {}. Give a positive, finite factor.", options.scale));
+               formatted("the scale is {}. Give a positive, finite factor.", options.scale));
   }
   const Listing listing = detect_format(name, content) == MeshFormat::gmsh
                               ? GmshParser<>(in).parse()
@@ -51,7 +54,7 @@ Mesh<D> read_mesh(const std::filesystem::path& path, const ReadOptions<D>& optio
   try {
     return detail::parse_mesh<D>(path.string(), detail::file_content(path), options);
   } catch (const std::bad_alloc&) {
-    throw InputError(fmt::format(
+    throw InputError(detail::formatted(
         "{}: the mesh is too large for the memory that is left. Free some, or use a coarser mesh.",
         path.string()));
   }

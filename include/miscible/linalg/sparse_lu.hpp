@@ -1,6 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
 #include <Eigen/SparseCore>
 #include <Eigen/SparseLU>
 
@@ -10,6 +9,7 @@
 #include <string>
 
 #include <miscible/core/array.hpp>
+#include <miscible/core/error.hpp>
 #include <miscible/linalg/solver_error.hpp>
 #include <miscible/linalg/sparsity.hpp>
 
@@ -77,17 +77,24 @@ void SparseLu<T>::factorize(int size, const Array<MatrixEntry>& entries) {
   // When it runs out of memory, it leaves a message but does not set info().
   const std::string message = factors_->lastErrorMessage();
   if (!message.empty() || factors_->info() != Eigen::Success) {
-    throw LinearSolverError(fmt::format("the sparse LU failed ({})", message));
+    throw LinearSolverError(formatted("the sparse LU failed ({})", message));
   }
 }
 
 template <class T>
 void SparseLu<T>::solve(T* values) const {
   const auto size = static_cast<Eigen::Index>(row_scales_.size());
-  Eigen::VectorX<T> rhs(size);
-  for (Eigen::Index i = 0; i < size; ++i) rhs[i] = row_scales_[i] * values[i];
-  const Eigen::VectorX<T> x = factors_->solve(rhs);
-  for (Eigen::Index i = 0; i < size; ++i) values[i] = column_scales_[i] * x[i];
+  // The four stages of Eigen's own solve, whose expressions take far longer to compile.
+  const int* const row_places = factors_->rowsPermutation().indices().data();
+  const int* const column_places = factors_->colsPermutation().indices().data();
+  const bool keeps_columns = factors_->colsPermutation().size() == 0;
+  Eigen::VectorX<T> x(size);
+  for (Eigen::Index i = 0; i < size; ++i) x[row_places[i]] = row_scales_[i] * values[i];
+  factors_->matrixL().solveInPlace(x);
+  factors_->matrixU().solveInPlace(x);
+  for (Eigen::Index i = 0; i < size; ++i) {
+    values[i] = column_scales_[i] * x[keeps_columns ? i : column_places[i]];
+  }
 }
 
 /// Does what Eigen's setFromTriplets does, which takes far longer to compile.

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <limits>
 #include <memory>
 #include <span>
@@ -52,7 +50,7 @@ class SparsityBuilder {
   MISCIBLE_NOINLINE void end_row() {
     Array<int>& columns = sparsity_.columns;
     if (columns.size() > static_cast<std::size_t>(std::numeric_limits<int>::max())) {
-      throw InputError(fmt::format(
+      throw InputError(formatted(
           "a matrix has more entries than an int can count, in its first {} rows. Use a coarser "
           "mesh.",
           row_ + 1));

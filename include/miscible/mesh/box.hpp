@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
 #include <miscible/mesh/mesh.hpp>
 
 #include <algorithm>
@@ -38,12 +39,12 @@ double check_box(const Box<D>& box) {
   double cells = D == 2 ? 2 : 6;
   for (int axis = 0; axis < D; ++axis) {
     if (box.cells[axis] < 1) {
-      throw InputError(fmt::format("the box has {} cells along {}. Give it at least 1.",
-                                   box.cells[axis], "xyz"[axis]));
+      throw InputError(formatted("the box has {} cells along {}. Give it at least 1.",
+                                 box.cells[axis], "xyz"[axis]));
     }
     if (!(box.size[axis] >= shortest_length && box.size[axis] <= longest_length)) {
-      throw InputError(fmt::format("the box has the size {}. Give it positive, finite lengths.",
-                                   to_text(box.size)));
+      throw InputError(formatted("the box has the size {}. Give it positive, finite lengths.",
+                                 to_text(box.size)));
     }
     cells *= box.cells[axis];
   }
@@ -51,7 +52,7 @@ double check_box(const Box<D>& box) {
   // Just under half the least width of a cell, which is 1 / sqrt(D).
   constexpr double max_jitter = D == 2 ? 0.35 : 0.28;
   if (!(box.jitter >= 0 && box.jitter <= max_jitter)) {
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "the box has a jitter of {}. Give a fraction of a cell from 0 to {}; more could turn cells "
         "inside out.",
         box.jitter, max_jitter));
@@ -155,6 +156,7 @@ void add_box_cells(const Box<D>& box, MeshArrays<D>& arrays) {
 /// (0,0,0)-(1,1,1) diagonal. Points are numbered with x running fastest.
 template <int D>
 Mesh<D> box_mesh(const Box<D>& box) {
+  const detail::TrapsOff traps_off;
   return detail::within_memory(detail::check_box(box), "building it", [&] {
     MeshArrays<D> arrays;
     detail::add_box_points(box, arrays);

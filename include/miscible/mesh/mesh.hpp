@@ -1,7 +1,9 @@
 #pragma once
 
+#include <miscible/core/array.hpp>
 #include <miscible/core/compiler.hpp>
 #include <miscible/core/error.hpp>
+#include <miscible/core/host/traps.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/mesh/arrays.hpp>
 #include <miscible/mesh/building/conformity.hpp>
@@ -32,26 +34,7 @@ class Mesh {
 
  public:
   /// Throws InputError unless the arrays describe one connected, conforming domain.
-  MISCIBLE_NOINLINE explicit Mesh(MeshArrays<D> arrays) {
-    detail::check_arrays(arrays);
-    const double tolerance = detail::orient_cells(arrays);
-    const auto lattice = detail::find_lattice(arrays, tolerance);
-    detail::check_translations(arrays, lattice, tolerance);
-
-    cell_origins_ = detail::bisection_order(arrays);
-    for (const int origin : cell_origins_) cell_points_.push_back(arrays.cells[origin]);
-    arrays.cells.swap(cell_points_);
-    try {
-      connect(arrays, lattice, tolerance);
-    } catch (detail::MeshError& error) {
-      if (error.part == detail::MeshError::Part::cell) error.index = cell_origins_[error.index];
-      throw;
-    }
-    points_ = std::move(arrays.points);
-    cell_points_ = std::move(arrays.cells);
-    periods_ = lattice.periods();
-    measure();
-  }
+  explicit Mesh(MeshArrays<D> arrays);
 
   int cell_count() const { return static_cast<int>(cell_nodes_.size()); }
   int vertex_count() const { return vertex_count_; }
@@ -90,9 +73,9 @@ class Mesh {
     std::string names;
     for (const Wall& candidate : walls_) {
       if (candidate.name == name) return candidate;
-      names += fmt::format("{} \"{}\"", names.empty() ? "Use one of" : ",", candidate.name);
+      names += detail::formatted("{} \"{}\"", names.empty() ? "Use one of" : ",", candidate.name);
     }
-    throw InputError(fmt::format(
+    throw InputError(detail::formatted(
         "the mesh has no wall \"{}\"; periodic sides and inner interfaces are not walls. {}.", name,
         names.empty() ? "No wall of this mesh has a name: name them in the mesher" : names));
   }
@@ -110,35 +93,35 @@ class Mesh {
     copies_ = detail::identify_points(arrays, lattice, tolerance);
     detail::check_orientation(arrays);
     number_vertices(arrays);
-    std::vector<int> first = detail::first_slots(arrays.cells, detail::simplex_edges<D>, copies_);
+    detail::Array<int> first = detail::first_slots(arrays.cells, detail::simplex_edges<D>, copies_);
     number_edges(arrays, first);
     if constexpr (D == 3)
       first = detail::first_slots(arrays.cells, detail::simplex_facets<D>, copies_);
-    const std::vector<int> wall_slots = detail::unshared_slots(first);
-    const std::vector<char> named = collect_walls(arrays, wall_slots);
+    const detail::Array<int> wall_slots = detail::unshared_slots(first);
+    const detail::Array<char> named = collect_walls(arrays, wall_slots);
     detail::Conformity<D>(arrays, lattice, copies_, first).check(wall_slots, named);
   }
 
   void number_vertices(const MeshArrays<D>& arrays) {
     for (const detail::Copy& copy : copies_)
       vertex_count_ = std::max(vertex_count_, copy.vertex + 1);
-    positions_ = std::vector<Vector<D>>(vertex_count_, detail::filled<D>(0));
+    positions_ = detail::Array<Vector<D>>(vertex_count_, detail::filled<D>(0));
     for (std::size_t point = 0; point < copies_.size(); ++point) {
       const auto [vertex, shift] = copies_[point];
       if (vertex >= 0 && shift == 0) positions_[vertex] = arrays.points[point];
     }
-    cell_nodes_ = decltype(cell_nodes_)(arrays.cells.size());
+    cell_nodes_.resize(arrays.cells.size());
     for (int cell = 0; cell < cell_count(); ++cell) {
       for (int k = 0; k <= D; ++k) cell_nodes_[cell][k] = vertex_of_point(arrays.cells[cell][k]);
     }
   }
 
-  void number_edges(const MeshArrays<D>& arrays, const std::vector<int>& first) {
+  void number_edges(const MeshArrays<D>& arrays, const detail::Array<int>& first) {
     constexpr int edges = nodes_per_cell<D> - (D + 1);
     const auto node_at = [&](int slot) -> int& {
       return cell_nodes_[slot / edges][D + 1 + slot % edges];
     };
-    std::vector<int> lowest_shift;
+    detail::Array<int> lowest_shift;
     for (int slot = 0; slot < cell_count() * edges; ++slot) {
       const auto ends =
           detail::pick(arrays.cells[slot / edges], detail::simplex_edges<D>[slot % edges]);
@@ -160,18 +143,23 @@ class Mesh {
   }
 
   /// Returns for each wall slot whether it has a name.
-  std::vector<char> collect_walls(const MeshArrays<D>& arrays, const std::vector<int>& wall_slots) {
+  detail::Array<char> collect_walls(const MeshArrays<D>& arrays,
+                                    const detail::Array<int>& wall_slots) {
     all_walls_ = detail::make_wall<D>("", wall_slots, cell_nodes_);
-    std::vector<char> named(wall_slots.size());
-    for (const auto& [name, boundary_slots] : detail::named_slots(arrays)) {
-      std::vector<int> on_walls;
-      for (const int slot : boundary_slots) {
-        const auto match = std::lower_bound(wall_slots.begin(), wall_slots.end(), slot);
-        if (match == wall_slots.end() || *match != slot) continue;
+    detail::Array<char> named(wall_slots.size());
+    const auto names = detail::boundary_names(arrays);
+    const auto named_slots = detail::named_slots(arrays, names);
+    const auto* next = named_slots.begin();
+    for (int place = 0; place < std::ssize(names); ++place) {
+      detail::Array<int> on_walls;
+      for (; next != named_slots.end() && next->key[0] == place; ++next) {
+        const int* match = std::lower_bound(wall_slots.begin(), wall_slots.end(), next->index);
+        if (match == wall_slots.end() || *match != next->index) continue;
         named[match - wall_slots.begin()] = 1;
-        on_walls.push_back(slot);
+        on_walls.push_back(next->index);
       }
-      if (!on_walls.empty()) walls_.push_back(detail::make_wall<D>(name, on_walls, cell_nodes_));
+      if (on_walls.empty()) continue;
+      walls_.push_back(detail::make_wall<D>(names[place], std::move(on_walls), cell_nodes_));
     }
     return named;
   }
@@ -198,11 +186,11 @@ class Mesh {
   }
 
   std::vector<Vector<D>> points_;
-  std::vector<detail::Copy> copies_;
+  detail::Array<detail::Copy> copies_;
   std::vector<std::array<int, D + 1>> cell_points_;
-  std::vector<std::array<int, nodes_per_cell<D>>> cell_nodes_;
-  std::vector<int> cell_origins_;
-  std::vector<Vector<D>> positions_;
+  detail::Array<std::array<int, nodes_per_cell<D>>> cell_nodes_;
+  detail::Array<int> cell_origins_;
+  detail::Array<Vector<D>> positions_;
   std::vector<Vector<D>> periods_;
   Wall all_walls_;
   std::vector<Wall> walls_;
@@ -210,5 +198,29 @@ class Mesh {
   double volume_ = 0;
   std::uint64_t fingerprint_ = D;
 };
+
+// Defined outside the class, so that `extern template` keeps it out of a source file.
+template <int D>
+Mesh<D>::Mesh(MeshArrays<D> arrays) {
+  const detail::TrapsOff traps_off;
+  detail::check_arrays(arrays);
+  const double tolerance = detail::orient_cells(arrays);
+  const auto lattice = detail::find_lattice(arrays, tolerance);
+  detail::check_translations(arrays, lattice, tolerance);
+
+  cell_origins_ = detail::bisection_order(arrays);
+  for (const int origin : cell_origins_) cell_points_.push_back(arrays.cells[origin]);
+  arrays.cells.swap(cell_points_);
+  try {
+    connect(arrays, lattice, tolerance);
+  } catch (detail::MeshError& error) {
+    if (error.part == detail::MeshError::Part::cell) error.index = cell_origins_[error.index];
+    throw;
+  }
+  points_ = std::move(arrays.points);
+  cell_points_ = std::move(arrays.cells);
+  periods_ = lattice.periods();
+  measure();
+}
 
 }  // namespace miscible

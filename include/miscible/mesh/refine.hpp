@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
 #include <miscible/mesh/mesh.hpp>
 
 #include <array>
@@ -111,8 +112,10 @@ MeshArrays<D> refined_arrays(const Mesh<D>& mesh) {
 /// carry over, and the points keep their numbers.
 template <int D>
 Mesh<D> refine(Mesh<D> mesh, int times = 1) {
+  const detail::TrapsOff traps_off;
   if (times < 0) {
-    throw InputError(fmt::format("a mesh cannot be refined {} times. Give 0 or more.", times));
+    throw InputError(
+        detail::formatted("a mesh cannot be refined {} times. Give 0 or more.", times));
   }
   const double cells = mesh.cell_count() * std::pow(1U << unsigned{D}, times);
   detail::check_cell_count<D>(cells);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <miscible/core/array.hpp>
+#include <miscible/core/error.hpp>
 #include <miscible/core/sorting.hpp>
 #include <miscible/mesh/arrays.hpp>
 #include <miscible/mesh/building/faces.hpp>
@@ -27,33 +29,39 @@ struct Wall {
 
 namespace detail {
 
-inline void sort_unique(std::vector<int>& values) {
+MISCIBLE_NOINLINE inline void sort_unique(Array<int>& values) {
   sort_plain(values.data(), values.size());
-  values.erase(std::unique(values.begin(), values.end()), values.end());
+  values.resize(std::unique(values.begin(), values.end()) - values.begin());
 }
 
-struct NamedSlots {
-  std::string_view name;
-  std::vector<int> facet_slots;
-};
+/// The names of the boundaries, each once, in alphabetical order.
+template <int D>
+Array<std::string_view> boundary_names(const MeshArrays<D>& arrays) {
+  Array<std::string_view> names;
+  for (const Boundary<D>& boundary : arrays.boundaries) names.push_back(boundary.name);
+  sort_plain(names.data(), names.size());
+  names.resize(std::unique(names.begin(), names.end()) - names.begin());
+  return names;
+}
 
-/// For each name of a boundary, in alphabetical order, the slots of its facets. An inner facet
+/// The slot of each named facet, under the place of its name in `names`, and sorted. An inner facet
 /// gives one of its two.
 template <int D>
-std::vector<NamedSlots> named_slots(const MeshArrays<D>& arrays) {
+Array<Keyed<int, 1>> named_slots(const MeshArrays<D>& arrays,
+                                 const Array<std::string_view>& names) {
   if (arrays.boundaries.empty()) return {};
   using Points = std::array<int, D>;
   const auto sorted = [](Points points) {
     sort_few(points, std::less<>{});
     return points;
   };
-  std::vector<char> listed(arrays.points.size());
+  Array<char> listed(arrays.points.size());
   for (const Boundary<D>& boundary : arrays.boundaries) {
     for (const Points& facet : boundary.facets) {
       for (const int point : facet) listed[point] = 1;
     }
   }
-  std::vector<Keyed<int, D>> candidates;
+  Array<Keyed<int, D>> candidates;
   for (int slot = 0; slot < static_cast<int>(arrays.cells.size()) * (D + 1); ++slot) {
     const Points points = facet_points(arrays, slot);
     if (std::all_of(points.begin(), points.end(), [&](int point) { return listed[point] != 0; })) {
@@ -62,42 +70,42 @@ std::vector<NamedSlots> named_slots(const MeshArrays<D>& arrays) {
   }
   sort_plain(candidates.data(), candidates.size());
 
-  std::vector<const Boundary<D>*> by_name(arrays.boundaries.size());
-  for (std::size_t k = 0; k < by_name.size(); ++k) by_name[k] = &arrays.boundaries[k];
-  sort_plain(by_name.data(), by_name.size(),
-             [](const Boundary<D>* a, const Boundary<D>* b) { return a->name < b->name; });
-
-  std::vector<NamedSlots> named;
-  for (const Boundary<D>* boundary : by_name) {
-    if (named.empty() || named.back().name != boundary->name) named.push_back({boundary->name, {}});
-    for (const Points& facet : boundary->facets) {
+  Array<Keyed<int, 1>> named;
+  for (const Boundary<D>& boundary : arrays.boundaries) {
+    const auto place =
+        std::lower_bound(names.begin(), names.end(), std::string_view(boundary.name));
+    for (const Points& facet : boundary.facets) {
       const Keyed<int, D> sought{sorted(facet), 0};
       const auto match = std::lower_bound(candidates.begin(), candidates.end(), sought);
       if (match == candidates.end() || match->key != sought.key) {
-        throw InputError(fmt::format(
+        throw InputError(formatted(
             "the boundary \"{}\" has the facet {}, which is not a side of any cell. Remove it from "
             "the boundary, or embed it in the mesh.",
-            boundary->name, points_text(arrays, facet)));
+            boundary.name, points_text(arrays, facet)));
       }
-      named.back().facet_slots.push_back(match->index);
+      named.push_back({{static_cast<int>(place - names.begin())}, match->index});
     }
   }
-  for (NamedSlots& boundary : named) sort_unique(boundary.facet_slots);
+  sort_plain(named.data(), named.size());
   return named;
 }
 
 template <int D>
-Wall make_wall(std::string_view name, const std::vector<int>& facet_slots,
-               const std::vector<std::array<int, nodes_per_cell<D>>>& cell_nodes) {
-  Wall wall{std::string(name), {}, {}};
-  for (const int slot : facet_slots) {
-    const Facet facet{slot / (D + 1), opposite_corner<D>(slot % (D + 1))};
-    wall.facets.push_back(facet);
+MISCIBLE_NOINLINE Wall make_wall(std::string_view name, Array<int> facet_slots,
+                                 const Array<std::array<int, nodes_per_cell<D>>>& cell_nodes) {
+  sort_unique(facet_slots);
+  Wall wall{std::string(name), std::vector<Facet>(facet_slots.size()), {}};
+  Array<int> nodes;
+  for (std::size_t k = 0; k < facet_slots.size(); ++k) {
+    const int slot = facet_slots[k];
+    const Facet facet = wall.facets[k] = {slot / (D + 1), opposite_corner<D>(slot % (D + 1))};
     for (const int node : facet_nodes<D>(facet.opposite_corner)) {
-      wall.nodes.push_back(cell_nodes[facet.cell][node]);
+      nodes.push_back(cell_nodes[facet.cell][node]);
     }
   }
-  sort_unique(wall.nodes);
+  sort_unique(nodes);
+  wall.nodes = std::vector<int>(nodes.size());
+  std::copy(nodes.begin(), nodes.end(), wall.nodes.data());
   return wall;
 }
 

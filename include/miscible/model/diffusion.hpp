@@ -3,11 +3,10 @@
 // What a model's laws say about diffusion at one point. A gradient has a row for each species and
 // a column for each axis, and so have the fluxes.
 
-#include <fmt/format.h>
-
 #include <cmath>
 
 #include <miscible/core/error.hpp>
+#include <miscible/core/host/traps.hpp>
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/model/fractions.hpp>
@@ -21,9 +20,9 @@ void check_diffusion_input(const ModelType& model, const PerSpecies<ModelType>& 
   validate_specific_volumes(model.specific_volumes);
   if (rho.allFinite() && rho.minCoeff() >= 0 && rho.sum() > 0) return;
   throw InputError(
-      fmt::format("diffusion is not defined at the densities {}. Give finite partial densities "
-                  "that are at least 0 and not all 0.",
-                  to_text(rho)));
+      formatted("diffusion is not defined at the densities {}. Give finite partial densities "
+                "that are at least 0 and not all 0.",
+                to_text(rho)));
 }
 
 /// Called only once a result has gone wrong, since fluxes may be asked for in every cell.
@@ -35,9 +34,9 @@ template <class ModelType>
   validate(model.free_energy);
   validate(model.mobility);
   throw InputError(
-      fmt::format("the model's diffusion is not finite at the densities {}. Look for a division "
-                  "by zero in its mobility or its free energy.",
-                  to_text(rho)));
+      formatted("the model's diffusion is not finite at the densities {}. Look for a division "
+                "by zero in its mobility or its free energy.",
+                to_text(rho)));
 }
 
 template <class ModelType>
@@ -54,11 +53,11 @@ Matrix<ModelType::species> density_diffusivities(const ModelType& model,
                                                  const PerSpecies<ModelType>& rho) {
   constexpr int N = ModelType::species;
   constexpr double trace = 1e-80;
+  const TrapsOff traps_off;
   check_diffusion_input(model, rho);
   const Vector<N> present = rho.cwiseMax(trace * rho.sum());
   const auto curvature =
-      free_energy_curvature(model.free_energy, tabulate<N>([&](int i) { return Pack(present[i]); }),
-                            tabulate<N, N>([](int i, int j) { return i == j ? 1.0 : 0.0; }));
+      free_energy_hessian(model.free_energy, tabulate<N>([&](int i) { return Pack(present[i]); }));
   const Matrix<N> hessian =
       to_eigen(tabulate<N, N>([&](int i, int j) { return curvature[i][j][0]; }));
   Matrix<N> result = mobility_at(model, present).lazyProduct(hessian);

@@ -2,8 +2,6 @@
 
 // Conversions between partial densities and mass, mole and volume fractions. Zeros stay zeros.
 
-#include <fmt/format.h>
-
 #include <cmath>
 
 #include <miscible/core/error.hpp>
@@ -57,7 +55,7 @@ Vector<N> to_fractions(const Vector<N>& weights, const Vector<N>& rho) {
   const Vector<N> amounts = weights.cwiseProduct(rho);
   const double total = amounts.sum();
   if (is_positive(total)) return amounts / total;
-  throw InputError(fmt::format(
+  throw InputError(formatted(
       "the densities {} have no fractions. Give finite partial densities with a positive total.",
       to_text(rho)));
 }
@@ -79,15 +77,15 @@ PerSpecies<ModelType> from_fractions(const ModelType& model, Basis basis,
   for (int i = 0; i < ModelType::species; ++i) {
     if (std::isfinite(fractions[i]) && fractions[i] >= -round_off) continue;
     throw InputError(
-        fmt::format("the {} fractions are {}, but that of species {} must lie between 0 and 1. "
-                    "Clamp it where it is computed.",
-                    basis_name(basis), to_text(fractions), i));
+        formatted("the {} fractions are {}, but that of species {} must lie between 0 and 1. "
+                  "Clamp it where it is computed.",
+                  basis_name(basis), to_text(fractions), i));
   }
   if (std::abs(fractions.sum() - 1) > 1e-9) {
     throw InputError(
-        fmt::format("the {} fractions {} sum to {:.12g}, not 1. Give one for each of the {} "
-                    "species, and divide them by their sum if they are rounded or in percent.",
-                    basis_name(basis), to_text(fractions), fractions.sum(), ModelType::species));
+        formatted("the {} fractions {} sum to {:.12g}, not 1. Give one for each of the {} "
+                  "species, and divide them by their sum if they are rounded or in percent.",
+                  basis_name(basis), to_text(fractions), fractions.sum(), ModelType::species));
   }
   const PerSpecies<ModelType> masses =
       fractions.cwiseMax(0.0).cwiseQuotient(weights_of(model, basis));

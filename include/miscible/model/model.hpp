@@ -1,7 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <array>
 #include <concepts>
 #include <string>
@@ -68,7 +66,7 @@ template <int N>
 void validate_specific_volumes(const Vector<N>& volumes) {
   for (int i = 0; i < N; ++i) {
     if (is_positive(volumes[i])) continue;
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "specific_volumes[{}] is {}, but must be positive and finite. Set it to 1 / (the density "
         "of that species when pure).",
         i, volumes[i]));

@@ -5,8 +5,8 @@
 
 #include <type_traits>
 
-#include <miscible/core/optional_member.hpp>
-#include <miscible/core/pack.hpp>
+#include <miscible/core/host/optional_member.hpp>
+#include <miscible/core/numbers/pack.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/model/concepts.hpp>
 

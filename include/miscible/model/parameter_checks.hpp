@@ -2,8 +2,6 @@
 
 // The checks that several laws make of their parameters. Each throws an InputError.
 
-#include <fmt/format.h>
-
 #include <cmath>
 #include <cstddef>
 #include <span>
@@ -20,30 +18,30 @@ inline bool is_positive(double value) { return std::isfinite(value) && value > 0
 /// `meaning` completes "Set it to".
 inline void check_positive(double value, std::string_view name, std::string_view meaning) {
   if (is_positive(value)) return;
-  throw InputError(fmt::format("{} is {}, but must be positive and finite. Set it to {}.", name,
-                               value, meaning));
+  throw InputError(
+      formatted("{} is {}, but must be positive and finite. Set it to {}.", name, value, meaning));
 }
 
 inline void check_not_negative(double value, std::string_view name, std::string_view meaning) {
   if (std::isfinite(value) && value >= 0) return;
-  throw InputError(fmt::format("{} is {}, but must be finite and at least 0. Set it to {}.", name,
-                               value, meaning));
+  throw InputError(formatted("{} is {}, but must be finite and at least 0. Set it to {}.", name,
+                             value, meaning));
 }
 
 template <int N>
 void check_positive(const Vector<N>& values, std::string_view name, std::string_view meaning) {
   for (int i = 0; i < N; ++i) {
     if (is_positive(values[i])) continue;
-    check_positive(values[i], fmt::format("{}[{}]", name, i), meaning);
+    check_positive(values[i], formatted("{}[{}]", name, i), meaning);
   }
 }
 
 /// The two parameters that every law in physical units has.
 template <int N>
 void check_molar_parameters(const Vector<N>& molar_masses, double rt, std::string_view law) {
-  check_positive(molar_masses, fmt::format("{}::molar_masses", law),
+  check_positive(molar_masses, formatted("{}::molar_masses", law),
                  "the mass of a mole of that species (kg/mol in SI)");
-  check_positive(rt, fmt::format("{}::rt", law),
+  check_positive(rt, formatted("{}::rt", law),
                  "the gas constant times the absolute temperature (J/mol in SI)");
 }
 
@@ -56,9 +54,9 @@ void check_pairs(const Matrix<N>& pairs, std::string_view name) {
       const double upper = pairs(j, i);
       if (std::isfinite(lower) && std::abs(lower - upper) <= 1e-12 * std::abs(lower)) continue;
       throw InputError(
-          fmt::format("{0}({1}, {2}) is {3} and {0}({2}, {1}) is {4}, but the matrix must be "
-                      "symmetric and finite. Set both to the value for that pair of species.",
-                      name, j, i, upper, lower));
+          formatted("{0}({1}, {2}) is {3} and {0}({2}, {1}) is {4}, but the matrix must be "
+                    "symmetric and finite. Set both to the value for that pair of species.",
+                    name, j, i, upper, lower));
     }
   }
 }
@@ -66,13 +64,13 @@ void check_pairs(const Matrix<N>& pairs, std::string_view name) {
 inline void check_names(std::span<const std::string> names) {
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (names[i].empty()) {
-      throw InputError(fmt::format("species {} has no name. Give every species one.", i));
+      throw InputError(formatted("species {} has no name. Give every species one.", i));
     }
     for (std::size_t j = 0; j < i; ++j) {
       if (names[i] != names[j]) continue;
-      throw InputError(fmt::format(
-          "species {} and {} are both named \"{}\". Give each species a name of its own.", j, i,
-          names[i]));
+      throw InputError(
+          formatted("species {} and {} are both named \"{}\". Give each species a name of its own.",
+                    j, i, names[i]));
     }
   }
 }

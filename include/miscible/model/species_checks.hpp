@@ -2,8 +2,6 @@
 
 // Checks a table of properties in its own terms, so that a message names the species.
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
@@ -20,7 +18,7 @@ namespace miscible::detail {
 
 inline void check_species(const Species& species, const MixtureProperties& mixture) {
   const auto its = [&](std::string_view property) {
-    return fmt::format("the {} of \"{}\"", property, species.name);
+    return formatted("the {} of \"{}\"", property, species.name);
   };
   check_positive(species.molar_mass, its("molar_mass"), "the mass of a mole (kg/mol in SI)");
   check_positive(species.viscosity, its("viscosity"),
@@ -30,9 +28,9 @@ inline void check_species(const Species& species, const MixtureProperties& mixtu
                    "the density of the pure species (kg/m^3 in SI), or to ideal_gas");
   } else if (!mixture.pressure) {
     throw InputError(
-        fmt::format("\"{}\" is an ideal gas, but the mixture has no pressure to give it a density. "
-                    "Set pressure (Pa in SI).",
-                    species.name));
+        formatted("\"{}\" is an ideal gas, but the mixture has no pressure to give it a density. "
+                  "Set pressure (Pa in SI).",
+                  species.name));
   }
 }
 
@@ -60,20 +58,20 @@ inline void check_pair_list(const std::vector<SpeciesPair>& pairs, std::string_v
                             std::span<const std::string> names) {
   for (const SpeciesPair& pair : pairs) {
     const auto refuse = [&](std::string_view reason) {
-      throw InputError(fmt::format("{} has the pair \"{}\" and \"{}\"{}", list, pair.first,
-                                   pair.second, reason));
+      throw InputError(
+          formatted("{} has the pair \"{}\" and \"{}\"{}", list, pair.first, pair.second, reason));
     };
     for (const std::string* name : {&pair.first, &pair.second}) {
       if (std::find(names.begin(), names.end(), *name) != names.end()) continue;
       std::string known;
       for (const std::string& each : names) known += (known.empty() ? "\"" : ", \"") + each + '"';
-      refuse(fmt::format(", but no species is named \"{}\". Use one of {}.", *name, known));
+      refuse(formatted(", but no species is named \"{}\". Use one of {}.", *name, known));
     }
     if (pair.first == pair.second) refuse(". Name two different species.");
     if (find_pair(pairs, pair.first, pair.second) != &pair) {
       refuse(" twice. Give each pair once, in either order.");
     }
-    if (!std::isfinite(pair.value)) refuse(fmt::format(" with {}. Make it finite.", pair.value));
+    if (!std::isfinite(pair.value)) refuse(formatted(" with {}. Make it finite.", pair.value));
   }
 }
 
@@ -82,10 +80,10 @@ inline void check_diffusivities(const std::vector<SpeciesPair>& pairs,
   check_pair_list(pairs, "diffusivities", names);
   for (std::size_t i = 0; i < names.size(); ++i) {
     for (std::size_t j = 0; j < i; ++j) {
-      const std::string both = fmt::format("\"{}\" and \"{}\"", names[j], names[i]);
+      const std::string both = formatted("\"{}\" and \"{}\"", names[j], names[i]);
       const SpeciesPair* const pair = find_pair(pairs, names[j], names[i]);
       if (pair == nullptr) {
-        throw InputError(fmt::format(
+        throw InputError(formatted(
             "diffusivities lacks the pair {}. Add it: every pair of species needs one.", both));
       }
       check_positive(pair->value, "the diffusivity of " + both,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
+#include <miscible/core/host/traps.hpp>
 #include <miscible/io/checkpoint.hpp>
 #include <miscible/run/schedule.hpp>
 
@@ -37,6 +39,7 @@ class Checkpoints {
 
   template <class StepperType>
   void operator()(const StepperType& stepper, const typename StepperType::State& state) {
+    const detail::TrapsOff traps_off;
     if (held_is_due_) save_held();
     const bool due = is_due(state.time);
     const bool sees_each_step = in_run_ && seen_ && state.pace.steps == seen_->steps + 1;
@@ -72,7 +75,7 @@ class Checkpoints {
   static CheckpointInterval checked(const CheckpointInterval& interval) {
     const auto check = [](const char* name, const auto& value) {
       if (!value || *value > 0) return;
-      throw InputError(fmt::format(
+      throw InputError(detail::formatted(
           "Checkpoints: the interval's .{} is {}. Give a positive number, or leave it out.", name,
           *value));
     };

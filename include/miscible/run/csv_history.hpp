@@ -1,11 +1,14 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
+#include <miscible/core/host/traps.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/io/resumption.hpp>
 #include <miscible/io/text/csv.hpp>
 #include <miscible/io/text/species_labels.hpp>
 #include <miscible/run/observers/past_rows.hpp>
 #include <miscible/run/observers/recorded_time.hpp>
+#include <miscible/run/policy_free.hpp>
 #include <miscible/scheme/report.hpp>
 
 #include <any>
@@ -41,54 +44,25 @@ class CsvHistory {
   /// InputError, and changes nothing, if they are another run's. Callers need not call this.
   template <class StepperType>
   void on_resume(const StepperType& stepper, const typename StepperType::State& state) {
-    resumption_.look(state, file_.target(), [&](const auto& from, bool is_first) {
-      const auto past = read_past(stepper, from);
-      if (past.objection.empty()) return adopt(past, stepper, from);
-      if (!is_first) return;  // The caller has changed the problem since: see look_back.
-      throw InputError(fmt::format(
-          "\"{}\" cannot go on from the state at t = {}: {}. Move it away, or give the history "
-          "another path.",
-          path().string(), from.time, past.objection));
-    });
+    using detail::policy_free;
+    resume(policy_free(stepper), state);
   }
 
   template <class StepperType, class ReportType>
   void operator()(const StepperType& stepper, const typename StepperType::State& state,
                   const ReportType& report) {
-    on_resume(stepper, state);
-    if (!has_looked_) look_back(stepper, state);
-    if (!detail::is_unrecorded(state.time, recorded_, path())) return;
-    const auto now = stepper.diagnostics(state);
-    using Baseline = std::pair<decltype(now.masses), decltype(stepper.equilibrium(state))>;
-    if (!recorded_) {
-      baseline_ = Baseline{now.masses, stepper.equilibrium(state)};
-      mass_columns_ = mass_columns(stepper);
-      energy_ = now.total_energy();
-    }
-    const Baseline* const baseline = std::any_cast<Baseline>(&baseline_);
-    if (baseline == nullptr) {
-      throw InputError(fmt::format(
-          "\"{}\" was begun with another number of species or dimensions than {} and {}. Give each "
-          "problem its own CsvHistory.",
-          path().string(), now.masses.size(), now.momentum.size()));
-    }
-    if (mass_columns(stepper) != mass_columns_) {
-      throw InputError(fmt::format(
-          "\"{}\" was begun with species of other names. Give each problem its own CsvHistory.",
-          path().string()));
-    }
-    const auto& masses = baseline->first;
-    double mass_error = 0;
-    for (Eigen::Index i = 0; i < masses.size(); ++i) {
-      keep_worse(mass_error, std::abs(now.masses[i] - masses[i]) / masses.sum());
-    }
-
-    file_.add(make_row(mass_columns_, state.time, now,
-                       stepper.relative_energy(state, baseline->second), mass_error, report));
-    note_row(state.time, now.total_energy(), mass_error, now.constraint_error);
+    using detail::policy_free;
+    record(policy_free(stepper), state, report);
   }
 
  private:
+  template <class StepperType>
+  void resume(const StepperType& stepper, const typename StepperType::State& state);
+
+  template <class StepperType, class ReportType>
+  void record(const StepperType& stepper, const typename StepperType::State& state,
+              const ReportType& report);
+
   template <class StepperType>
   static std::vector<std::string> mass_columns(const StepperType& stepper) {
     // mass_error is the only other column that begins like these.
@@ -172,7 +146,7 @@ class CsvHistory {
                              const auto& now, double mass_error) {
     for (Eigen::Index i = 0; i < now.masses.size(); ++i) row.add(masses[i], now.masses[i]);
     for (Eigen::Index axis = 0; axis < now.momentum.size(); ++axis) {
-      row.add(fmt::format("momentum_{}", "xyz"[axis]), now.momentum[axis]);
+      row.add(detail::formatted("momentum_{}", "xyz"[axis]), now.momentum[axis]);
     }
     row.add("min_density", now.min_density);
     row.add("mass_error", mass_error);
@@ -204,5 +178,58 @@ class CsvHistory {
   double energy_ = 0;
   ConservationErrors worst_;
 };
+
+// Defined outside the class, so that `extern template` keeps them out of a source file.
+
+template <class StepperType>
+void CsvHistory::resume(const StepperType& stepper, const typename StepperType::State& state) {
+  const detail::TrapsOff traps_off;
+  resumption_.look(state, file_.target(), [&](const auto& from, bool is_first) {
+    const auto past = read_past(stepper, from);
+    if (past.objection.empty()) return adopt(past, stepper, from);
+    if (!is_first) return;  // The caller has changed the problem since: see look_back.
+    throw InputError(detail::formatted(
+        "\"{}\" cannot go on from the state at t = {}: {}. Move it away, or give the history "
+        "another path.",
+        path().string(), from.time, past.objection));
+  });
+}
+
+template <class StepperType, class ReportType>
+void CsvHistory::record(const StepperType& stepper, const typename StepperType::State& state,
+                        const ReportType& report) {
+  const detail::TrapsOff traps_off;
+  resume(stepper, state);
+  if (!has_looked_) look_back(stepper, state);
+  if (!detail::is_unrecorded(state.time, recorded_, path())) return;
+  const auto now = stepper.diagnostics(state);
+  using Baseline = std::pair<decltype(now.masses), decltype(stepper.equilibrium(state))>;
+  if (!recorded_) {
+    baseline_ = Baseline{now.masses, stepper.equilibrium(state)};
+    mass_columns_ = mass_columns(stepper);
+    energy_ = now.total_energy();
+  }
+  const Baseline* const baseline = std::any_cast<Baseline>(&baseline_);
+  if (baseline == nullptr) {
+    throw InputError(detail::formatted(
+        "\"{}\" was begun with another number of species or dimensions than {} and {}. Give each "
+        "problem its own CsvHistory.",
+        path().string(), now.masses.size(), now.momentum.size()));
+  }
+  if (mass_columns(stepper) != mass_columns_) {
+    throw InputError(detail::formatted(
+        "\"{}\" was begun with species of other names. Give each problem its own CsvHistory.",
+        path().string()));
+  }
+  const auto& masses = baseline->first;
+  double mass_error = 0;
+  for (Eigen::Index i = 0; i < masses.size(); ++i) {
+    keep_worse(mass_error, std::abs(now.masses[i] - masses[i]) / masses.sum());
+  }
+
+  file_.add(make_row(mass_columns_, state.time, now,
+                     stepper.relative_energy(state, baseline->second), mass_error, report));
+  note_row(state.time, now.total_energy(), mass_error, now.constraint_error);
+}
 
 }  // namespace miscible

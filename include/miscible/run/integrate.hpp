@@ -1,7 +1,9 @@
 #pragma once
 
+#include <miscible/core/host/traps.hpp>
 #include <miscible/run/adaptive/adaptive_steps.hpp>
 #include <miscible/run/observer.hpp>
+#include <miscible/run/policy_free.hpp>
 #include <miscible/run/schedule.hpp>
 #include <miscible/run/timeline.hpp>
 
@@ -39,7 +41,7 @@ class Run {
         state_(state),
         schedule_(schedule),
         timeline_(state.time, schedule.until, typical_step(), std::move(landings)) {
-    if (schedule.tolerance) adaptive_.emplace(stepper, schedule);
+    if (schedule.tolerance) adaptive_.emplace(policy_free(stepper), schedule);
     moment_.steps = state.pace.steps;
     moment_.first = !state.pace.mid_run;
     const double slack = timeline_.slack(state.time);
@@ -87,6 +89,7 @@ class Run {
   }
 
   void step() {
+    const TrapsOff traps_off;
     if (adaptive_) {
       report_ = adaptive_->step(state_, timeline_);
     } else {
@@ -102,7 +105,7 @@ class Run {
     moment_ = {.steps = state_.pace.steps, .after = moment_.through, .through = through};
   }
 
-  void observe(auto&... observers) {
+  MISCIBLE_NOINLINE void observe(auto&... observers) {
     reached_ = 0;
     (show(observers), ...);
   }
@@ -137,7 +140,7 @@ class Run {
   StateType& state_;
   Schedule schedule_;
   Timeline timeline_;
-  std::optional<AdaptiveSteps<StepperType>> adaptive_;
+  std::optional<AdaptiveSteps<std::remove_reference_t<decltype(policy_free(stepper_))>>> adaptive_;
   decltype(stepper_.step(state_, 1.0)) report_{};
   Moment moment_{};
   std::int64_t steps_ = 0;
@@ -157,10 +160,14 @@ template <class StepperType, class... Observers>
 RunSummary integrate(StepperType& stepper, typename StepperType::State& state,
                      const Schedule& schedule, Observers&&... observers) {
   stepper.check(state);
+  // The observers are the caller's code, and keep its traps.
+  std::optional<detail::TrapsOff> traps_off(std::in_place);
   detail::check_schedule(schedule, state.time);
   std::vector<double> landings;
   (detail::unwrap(observers, [&](const auto& trigger) { trigger.add_landings(landings); }), ...);
-  return detail::Run<StepperType>(stepper, state, schedule, std::move(landings))(observers...);
+  detail::Run<StepperType> run(stepper, state, schedule, std::move(landings));
+  traps_off.reset();
+  return run(observers...);
 }
 
 }  // namespace miscible

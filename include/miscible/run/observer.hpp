@@ -1,8 +1,8 @@
 #pragma once
 
 #include <miscible/core/error.hpp>
+#include <miscible/core/host/optional_member.hpp>
 #include <miscible/core/sorting.hpp>
-#include <miscible/core/optional_member.hpp>
 #include <miscible/run/schedule.hpp>
 
 #include <algorithm>
@@ -185,7 +185,7 @@ template <class Observer>
 [[nodiscard]] auto every(std::integral auto steps, Observer&& observer) {
   if (steps < 1) {
     throw InputError(
-        fmt::format("every: the number of steps is {}. Give a number of at least 1.", steps));
+        detail::formatted("every: the number of steps is {}. Give a number of at least 1.", steps));
   }
   return detail::Triggered<detail::EverySteps, Observer>{{static_cast<std::int64_t>(steps)},
                                                          std::forward<Observer>(observer)};
@@ -197,7 +197,8 @@ template <class Observer>
 [[nodiscard]] auto at_times(std::vector<double> times, Observer&& observer) {
   for (const double time : times) {
     if (!std::isfinite(time)) {
-      throw InputError(fmt::format("at_times: one of the times is {}. Give finite times.", time));
+      throw InputError(
+          detail::formatted("at_times: one of the times is {}. Give finite times.", time));
     }
   }
   detail::sort_plain(times.data(), times.size());

@@ -1,9 +1,9 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
+#include <miscible/core/host/traps.hpp>
 #include <miscible/run/observers/spurious_watch.hpp>
 #include <miscible/run/schedule.hpp>
-
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>
@@ -30,10 +30,10 @@ inline bool is_terminal(std::FILE* stream) {
 }
 
 /// "0:07", "12:34" or "1:02:03".
-inline std::string clock_text(double seconds) {
+MISCIBLE_COLD inline std::string clock_text(double seconds) {
   const long long whole = std::llround(std::min(seconds, 1e15));
-  if (whole < 3600) return fmt::format("{}:{:02}", whole / 60, whole % 60);
-  return fmt::format("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
+  if (whole < 3600) return formatted("{}:{:02}", whole / 60, whole % 60);
+  return formatted("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
 }
 
 struct ProgressStatus {
@@ -52,13 +52,13 @@ struct ProgressStatus {
   }
 
   std::string line() const {
-    std::string text = until ? fmt::format("{:3}%  ", percent()) : "";
-    text += fmt::format("t = {:<9.6g}  {} elapsed", time, clock_text(elapsed));
+    std::string text = until ? formatted("{:3}%  ", percent()) : "";
+    text += formatted("t = {:<9.6g}  {} elapsed", time, clock_text(elapsed));
     if (time <= start) return text;
     if (until && time < *until) {
-      text += fmt::format(", {} left", clock_text(elapsed * (*until - time) / (time - start)));
+      text += formatted(", {} left", clock_text(elapsed * (*until - time) / (time - start)));
     }
-    return text + fmt::format("  ({} Newton, {} linear)", newton_iterations, linear_iterations);
+    return text + formatted("  ({} Newton, {} linear)", newton_iterations, linear_iterations);
   }
 };
 
@@ -79,6 +79,7 @@ class Progress {
   /// Also warns, once, if spurious currents come to dominate the run.
   template <class StepperType, class StateType, class ReportType>
   void operator()(const StepperType& stepper, const StateType& state, const ReportType& report) {
+    const detail::TrapsOff traps_off;
     (*this)(state, report);
     if constexpr (requires { report.spurious_power; }) {
       if (const auto warning = watch_(stepper, state, report)) {
@@ -89,6 +90,7 @@ class Progress {
 
   template <class StateType, class ReportType>
   void operator()(const StateType& state, const ReportType& report) {
+    const detail::TrapsOff traps_off;
     const bool first = !began_;
     if (first) {
       began_ = Clock::now();
@@ -112,15 +114,15 @@ class Progress {
  private:
   using Clock = std::chrono::steady_clock;
 
-  void show() {
+  MISCIBLE_COLD void show() {
     const std::string line = status_.line();
     width_ = std::max(width_, line.size());  // Spaces wipe the rest of a longer line.
-    print(terminal_ ? fmt::format("\r{:<{}}", line, width_) : line + '\n');
+    print(terminal_ ? detail::formatted("\r{:<{}}", line, width_) : line + '\n');
     shown_ = status_;
   }
 
   /// A stream that fails is no reason to end a run.
-  void print(const std::string& text) const {
+  MISCIBLE_COLD void print(const std::string& text) const {
     std::fputs(text.c_str(), stream_);
     std::fflush(stream_);
   }

@@ -16,6 +16,18 @@ namespace miscible::detail {
 /// Cuts a run into steps that land exactly on its end and on given times.
 class Timeline {
  public:
+  struct Params {
+    /// Times differ only by round-off within the smaller of these shares, of a step and of the
+    /// time.
+    static constexpr double slack_of_step = 1e-6;
+    static constexpr double slack_of_time = 1e-9;
+    /// A last step below this share of the others would magnify round-off in the pressure.
+    static constexpr double sliver = 0.01;
+    /// So many adaptive steps before a landing share the way equally, which keeps them close enough
+    /// to their size for the stepper to keep its preconditioner.
+    static constexpr double shared_steps = 8;
+  };
+
   struct Step {
     double tau;
     double end;
@@ -25,7 +37,7 @@ class Timeline {
   Timeline(double start, double until, double step, std::vector<double> landings)
       : start_(start), until_(until), step_(step), landings_(std::move(landings)) {
     if (until < start - slack(until)) {
-      throw InputError(fmt::format(
+      throw InputError(formatted(
           "integrate: .until is {}, but the state is already at t = {}. Give the time at which to "
           "end, not the length of the run.",
           until, start));
@@ -42,7 +54,8 @@ class Timeline {
   /// a million steps from their product, lie within this distance of it.
   double slack(double time) const {
     const double magnitude = std::max(std::abs(start_), std::abs(time));
-    return std::min(1e-6 * step_, 1e-9 * magnitude) + 4 * epsilon * magnitude;
+    return std::min(Params::slack_of_step * step_, Params::slack_of_time * magnitude) +
+           4 * epsilon * magnitude;
   }
 
   /// Takes the next of a run of fixed steps.
@@ -56,8 +69,8 @@ class Timeline {
       land_on(target_);
       return last;
     }
-    // A sliver of a step would magnify round-off in the pressure: share it with the step before.
-    const bool sliver = gap < 0.01 * step_;
+    // This step and a sliver after it become two equal ones.
+    const bool sliver = gap < Params::sliver * step_;
     const double tau = sliver ? (target_ - now_) / 2 : step_;
     now_ = sliver ? now_ + tau : regular_end;
     if (sliver) {
@@ -67,14 +80,12 @@ class Timeline {
     return {tau, now_};
   }
 
-  /// An adaptive step of at most this size. The last few before a landing share the way equally,
-  /// which keeps them close enough to `size` for the stepper to keep its preconditioner.
+  /// An adaptive step of at most this size.
   Step propose(double size) const {
-    constexpr double shared_steps = 8;
     const double way = time_to_landing();
     const double count = std::ceil((way - slack(target_)) / size);
     if (count <= 1) return {std::min(way, size), target_};
-    const double tau = count <= shared_steps ? std::min(way / count, size) : size;
+    const double tau = count <= Params::shared_steps ? std::min(way / count, size) : size;
     return {tau, now_ + tau};
   }
 
@@ -87,7 +98,7 @@ class Timeline {
  private:
   static constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-  void land_on(double time) {
+  MISCIBLE_NOINLINE void land_on(double time) {
     now_ = anchor_ = time;
     steps_ = 0;
     const auto next = std::upper_bound(landings_.begin(), landings_.end(), time + slack(time));

@@ -1,14 +1,13 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cmath>
 #include <memory>
 #include <new>
 #include <utility>
 
+#include <miscible/core/error.hpp>
+#include <miscible/core/host/traps.hpp>
 #include <miscible/core/memory.hpp>
-#include <miscible/core/traps.hpp>
 #include <miscible/fem/averages.hpp>
 #include <miscible/mesh/search/locator.hpp>
 #include <miscible/scheme/solve/direct_solver.hpp>
@@ -29,11 +28,14 @@ void require_memory_for_steps(const Mesh<D>& mesh, Solver solver) {
                  "Solver::direct, unlike Solver::multigrid,");
 }
 
-/// Does the work of a Stepper, whose comments it shares, without knowing the model's type. Its
-/// parts point to each other, so it never moves.
+/// A Stepper without the model's type: see there for what its members do. Its parts point to each
+/// other, so it never moves.
 template <int N, int D>
 class Engine {
  public:
+  static constexpr int dimension = D;
+  using State = miscible::State<N, D>;
+
   /// The laws' model must outlive the engine.
   static std::unique_ptr<Engine> make(const Laws<N, D>& laws, Domain<D>&& domain,
                                       const Options& options, const SchemeRecipe<N, D>& scheme);
@@ -41,30 +43,35 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
   ~Engine();
 
-  State<N, D> initial_state(const FieldFunction<N, D>& density, const FieldFunction<D, D>& velocity,
-                            double time) const;
-  State<N, D> averaged_state(const FieldFunction<N, D>& density,
-                             const FieldFunction<D, D>& velocity, double time) const;
-  StepResult try_step(State<N, D>& state, double tau);
-  void impose_walls(State<N, D>& state) const;
-  void check(const State<N, D>& state) const;
-  Diagnostics<N, D> diagnostics(const State<N, D>& state) const;
-  Sample<N, D> evaluate(const State<N, D>& state, const Vector<D>& x) const;
-  Equilibrium<N, D> equilibrium(const State<N, D>& state) const;
-  RelativeEnergy relative_energy(const State<N, D>& state, const Equilibrium<N, D>& to) const;
+  /// Of the model it knows the names and the specific volumes.
+  const Laws<N, D>& model() const { return laws_; }
+  const Mesh<D>& mesh() const { return space.mesh; }
+  const Options& options() const { return options_; }
 
-  const Laws<N, D> laws;
-  const Options options;
+  State initial_state(const FieldFunction<N, D>& density, const FieldFunction<D, D>& velocity,
+                      double time) const;
+  State averaged_state(const FieldFunction<N, D>& density, const FieldFunction<D, D>& velocity,
+                       double time) const;
+  StepResult try_step(State& state, double tau);
+  void impose_walls(State& state) const;
+  void check(const State& state) const;
+  Diagnostics<N, D> diagnostics(const State& state) const;
+  Sample<N, D> evaluate(const State& state, const Vector<D>& x) const;
+  Equilibrium<N, D> equilibrium(const State& state) const;
+  RelativeEnergy relative_energy(const State& state, const Equilibrium<N, D>& to) const;
+
   const SchemeRecipe<N, D> scheme;
   const Discretisation<D> space;
   Profiler profiler;
 
  private:
-  Engine(const Laws<N, D>& model_laws, Domain<D>&& domain, const Options& settings,
+  Engine(const Laws<N, D>& laws, Domain<D>&& domain, const Options& options,
          const SchemeRecipe<N, D>& recipe);
 
-  Report step(State<N, D>& state, double tau);
+  Report step(State& state, double tau);
 
+  const Laws<N, D> laws_;
+  const Options options_;
   const Locator<D> locator_;
   std::unique_ptr<Method<N, D>> method_;
 };
@@ -82,14 +89,14 @@ auto Engine<N, D>::make(const Laws<N, D>& laws, Domain<D>&& domain, const Option
 }
 
 template <int N, int D>
-Engine<N, D>::Engine(const Laws<N, D>& model_laws, Domain<D>&& domain, const Options& settings,
+Engine<N, D>::Engine(const Laws<N, D>& laws, Domain<D>&& domain, const Options& options,
                      const SchemeRecipe<N, D>& recipe)
-    : laws(model_laws),
-      options(settings),
-      scheme(recipe),
+    : scheme(recipe),
       space(std::move(domain)),
+      laws_(laws),
+      options_(options),
       locator_(space.mesh),
-      method_(scheme.make_method(laws, space, options, profiler)) {}
+      method_(scheme.make_method(laws_, space, options_, profiler)) {}
 
 template <int N, int D>
 Engine<N, D>::~Engine() = default;
@@ -98,42 +105,42 @@ template <int N, int D>
 State<N, D> Engine<N, D>::initial_state(const FieldFunction<N, D>& density,
                                         const FieldFunction<D, D>& velocity, double time) const {
   const TrapsOff traps_off;
-  return interpolated_state(space, laws, density, velocity, time);
+  return interpolated_state(space, laws_, density, velocity, time);
 }
 
 template <int N, int D>
 State<N, D> Engine<N, D>::averaged_state(const FieldFunction<N, D>& density,
                                          const FieldFunction<D, D>& velocity, double time) const {
   const TrapsOff traps_off;
-  State<N, D> state = initial_state(density, velocity, time);
+  State state = initial_state(density, velocity, time);
   copy_field(vertex_averages<N>(space.mesh, density), state.rho);
-  complete_initial_state(state, space.mesh, laws);
+  complete_initial_state(state, space.mesh, laws_);
   return state;
 }
 
 template <int N, int D>
-StepResult Engine<N, D>::try_step(State<N, D>& state, double tau) {
+StepResult Engine<N, D>::try_step(State& state, double tau) {
   const TrapsOff traps_off;
   if (!(tau > 0) || !std::isfinite(tau)) {
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "the time step tau is {} at t = {:.6g}. Give a positive, finite step.", tau, state.time));
   }
   check(state);
   try {
     return StepResult(step(state, tau));
   } catch (const StepError& error) {
-    return StepResult(fmt::format("the step from t = {:.6g} with tau = {:.6g} failed: {}",
-                                  state.time, tau, error.what()));
+    return StepResult(formatted("the step from t = {:.6g} with tau = {:.6g} failed: {}", state.time,
+                                tau, error.what()));
   }
 }
 
 template <int N, int D>
-Report Engine<N, D>::step(State<N, D>& state, double tau) {
+Report Engine<N, D>::step(State& state, double tau) {
   const auto scope = profiler.measure("checks and Newton's updates");
-  check_values(state, space.mesh, laws.volumes, "the state's");
+  check_values(state, space.mesh, laws_.volumes, "the state's");
   Report report;
   try {
-    if (!method_) method_ = scheme.make_method(laws, space, options, profiler);
+    if (!method_) method_ = scheme.make_method(laws_, space, options_, profiler);
     report = method_->step(state, tau);
   } catch (const std::bad_alloc&) {
     // Its work space may be half built. This also gives the caller memory to save the state.
@@ -147,7 +154,7 @@ Report Engine<N, D>::step(State<N, D>& state, double tau) {
 }
 
 template <int N, int D>
-void Engine<N, D>::impose_walls(State<N, D>& state) const {
+void Engine<N, D>::impose_walls(State& state) const {
   const TrapsOff traps_off;
   check(state);
   Field<D> u;
@@ -157,19 +164,19 @@ void Engine<N, D>::impose_walls(State<N, D>& state) const {
 }
 
 template <int N, int D>
-void Engine<N, D>::check(const State<N, D>& state) const {
+void Engine<N, D>::check(const State& state) const {
   check_belongs(state, space.mesh);
 }
 
 template <int N, int D>
-Diagnostics<N, D> Engine<N, D>::diagnostics(const State<N, D>& state) const {
+Diagnostics<N, D> Engine<N, D>::diagnostics(const State& state) const {
   const TrapsOff traps_off;
   check(state);
-  return diagnose(space, laws.volumes, state, scheme.internal_energy(laws, space, state.rho));
+  return diagnose(space, laws_.volumes, state, scheme.internal_energy(laws_, space, state.rho));
 }
 
 template <int N, int D>
-Sample<N, D> Engine<N, D>::evaluate(const State<N, D>& state, const Vector<D>& x) const {
+Sample<N, D> Engine<N, D>::evaluate(const State& state, const Vector<D>& x) const {
   const TrapsOff traps_off;
   check(state);
   const auto location = locator_.locate(space.mesh, x);
@@ -180,7 +187,7 @@ Sample<N, D> Engine<N, D>::evaluate(const State<N, D>& state, const Vector<D>& x
 }
 
 template <int N, int D>
-Equilibrium<N, D> Engine<N, D>::equilibrium(const State<N, D>& state) const {
+Equilibrium<N, D> Engine<N, D>::equilibrium(const State& state) const {
   const TrapsOff traps_off;
   const Diagnostics<N, D> totals = diagnostics(state);
   const auto masses = to_tensor(totals.masses);
@@ -189,12 +196,12 @@ Equilibrium<N, D> Engine<N, D>::equilibrium(const State<N, D>& state) const {
 }
 
 template <int N, int D>
-RelativeEnergy Engine<N, D>::relative_energy(const State<N, D>& state,
+RelativeEnergy Engine<N, D>::relative_energy(const State& state,
                                              const Equilibrium<N, D>& to) const {
   const TrapsOff traps_off;
   check(state);
-  return detail::relative_energy(space, laws.free_energy, state, to,
-                                 scheme.internal_energy(laws, space, state.rho));
+  return detail::relative_energy(space, laws_.free_energy, state, to,
+                                 scheme.internal_energy(laws_, space, state.rho));
 }
 
 }  // namespace miscible::detail

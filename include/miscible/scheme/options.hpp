@@ -1,7 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cmath>
 #include <optional>
 
@@ -43,18 +41,18 @@ namespace detail {
 inline void validate_options(const Options& options) {
   if (!(options.newton.tolerance > 0) || !std::isfinite(options.newton.tolerance)) {
     throw InputError(
-        fmt::format("newton.tolerance is {}, but must be positive and finite. The default is 1e-9.",
-                    options.newton.tolerance));
+        formatted("newton.tolerance is {}, but must be positive and finite. The default is 1e-9.",
+                  options.newton.tolerance));
   }
   const auto check_count = [](const char* name, int count) {
     if (count >= 1) return;
     throw InputError(
-        fmt::format("{} is {}, so no step could succeed. Set it to 1 or more.", name, count));
+        formatted("{} is {}, so no step could succeed. Set it to 1 or more.", name, count));
   };
   check_count("newton.max_iterations", options.newton.max_iterations);
   check_count("max_linear_iterations", options.max_linear_iterations);
   if (!(options.direct_memory_limit.value_or(0) >= 0)) {
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "direct_memory_limit is {}, but it counts bytes. Set it to 0 or more, or leave it out.",
         *options.direct_memory_limit));
   }

@@ -25,6 +25,14 @@ struct Pace {
   Field<D> u_rate{};      ///< the same for u
 };
 
+/// The L² distances between the fields of two states, each over all of the field's components.
+struct StateDistance {
+  double rho = 0;
+  double mu = 0;
+  double p = 0;
+  double u = 0;
+};
+
 /// The mixture at one time: a plain value, which a caller may copy or edit between steps.
 /// Column n of each field belongs to the point `mesh.position(n)`.
 template <int N, int D>
@@ -42,6 +50,11 @@ struct State {
 
   /// Set by `load_checkpoint`, and not saved. Tells observers to continue their files.
   std::shared_ptr<void> resumption{};
+
+  /// For `L2Distance`.
+  friend StateDistance distance_by_field(const auto& distance, const State& a, const State& b) {
+    return {distance(a.rho, b.rho), distance(a.mu, b.mu), distance(a.p, b.p), distance(a.u, b.u)};
+  }
 };
 
 /// The fields of a state at one point.

@@ -90,6 +90,12 @@ class Stepper {
   void reset_profile();
 
  private:
+  /// See run/policy_free.hpp.
+  friend detail::Engine<species, D>& policy_free(Stepper& stepper) { return *stepper.engine_; }
+  friend const detail::Engine<species, D>& policy_free(const Stepper& stepper) {
+    return *stepper.engine_;
+  }
+
   using Recipe = detail::SchemeRecipe<species, D>;
   static constexpr bool is_stiff = StiffPolicy<decltype(ModelType::free_energy)>;
 
@@ -186,7 +192,7 @@ const std::vector<WallCondition<D>>& Stepper<ModelType, D>::walls() const {
 
 template <class ModelType, int D>
 const Options& Stepper<ModelType, D>::options() const {
-  return engine_->options;
+  return engine_->options();
 }
 
 template <class ModelType, int D>

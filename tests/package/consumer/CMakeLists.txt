@@ -41,7 +41,7 @@ expect("The list of further packages looked for" "${sought}" "")
 
 if(NOT ROUTE STREQUAL archive)
   get_property(targets DIRECTORY ${miscible_SOURCE_DIR} PROPERTY BUILDSYSTEM_TARGETS)
-  expect("The list of targets" "${targets}" miscible)
+  expect("The list of targets" "${targets}" "miscible;miscible_compiled")
   get_property(folders DIRECTORY ${miscible_SOURCE_DIR} PROPERTY SUBDIRECTORIES)
   list(FILTER folders INCLUDE REGEX "/(tests|examples|benchmarks)$")
   expect("The list of program folders" "${folders}" "")

@@ -3,7 +3,7 @@
 
 #include <miscible/miscible.hpp>
 
-#include "../fake_stepper.hpp"
+#include "../support/fake_stepper.hpp"
 
 #include <cmath>
 #include <filesystem>

@@ -13,8 +13,8 @@
 #include <type_traits>
 #include <utility>
 
-#include <miscible/core/build_flags.hpp>
 #include <miscible/core/compiler.hpp>
+#include <miscible/core/host/build_flags.hpp>
 
 #if MISCIBLE_LANES > 1
 #define MISCIBLE_VECTOR_EXTENSIONS

@@ -3,6 +3,7 @@
 // A checkpoint knows its mesh by where the cells are. It relies neither on the order of cells,
 // corners and nodes nor on the last bits of a coordinate, which releases and compilers may change.
 
+#include <miscible/core/error.hpp>
 #include <miscible/core/sorting.hpp>
 #include <miscible/io/checkpoint_files/records.hpp>
 #include <miscible/mesh/mesh.hpp>
@@ -129,7 +130,7 @@ class CellFinder {
 };
 
 [[noreturn]] inline void another_mesh(const Records& file, std::string_view difference) {
-  file.fail(fmt::format(
+  file.fail(formatted(
       "this checkpoint is from another mesh: {}. Load it with a stepper on its own mesh; to change "
       "the mesh, give that stepper's evaluate to the other's initial_state.",
       difference));
@@ -159,7 +160,7 @@ std::vector<int> match_nodes(const Records& file, const Mesh<D>& mesh) {
   const auto nodes = file.array<std::int32_t>("cell_nodes", nodes_per_cell<D>, cells);
   if (cells != static_cast<std::size_t>(mesh.cell_count())) {
     another_mesh(file,
-                 fmt::format("it has {} cells, the stepper's has {}", cells, mesh.cell_count()));
+                 formatted("it has {} cells, the stepper's has {}", cells, mesh.cell_count()));
   }
 
   const CellFinder<D> finder(mesh);
@@ -172,7 +173,7 @@ std::vector<int> match_nodes(const Records& file, const Mesh<D>& mesh) {
     if (match.cell < 0) {
       std::string text;
       for (const Vector<D>& corner : corners) text += (text.empty() ? "" : ", ") + to_text(corner);
-      another_mesh(file, fmt::format("the stepper's has no cell with the corners {}", text));
+      another_mesh(file, formatted("the stepper's has no cell with the corners {}", text));
     }
     if (std::exchange(cell_met[match.cell], 1) != 0) file.malformed("a cell appears twice");
     const auto own = stored_nodes(mesh, match.cell, match.corners);

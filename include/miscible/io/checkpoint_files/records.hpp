@@ -67,10 +67,10 @@ class Records {
   template <class Number>
   std::vector<Number> array(std::string_view name, std::size_t rows) const {
     const Record* const record = find(name);
-    if (record == nullptr) malformed(fmt::format("it has no record \"{}\"", name));
+    if (record == nullptr) malformed(formatted("it has no record \"{}\"", name));
     if (record->type != type_code<Number> || record->rows != rows ||
         record->data.size() % (rows * sizeof(Number)) != 0) {
-      malformed(fmt::format("its record \"{}\" has the wrong type or shape", name));
+      malformed(formatted("its record \"{}\" has the wrong type or shape", name));
     }
     std::vector<Number> values(record->data.size() / sizeof(Number));
     for (std::size_t k = 0; k < values.size(); ++k) {
@@ -83,8 +83,8 @@ class Records {
   std::vector<Number> array(std::string_view name, std::size_t rows, std::size_t columns) const {
     std::vector<Number> values = array<Number>(name, rows);
     if (values.size() != rows * columns) {
-      malformed(fmt::format("its record \"{}\" has {} columns, not {}", name, values.size() / rows,
-                            columns));
+      malformed(formatted("its record \"{}\" has {} columns, not {}", name, values.size() / rows,
+                          columns));
     }
     return values;
   }
@@ -95,13 +95,12 @@ class Records {
   }
 
   [[noreturn]] void fail(std::string_view message) const {
-    throw InputError(fmt::format("{}: {}", file_, message));
+    throw InputError(formatted("{}: {}", file_, message));
   }
 
   /// For a file whose checksum is right.
   [[noreturn]] void malformed(std::string_view cause) const {
-    fail(fmt::format("this checkpoint is malformed: {}. Use one that save_checkpoint wrote.",
-                     cause));
+    fail(formatted("this checkpoint is malformed: {}. Use one that save_checkpoint wrote.", cause));
   }
 
  private:
@@ -113,7 +112,7 @@ class Records {
   };
 
   [[noreturn]] void damaged(std::string_view cause) const {
-    fail(fmt::format(
+    fail(formatted(
         "this checkpoint is damaged: {}. Copy it again from where it was written, or use an "
         "earlier one.",
         cause));
@@ -135,7 +134,7 @@ class Records {
 
   void check_seal(std::string_view bytes) const {
     if (bytes.size() < header_size + checksum_size) {
-      damaged(fmt::format("it is cut short after {} bytes", bytes.size()));
+      damaged(formatted("it is cut short after {} bytes", bytes.size()));
     }
     const auto version = little_endian_at<std::uint64_t>(bytes, version_at);
     const auto length = little_endian_at<std::uint64_t>(bytes, length_at);
@@ -143,14 +142,14 @@ class Records {
     const bool intact =
         crc32_of(bytes.substr(0, end)) == little_endian_at<std::uint32_t>(bytes, end);
     if (version > format_version) {
-      fail(fmt::format(
+      fail(formatted(
           "this checkpoint {}has the newer format version {}, and this release of miscible reads "
           "up to version {}. Load it with the release that wrote it, or a later one.",
           intact ? "" : "is damaged, or ", version, format_version));
     }
     if (bytes.size() != length) {
-      damaged(fmt::format("it is {}, with {} bytes instead of {}",
-                          bytes.size() < length ? "cut short" : "too long", bytes.size(), length));
+      damaged(formatted("it is {}, with {} bytes instead of {}",
+                        bytes.size() < length ? "cut short" : "too long", bytes.size(), length));
     }
     if (!intact) damaged("its checksum does not match its content");
     if (version == 0) malformed("its format version is 0");
@@ -174,7 +173,7 @@ class Records {
     const Record* found = nullptr;
     for (const Record& record : records_) {
       if (record.name != name) continue;
-      if (found != nullptr) malformed(fmt::format("it has two records \"{}\"", name));
+      if (found != nullptr) malformed(formatted("it has two records \"{}\"", name));
       found = &record;
     }
     return found;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
 #include <miscible/io/checkpoint_files/cells.hpp>
 #include <miscible/io/checkpoint_files/records.hpp>
 #include <miscible/scheme/state.hpp>
@@ -46,23 +47,23 @@ std::string defect_of(const State<N, D>& state, const Mesh<D>& mesh) {
   std::string defect;
   const auto check_field = [&](std::string_view name, const auto& field, int columns) {
     if (field.cols() != 0 && field.cols() != columns) {
-      defect = fmt::format("{} has {} columns, not {}", name, field.cols(), columns);
+      defect = formatted("{} has {} columns, not {}", name, field.cols(), columns);
       return;
     }
     for (Eigen::Index k = 0; k < field.size() && defect.empty(); ++k) {
       if (std::isfinite(field.data()[k])) continue;
       const Vector<D>& x = mesh.position(static_cast<int>(k / field.rows()));
-      defect = fmt::format("{} is {} at {}", name, field.data()[k], to_text(x));
+      defect = formatted("{} is {} at {}", name, field.data()[k], to_text(x));
     }
   };
-  if (!std::isfinite(state.time)) defect = fmt::format("time is {}", state.time);
+  if (!std::isfinite(state.time)) defect = formatted("time is {}", state.time);
   check_field("rho", state.rho, mesh.vertex_count());
   check_field("u", state.u, mesh.node_count());
   for_pace_fields(state.pace, mesh, check_field);
   for_pace_numbers(state.pace, [&](std::string_view name, auto value) {
     const double limit = std::is_integral_v<decltype(value)> ? 0x1p62 : HUGE_VAL;
     const auto number = static_cast<double>(value);
-    if (!(number >= 0 && number < limit)) defect = fmt::format("{} is {}", name, value);
+    if (!(number >= 0 && number < limit)) defect = formatted("{} is {}", name, value);
   });
   return defect;
 }
@@ -94,13 +95,13 @@ std::string encode(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N
 template <int N, int D>
 void check_problem(const Records& file, const Vector<N>& volumes) {
   if (const auto dimension = file.number<std::int64_t>("dimension"); dimension != D) {
-    file.fail(fmt::format(
+    file.fail(formatted(
         "this checkpoint is from a mesh of dimension {}, but the stepper's has dimension {}. Load "
         "it with a stepper on its own mesh.",
         dimension, D));
   }
   if (const auto species = file.number<std::int64_t>("species"); species != N) {
-    file.fail(fmt::format(
+    file.fail(formatted(
         "this checkpoint has {0} species, but the stepper's model has {1}. Load it with a stepper "
         "for Model<{0}>.",
         species, N));
@@ -108,7 +109,7 @@ void check_problem(const Records& file, const Vector<N>& volumes) {
   const auto stored = file.array<double>("specific_volumes", N, 1);
   for (int i = 0; i < N; ++i) {
     if (std::abs(stored[i] - volumes[i]) <= 1e-12 * volumes[i]) continue;
-    file.fail(fmt::format(
+    file.fail(formatted(
         "this checkpoint is of a mixture with other specific volumes: specific_volumes[{}] is {} "
         "there and {} in the stepper's model, so its densities would not fill the volume. Give "
         "the model those of the checkpoint.",

@@ -22,10 +22,10 @@ class OutputFile {
  public:
   /// Creates missing folders and finds out now whether the file can be written, without changing
   /// it.
-  explicit OutputFile(std::filesystem::path path) : path_(std::move(path)) {
+  MISCIBLE_COLD explicit OutputFile(std::filesystem::path path) : path_(std::move(path)) {
     if (!path_.has_filename()) {
-      throw InputError(fmt::format("the output path \"{}\" names no file. End it with a file name.",
-                                   path_.string()));
+      throw InputError(formatted("the output path \"{}\" names no file. End it with a file name.",
+                                 path_.string()));
     }
     std::error_code error;
     // A later change of the working directory must not split a run's output.
@@ -53,7 +53,7 @@ class OutputFile {
   const std::filesystem::path& target() const { return target_; }
 
   /// What the file holds now: nothing if it is missing or a stream.
-  std::string content() const {
+  MISCIBLE_COLD std::string content() const {
     std::string bytes;
     std::error_code error;
     if (!is_stream_ && std::filesystem::exists(target_, error)) error = read_file(target_, bytes);
@@ -62,7 +62,7 @@ class OutputFile {
   }
 
   /// A reader sees the old content or the new, even if the process or the machine dies meanwhile.
-  void replace(std::string_view content) const {
+  MISCIBLE_COLD void replace(std::string_view content) const {
     if (is_stream_) return send(content);
     std::filesystem::path draft = target_;
     draft += ".part";
@@ -83,11 +83,11 @@ class OutputFile {
   }
 
   /// The first of NAME_earlier_1.EXT, NAME_earlier_2.EXT, … that does not exist.
-  std::filesystem::path free_earlier_path() const {
+  MISCIBLE_COLD std::filesystem::path free_earlier_path() const {
     for (int number = 1;; ++number) {
       std::filesystem::path path = target_;
-      path.replace_filename(fmt::format("{}_earlier_{}{}", target_.stem().string(), number,
-                                        target_.extension().string()));
+      path.replace_filename(formatted("{}_earlier_{}{}", target_.stem().string(), number,
+                                      target_.extension().string()));
       if (std::error_code ignored; !std::filesystem::exists(path, ignored)) return path;
     }
   }
@@ -118,8 +118,8 @@ class OutputFile {
     }
   }
 
-  static std::error_code put(const std::filesystem::path& path, const char* mode,
-                             std::string_view content, bool durable = false) {
+  MISCIBLE_COLD static std::error_code put(const std::filesystem::path& path, const char* mode,
+                                           std::string_view content, bool durable = false) {
     errno = 0;
     std::FILE* const file = std::fopen(path.string().c_str(), mode);
     if (file == nullptr) return last_error();
@@ -150,9 +150,9 @@ class OutputFile {
     return "Choose a path in a folder that you may write to";
   }
 
-  [[noreturn]] void fail(std::error_code error) const {
-    throw Error(fmt::format("cannot write \"{}\": {}. {}.", path_.string(), error.message(),
-                            way_out(error)));
+  [[noreturn]] MISCIBLE_COLD void fail(std::error_code error) const {
+    throw Error(
+        formatted("cannot write \"{}\": {}. {}.", path_.string(), error.message(), way_out(error)));
   }
 
   std::filesystem::path path_;  // As the caller wrote it, for messages.

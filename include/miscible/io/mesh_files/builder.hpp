@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
 #include <miscible/io/mesh_files/listing.hpp>
 #include <miscible/io/mesh_files/node_index.hpp>
 #include <miscible/mesh/mesh.hpp>
@@ -22,8 +23,8 @@ void check_listing(const Scanner& in, const Listing& listing) {
   const Listing::Obstacle& rotation = listing.rotation;
   if (unusable != listing.unusable.rend()) {
     if (rotation.place == nowhere) in.fail_at(unusable->place, unusable->message);
-    in.fail_at(unusable->place, fmt::format("{} Also, at {}, {}", unusable->message,
-                                            in.describe(rotation.place), rotation.message));
+    in.fail_at(unusable->place, formatted("{} Also, at {}, {}", unusable->message,
+                                          in.describe(rotation.place), rotation.message));
   }
   if (rotation.place != nowhere) in.fail_at(rotation.place, rotation.message);
   if (dimension == 2 && !listing.elements[3].empty()) {
@@ -32,11 +33,11 @@ void check_listing(const Scanner& in, const Listing& listing) {
   }
   if (!listing.elements[dimension].empty()) return;
   in.fail_at(nowhere,
-             fmt::format("the mesh has no {}. {}esh it in {} dimensions. Once there is a physical "
-                         "group, Gmsh saves only such groups, so add a Physical {} too.",
-                         dimension == 2 ? "triangles" : "tetrahedra",
-                         listing.elements[2].empty() ? "M" : "Use read_mesh<2>, or m", dimension,
-                         dimension == 2 ? "Surface" : "Volume"));
+             formatted("the mesh has no {}. {}esh it in {} dimensions. Once there is a physical "
+                       "group, Gmsh saves only such groups, so add a Physical {} too.",
+                       dimension == 2 ? "triangles" : "tetrahedra",
+                       listing.elements[2].empty() ? "M" : "Use read_mesh<2>, or m", dimension,
+                       dimension == 2 ? "Surface" : "Volume"));
 }
 
 /// Turns what a file lists into a Mesh, and the Mesh's errors into errors of the file's lines.
@@ -90,8 +91,8 @@ class MeshBuilder {
       if (!is_usable(x)) {
         in_.fail_at(
             node.place,
-            fmt::format("node {} lies at {}. Coordinates must be finite and at most {:g} in size.",
-                        node.tag, to_text(x), longest_length));
+            formatted("node {} lies at {}. Coordinates must be finite and at most {:g} in size.",
+                      node.tag, to_text(x), longest_length));
       }
       arrays_.points.push_back(scaled(scale, Vector<D>(node.x.data())));
     }
@@ -128,10 +129,10 @@ class MeshBuilder {
       if (bulge <= 1e-4 * length_of(edge) + round_off_at(x)) return;
     }
     in_.fail_at(place,
-                fmt::format("the cell is curved: its node {} at {} lies on none of its straight "
-                            "edges. Curved cells are not supported. Mesh again with order 1 "
-                            "(Gmsh: -order 1; Netgen: no SecondOrder).",
-                            node, to_text(x)));
+                formatted("the cell is curved: its node {} at {} lies on none of its straight "
+                          "edges. Curved cells are not supported. Mesh again with order 1 "
+                          "(Gmsh: -order 1; Netgen: no SecondOrder).",
+                          node, to_text(x)));
   }
 
   void check_plane() const {
@@ -143,12 +144,11 @@ class MeshBuilder {
     }
     for (int point = 0; point < count; ++point) {
       if (used_[point] == 0 || std::abs(position(point)[2] - origin[2]) <= 1e-6 * extent) continue;
-      in_.fail_at(
-          listing_.nodes[point].place,
-          fmt::format("the triangles do not lie in a plane of constant z: they have corners "
-                      "at {} and {}. Draw the domain in the x-y plane, or mesh the volume "
-                      "and use read_mesh<3>.",
-                      to_text(position(point)), to_text(origin)));
+      in_.fail_at(listing_.nodes[point].place,
+                  formatted("the triangles do not lie in a plane of constant z: they have corners "
+                            "at {} and {}. Draw the domain in the x-y plane, or mesh the volume "
+                            "and use read_mesh<3>.",
+                            to_text(position(point)), to_text(origin)));
     }
   }
 

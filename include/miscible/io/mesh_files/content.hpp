@@ -18,8 +18,8 @@ namespace miscible::detail {
 inline std::string file_content(const std::filesystem::path& path) {
   const auto unreadable = [&](const std::string& cause) {
     return InputError(
-        fmt::format("{}: cannot read this mesh: {}. Give the path of a readable .msh or .vol file.",
-                    path.string(), cause));
+        formatted("{}: cannot read this mesh: {}. Give the path of a readable .msh or .vol file.",
+                  path.string(), cause));
   };
   std::error_code ignored;
   if (std::filesystem::is_directory(path, ignored)) throw unreadable("it is a folder");
@@ -125,8 +125,8 @@ inline MeshFormat detect_format(const std::string& name, std::string_view conten
   Scanner in(name, content);
   for (const Packing& packing : packings) {
     if (!content.starts_with(packing.magic)) continue;
-    in.fail_at(nowhere, fmt::format("the file is compressed with {}. Unpack it with {} first.",
-                                    packing.format, packing.tool));
+    in.fail_at(nowhere, formatted("the file is compressed with {}. Unpack it with {} first.",
+                                  packing.format, packing.tool));
   }
   for (std::string_view word = in.peek(); !word.empty(); word = in.peek()) {
     if (word == "$MeshFormat") return MeshFormat::gmsh;

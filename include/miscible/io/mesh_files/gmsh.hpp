@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
 #include <miscible/io/mesh_files/gmsh_elements.hpp>
 #include <miscible/io/mesh_files/listing.hpp>
 #include <miscible/io/mesh_files/scanner.hpp>
@@ -38,10 +39,9 @@ class GmshParser {
   void read_section(std::string_view name) {
     constexpr std::size_t longest_name = 256;
     if (name.starts_with("End") || name.size() > longest_name) {
-      in_.fail_damaged(
-          fmt::format("expected the start of a section, but found ${}", excerpt(name)));
+      in_.fail_damaged(formatted("expected the start of a section, but found ${}", excerpt(name)));
     }
-    const std::string end = fmt::format("$End{}", name);
+    const std::string end = formatted("$End{}", name);
     if (!read_known_section(name)) {
       in_.skip_past(end);
       return;
@@ -49,8 +49,8 @@ class GmshParser {
     in_.end_binary();
     if (const std::string_view found = in_.word(end); found != end) {
       if (end.starts_with(found) && in_.peek().empty()) in_.fail_truncated(end);
-      in_.fail_damaged(fmt::format("expected {}, but found {}; a count in the section may be wrong",
-                                   end, excerpt(found)));
+      in_.fail_damaged(formatted("expected {}, but found {}; a count in the section may be wrong",
+                                 end, excerpt(found)));
     }
   }
 
@@ -83,7 +83,7 @@ class GmshParser {
     const Tag file_type = in_.integer("the file type");
     const Tag data_size = in_.integer("the data size");
     if (version != 4.1 && !(version >= 2 && version <= 2.2)) {
-      in_.fail(fmt::format(
+      in_.fail(formatted(
           "MSH version {} is not supported, only 2.2 and 4.1. Convert it: gmsh FILE -save -format "
           "msh41 -o new.msh",
           version));
@@ -95,7 +95,7 @@ class GmshParser {
     if (file_type == 0) return;
     if (!binary_ || (data_size != 8 && (version_ == 2 || data_size != 4))) {
       in_.fail_damaged(
-          fmt::format("the file type {} with data size {} is unknown", file_type, data_size));
+          formatted("the file type {} with data size {} is unknown", file_type, data_size));
     }
     in_.declare_binary();
     in_.begin_binary(false);
@@ -119,7 +119,7 @@ class GmshParser {
 
   Tag dimension() {
     const Tag value = in_.integer("a dimension");
-    if (value < 0 || value > 3) in_.fail_damaged(fmt::format("{} is not a dimension", value));
+    if (value < 0 || value > 3) in_.fail_damaged(formatted("{} is not a dimension", value));
     return value;
   }
 
@@ -181,9 +181,9 @@ class GmshParser {
     Tag found = 0;
     for (Tag block = 0; block < blocks; ++block) found += (this->*read_block)();
     if (found == announced) return;
-    in_.fail_at(header, fmt::format("the section announces {} {}, but holds {}. Correct the count, "
-                                    "or save the mesh again.",
-                                    announced, items, found));
+    in_.fail_at(header, formatted("the section announces {} {}, but holds {}. Correct the count, "
+                                  "or save the mesh again.",
+                                  announced, items, found));
   }
 
   Tag read_node_block() {

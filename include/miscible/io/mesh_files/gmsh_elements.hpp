@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
 #include <miscible/io/mesh_files/listing.hpp>
 
 #include <array>
@@ -54,7 +55,7 @@ inline const ElementKind& gmsh_element_kind(const Scanner& in, std::int64_t type
   for (const Entry& entry : entries) {
     if (entry.type == type) return entry.kind;
   }
-  in.fail(fmt::format(
+  in.fail(formatted(
       "the element type {} is not supported. Mesh again with triangles or tetrahedra of order 1.",
       type));
 }

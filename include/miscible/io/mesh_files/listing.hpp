@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
 #include <miscible/io/mesh_files/scanner.hpp>
 
 #include <array>
@@ -86,12 +87,12 @@ struct Listing {
     if (unusable[kind.dimension].place != nowhere) return;
     const bool curved = ElementKind{kind.plural, kind.dimension, 1}.is_usable();
     unusable[kind.dimension] = {
-        fmt::format("the mesh has {}-node {}{}", kind.nodes, kind.plural,
-                    curved ? ", which serve for curved cells; these are not supported. Mesh again "
-                             "with order 1 (Gmsh: -order 1)."
-                           : ", but only triangles and tetrahedra are supported. Mesh again with "
-                             "those (Gmsh: no Recombine; Netgen: no quad_dominated or boundary "
-                             "layers)."),
+        formatted("the mesh has {}-node {}{}", kind.nodes, kind.plural,
+                  curved ? ", which serve for curved cells; these are not supported. Mesh again "
+                           "with order 1 (Gmsh: -order 1)."
+                         : ", but only triangles and tetrahedra are supported. Mesh again with "
+                           "those (Gmsh: no Recombine; Netgen: no quad_dominated or boundary "
+                           "layers)."),
         place};
   }
 

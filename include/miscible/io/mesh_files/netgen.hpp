@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
 #include <miscible/io/mesh_files/listing.hpp>
 #include <miscible/io/mesh_files/scanner.hpp>
 
@@ -38,7 +39,7 @@ class NetgenParser {
     if (keyword == "dimension") {
       dimension_ = in_.integer("the dimension");
       if (dimension_ < 1 || dimension_ > 3)
-        in_.fail_damaged(fmt::format("{} is not a dimension", dimension_));
+        in_.fail_damaged(formatted("{} is not a dimension", dimension_));
     } else if (keyword == "points") {
       read_rows("points", 3, [&](Place place) {
         listing_.read_node(in_, static_cast<Tag>(listing_.nodes.size()) + 1, place);
@@ -81,7 +82,7 @@ class NetgenParser {
     if (!parse_number<double>(in_.peek())) return;
     in_.word("a keyword");
     in_.fail_damaged(
-        fmt::format("the section {} holds more rows than it announces", excerpt(keyword)));
+        formatted("the section {} holds more rows than it announces", excerpt(keyword)));
   }
 
   template <class ReadRow>
@@ -125,7 +126,7 @@ class NetgenParser {
       listing_.add_element(kind, group, place);
       return;
     }
-    in_.fail(fmt::format(
+    in_.fail(formatted(
         "an element with {} points is not supported. Mesh again with triangles or tetrahedra.",
         nodes));
   }
@@ -141,8 +142,8 @@ class NetgenParser {
     const bool has_edge = keyword == "edgesegmentsgi2";
     if (!newest && !has_edge && keyword != "edgesegmentsgi" && keyword != "edgesegments") {
       if (in_.peek().empty()) in_.fail_truncated("the segments");
-      in_.fail(fmt::format("the section {} is not supported. Export the mesh in Gmsh's format.",
-                           excerpt(keyword)));
+      in_.fail(formatted("the section {} is not supported. Export the mesh in Gmsh's format.",
+                         excerpt(keyword)));
     }
     read_rows("segments", 4, [&](Place place) {
       Tag boundary = 0;
@@ -195,9 +196,9 @@ class NetgenParser {
       const Tag number = pair_identifications_[k];
       if (number < 1 || number > static_cast<Tag>(types_.size())) {
         in_.fail_at(pairs_[k].place,
-                    fmt::format("identification {} has no entry in identificationtypes. Add one "
-                                "(2 means periodic), or save the mesh again.",
-                                number));
+                    formatted("identification {} has no entry in identificationtypes. Add one "
+                              "(2 means periodic), or save the mesh again.",
+                              number));
       }
       if (types_[number - 1] == periodic) listing_.identified.push_back(pairs_[k]);
     }

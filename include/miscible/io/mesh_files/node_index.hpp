@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
 #include <miscible/core/sorting.hpp>
 #include <miscible/io/mesh_files/listing.hpp>
 
@@ -37,9 +38,9 @@ class NodeIndex {
     for (std::size_t k = 1; k < entries_.size(); ++k) {
       if (entries_[k].key[0] != entries_[k - 1].key[0]) continue;
       in.fail_at(nodes[entries_[k].index].place,
-                 fmt::format("node {} is defined a second time, after {}. Give each node its own "
-                             "tag, or save the mesh again.",
-                             entries_[k].key[0], in.describe(nodes[entries_[k - 1].index].place)));
+                 formatted("node {} is defined a second time, after {}. Give each node its own "
+                           "tag, or save the mesh again.",
+                           entries_[k].key[0], in.describe(nodes[entries_[k - 1].index].place)));
     }
   }
 
@@ -51,10 +52,9 @@ class NodeIndex {
           std::lower_bound(entries_.data() + starts_[range(tag)], end, Entry{{tag}, 0});
       if (found != end && found->key[0] == tag) return found->index;
     }
-    in_.fail_at(place,
-                fmt::format("node {} is unknown: it is not among the file's {} nodes. Correct "
-                            "the file, or save the mesh again.",
-                            tag, entries_.size()));
+    in_.fail_at(place, formatted("node {} is unknown: it is not among the file's {} nodes. Correct "
+                                 "the file, or save the mesh again.",
+                                 tag, entries_.size()));
   }
 
  private:

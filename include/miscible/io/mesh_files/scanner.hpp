@@ -1,7 +1,7 @@
 #pragma once
 
 #include <miscible/core/error.hpp>
-#include <miscible/io/parse_number.hpp>
+#include <miscible/io/text/parse_number.hpp>
 
 #include <algorithm>
 #include <array>
@@ -28,9 +28,9 @@ inline std::string excerpt(std::string_view text) {
   std::string shown;
   for (const char c : text.substr(0, limit)) {
     const auto byte = static_cast<unsigned char>(c);
-    shown += byte >= 0x20 && byte < 0x7f ? std::string(1, c) : fmt::format("\\x{:02x}", byte);
+    shown += byte >= 0x20 && byte < 0x7f ? std::string(1, c) : formatted("\\x{:02x}", byte);
   }
-  return fmt::format("\"{}{}\"", shown, text.size() > limit ? "..." : "");
+  return formatted("\"{}{}\"", shown, text.size() > limit ? "..." : "");
 }
 
 /// Reads words and numbers, as text or as bytes, and throws errors that name the file and line.
@@ -47,31 +47,30 @@ class Scanner {
   void declare_binary() { has_lines_ = false; }
 
   std::string describe(Place place) const {
-    if (!has_lines_) return fmt::format("byte {}", place);
+    if (!has_lines_) return formatted("byte {}", place);
     std::size_t line = 1;
     for (std::size_t k = 0; k < place; ++k) {
       if (is_line_break(content_[k]) && content_.substr(k, 2) != "\r\n") ++line;
     }
-    return fmt::format("line {}", line);
+    return formatted("line {}", line);
   }
 
   [[noreturn]] void fail_at(Place place, std::string_view message) const {
-    if (place == nowhere) throw InputError(fmt::format("{}: {}", name_, message));
-    throw InputError(fmt::format("{}, {}: {}", name_, describe(place), message));
+    if (place == nowhere) throw InputError(formatted("{}: {}", name_, message));
+    throw InputError(formatted("{}, {}: {}", name_, describe(place), message));
   }
 
   [[noreturn]] void fail(std::string_view message) const { fail_at(last_, message); }
 
   [[noreturn]] void fail_damaged(std::string_view cause) const {
-    fail(fmt::format("{}. {}, or save the mesh again.", cause,
-                     has_lines_ ? "Correct the file"
-                                : "Copy this binary file with no conversion of line endings"));
+    fail(formatted("{}. {}, or save the mesh again.", cause,
+                   has_lines_ ? "Correct the file"
+                              : "Copy this binary file with no conversion of line endings"));
   }
 
   [[noreturn]] void fail_truncated(std::string_view missing) const {
-    fail_at(
-        content_.find_last_not_of("\r\n"),
-        fmt::format("the file ends before {}: it is truncated. Copy or save it again.", missing));
+    fail_at(content_.find_last_not_of("\r\n"),
+            formatted("the file ends before {}: it is truncated. Copy or save it again.", missing));
   }
 
   /// Empty at the end of the file, and at the end of the line within a row.
@@ -86,7 +85,7 @@ class Scanner {
     const std::string_view found = peek();
     if (at_end()) fail_truncated(what);
     last_ = position_;
-    if (found.empty()) fail_damaged(fmt::format("the line ends before {}", what));
+    if (found.empty()) fail_damaged(formatted("the line ends before {}", what));
     position_ += found.size();
     return found;
   }
@@ -117,7 +116,7 @@ class Scanner {
 
   void end_row() {
     if (!binary_ && !peek().empty()) {
-      fail_damaged(fmt::format("the line goes on with {} after its last value", excerpt(peek())));
+      fail_damaged(formatted("the line goes on with {} after its last value", excerpt(peek())));
     }
     in_row_ = false;
   }
@@ -158,7 +157,7 @@ class Scanner {
                              std::size_t numbers) const {
     const std::size_t left = size() - position_;
     if (count >= 0 && static_cast<std::uint64_t>(count) <= left / (2 * numbers)) return count;
-    fail(fmt::format(
+    fail(formatted(
         "the file announces {} {}, which its remaining {} bytes cannot hold: it is truncated, or "
         "the count is wrong. Copy or save it again.",
         count, items, left));
@@ -166,7 +165,7 @@ class Scanner {
 
   template <class Stored = std::int32_t>
   std::int64_t count(std::string_view items, std::size_t numbers = 1) {
-    return checked_count(integer<Stored>(fmt::format("the number of {}", items)), items, numbers);
+    return checked_count(integer<Stored>(formatted("the number of {}", items)), items, numbers);
   }
 
  private:
@@ -179,8 +178,8 @@ class Scanner {
     if (const auto value = parse_number<Number>(found)) return *value;
     if (at_end()) fail_truncated(what);
     const bool has_comma = found.find(',') != std::string_view::npos;
-    fail_damaged(fmt::format("expected {}, but found {}{}", what, excerpt(found),
-                             has_comma ? "; numbers take a decimal point and no comma" : ""));
+    fail_damaged(formatted("expected {}, but found {}{}", what, excerpt(found),
+                           has_comma ? "; numbers take a decimal point and no comma" : ""));
   }
 
   template <class Number>

@@ -1,10 +1,11 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
 #include <miscible/io/files/input_file.hpp>
 #include <miscible/io/files/output_file.hpp>
 #include <miscible/io/mesh_files/scanner.hpp>
+#include <miscible/io/text/parse_number.hpp>
 #include <miscible/io/text/xml.hpp>
-#include <miscible/io/parse_number.hpp>
 
 #include <cstddef>
 #include <filesystem>
@@ -40,7 +41,7 @@ struct CsvRow {
   void add(std::string_view name, double value) {
     const char* const separator = names.empty() ? "" : ",";
     names.append(separator).append(csv_cell(name));
-    values += fmt::format("{}{}", separator, value);
+    values += formatted("{}{}", separator, value);
   }
 };
 

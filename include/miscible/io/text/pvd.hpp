@@ -1,16 +1,17 @@
 #pragma once
 
+#include <miscible/core/array.hpp>
+#include <miscible/core/error.hpp>
 #include <miscible/io/files/input_file.hpp>
 #include <miscible/io/files/output_file.hpp>
 #include <miscible/io/mesh_files/scanner.hpp>
+#include <miscible/io/text/parse_number.hpp>
 #include <miscible/io/text/xml.hpp>
-#include <miscible/io/parse_number.hpp>
 
 #include <cmath>
 #include <optional>
 #include <string>
 #include <string_view>
-#include <vector>
 
 namespace miscible::detail {
 
@@ -20,36 +21,37 @@ struct Snapshot {
   int number;
 };
 
-inline std::string snapshot_name(std::string_view folder, int number) {
-  return fmt::format("{}/{:05}.vtu", folder, number);
+MISCIBLE_COLD inline std::string snapshot_name(std::string_view folder, int number) {
+  return formatted("{}/{:05}.vtu", folder, number);
 }
 
 /// The number in a name such as 00012.vtu.
-inline std::optional<int> snapshot_number(std::string_view name) {
+MISCIBLE_COLD inline std::optional<int> snapshot_number(std::string_view name) {
   const auto number = parse_number<int>(name.substr(0, name.find('.')));
   constexpr int limit = 1'000'000'000;
   if (!number || *number < 0 || *number >= limit) return std::nullopt;
-  return name == fmt::format("{:05}.vtu", *number) ? number : std::nullopt;
+  return name == formatted("{:05}.vtu", *number) ? number : std::nullopt;
 }
 
 /// `folder` holds the snapshots, and is relative to the index.
-inline std::string pvd_text(std::string_view folder, const std::vector<Snapshot>& snapshots) {
+MISCIBLE_COLD inline std::string pvd_text(std::string_view folder,
+                                          const Array<Snapshot>& snapshots) {
   const std::string escaped = xml_attribute(folder);
   std::string text =
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n";
   for (const auto& [time, number] : snapshots) {
-    text += fmt::format("<DataSet timestep=\"{}\" file=\"{}\"/>\n", time,
-                        snapshot_name(escaped, number));
+    text +=
+        formatted("<DataSet timestep=\"{}\" file=\"{}\"/>\n", time, snapshot_name(escaped, number));
   }
   return text + "</Collection>\n</VTKFile>\n";
 }
 
 /// The inverse of pvd_text. Nothing for any other text.
-inline std::optional<std::vector<Snapshot>> parse_pvd(std::string_view folder,
-                                                      std::string_view text) {
+MISCIBLE_COLD inline std::optional<Array<Snapshot>> parse_pvd(std::string_view folder,
+                                                              std::string_view text) {
   if (text.find("</Collection>") == std::string_view::npos) return std::nullopt;
-  const std::string prefix = fmt::format(" file=\"{}/", xml_attribute(folder));
-  std::vector<Snapshot> snapshots;
+  const std::string prefix = formatted(" file=\"{}/", xml_attribute(folder));
+  Array<Snapshot> snapshots;
   take_until(text, "<DataSet ");
   while (!text.empty()) {
     std::string_view entry = take_until(text, "<DataSet ");

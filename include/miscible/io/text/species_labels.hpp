@@ -2,14 +2,14 @@
 
 // What stands for each species in the names of a file's columns or arrays.
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cstddef>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include <miscible/core/error.hpp>
 
 namespace miscible::detail {
 
@@ -21,7 +21,7 @@ inline std::string writable_text(std::string_view text, CharacterLength characte
   std::string result;
   while (!text.empty()) {
     const std::size_t length = character_length(text);
-    if (length == 0) result += fmt::format("\\x{:02x}", static_cast<unsigned char>(text[0]));
+    if (length == 0) result += formatted("\\x{:02x}", static_cast<unsigned char>(text[0]));
     result += text.substr(0, length);
     text.remove_prefix(std::max<std::size_t>(length, 1));
   }
@@ -39,7 +39,7 @@ inline std::vector<std::string> species_labels(std::span<const std::string> name
       return label == reserved || std::find(labels.begin(), labels.end(), label) != labels.end() ||
              (label != name && std::find(names.begin(), names.end(), label) != names.end());
     };
-    const std::string number = fmt::format("{}", labels.size() + 1);
+    const std::string number = formatted("{}", labels.size() + 1);
     std::string label = name.empty() ? number : writable_text(name, character_length);
     while (is_taken(label)) label += '_' + number;
     labels.push_back(label);

@@ -37,14 +37,14 @@ inline std::string xml_attribute(std::string_view text) {
   for (std::size_t at = 0; at < text.size();) {
     const std::size_t length = xml_character_length(text.substr(at));
     if (length == 0) {
-      throw InputError(fmt::format(
+      throw InputError(formatted(
           "the name \"{}\" cannot stand in an XML file: its byte {:#04x} is a control character or "
           "not UTF-8. Choose a name of printable UTF-8 characters.",
           text, static_cast<unsigned char>(text[at])));
     }
     // A parser turns a literal tab or line break in an attribute into a space.
     if (std::string_view("&<>\"'\t\n\r").find(text[at]) != std::string_view::npos) {
-      escaped += fmt::format("&#{};", static_cast<int>(text[at]));
+      escaped += formatted("&#{};", static_cast<int>(text[at]));
     } else {
       escaped += text.substr(at, length);
     }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <miscible/core/array.hpp>
+#include <miscible/core/error.hpp>
 #include <miscible/mesh/arrays.hpp>
 #include <miscible/mesh/building/faces.hpp>
 #include <miscible/mesh/building/periodicity.hpp>
@@ -8,7 +10,6 @@
 #include <algorithm>
 #include <string_view>
 #include <utility>
-#include <vector>
 
 namespace miscible::detail {
 
@@ -17,12 +18,12 @@ template <int D>
 class Conformity {
  public:
   /// `first` is the `first_slots` of the facets.
-  Conformity(const MeshArrays<D>& arrays, const Lattice<D>& lattice,
-             const std::vector<Copy>& copies, const std::vector<int>& first)
+  Conformity(const MeshArrays<D>& arrays, const Lattice<D>& lattice, const Array<Copy>& copies,
+             const Array<int>& first)
       : arrays_(arrays), lattice_(lattice), copies_(copies), first_(first) {}
 
   /// Takes the slots of the wall facets, and for each whether it has a name.
-  void check(const std::vector<int>& walls, const std::vector<char>& named) const {
+  void check(const Array<int>& walls, const Array<char>& named) const {
     check_neighbours();
     check_seams();
     check_walls(walls, named);
@@ -36,12 +37,12 @@ class Conformity {
   [[noreturn]] void fail(int slot, std::string_view cause, std::string_view detail,
                          std::string_view advice) const {
     throw MeshError(MeshError::Part::cell, slot / (D + 1),
-                    fmt::format("{}: the {} {} {}. {}", cause, D == 2 ? "edge" : "face",
-                                points_text(arrays_, facet_points(arrays_, slot)), detail, advice));
+                    formatted("{}: the {} {} {}. {}", cause, D == 2 ? "edge" : "face",
+                              points_text(arrays_, facet_points(arrays_, slot)), detail, advice));
   }
 
   void check_neighbours() const {
-    std::vector<char> taken(first_.size());
+    Array<char> taken(first_.size());
     for (int slot = 0; slot < slot_count(); ++slot) {
       const int other = first_[slot];
       if (other == slot) continue;
@@ -56,7 +57,7 @@ class Conformity {
   /// Identified points must lie on facets that are joined, and so must each period be used.
   void check_seams() const {
     if (lattice_.rank() == 0) return;
-    std::vector<char> on_seam(copies_.size());
+    Array<char> on_seam(copies_.size());
     Lattice<D> used;
     for (int slot = 0; slot < slot_count(); ++slot) {
       if (first_[slot] == slot || face(slot).anchor.shift == face(first_[slot]).anchor.shift)
@@ -71,9 +72,9 @@ class Conformity {
       if (copies_[point].shift == 0 || on_seam[point] != 0) continue;
       throw MeshError(
           MeshError::Part::point, point,
-          fmt::format("the periodic sides do not match: the point {} has a periodic "
-                      "copy, but no {} at it has one. {}",
-                      to_text(arrays_.points[point]), D == 2 ? "edge" : "face", periodic_advice));
+          formatted("the periodic sides do not match: the point {} has a periodic "
+                    "copy, but no {} at it has one. {}",
+                    to_text(arrays_.points[point]), D == 2 ? "edge" : "face", periodic_advice));
     }
   }
 
@@ -83,17 +84,16 @@ class Conformity {
       const int rank = used.rank();
       used.extend(unit_vector<D>(axis), 1e-3);
       if (used.rank() == rank) continue;
-      const std::string message = fmt::format("the periodic sides do not match: the period {}",
-                                              to_text(lattice_.periods()[axis]));
+      const std::string message = formatted("the periodic sides do not match: the period {}",
+                                            to_text(lattice_.periods()[axis]));
       for (std::size_t pair = 0; pair < arrays_.identified.size(); ++pair) {
         const auto [a, b] = arrays_.identified[pair];
         if (lattice_.steps(difference(arrays_.points[a], arrays_.points[b]))[axis] == 0) continue;
-        throw MeshError(
-            MeshError::Part::pair, pair,
-            fmt::format("{}, which joins {}, maps no side onto another. {}", message,
-                        points_text(arrays_, arrays_.identified[pair]), periodic_advice));
+        throw MeshError(MeshError::Part::pair, pair,
+                        formatted("{}, which joins {}, maps no side onto another. {}", message,
+                                  points_text(arrays_, arrays_.identified[pair]), periodic_advice));
       }
-      throw InputError(fmt::format("{} maps no side onto another. {}", message, periodic_advice));
+      throw InputError(formatted("{} maps no side onto another. {}", message, periodic_advice));
     }
   }
 
@@ -105,7 +105,7 @@ class Conformity {
 
   /// A facet without a partner becomes a wall. With fluid right behind it, that is a mistake,
   /// unless a name shows that a thin baffle is meant.
-  void check_walls(const std::vector<int>& walls, const std::vector<char>& named) const {
+  void check_walls(const Array<int>& walls, const Array<char>& named) const {
     if (walls.empty()) return;
     const CellView<D> view{arrays_.points, arrays_.cells};
     const CellGrid<D> grid(lattice_, view);
@@ -140,17 +140,17 @@ class Conformity {
       if (pieces.find(cell) == 0) continue;
       throw MeshError(
           MeshError::Part::cell, cell,
-          fmt::format("the mesh falls into separate pieces: no path through cells leads from {} to "
-                      "{}. Join the pieces, or solve on each by itself.",
-                      to_text(arrays_.points[arrays_.cells[0][0]]),
-                      to_text(arrays_.points[arrays_.cells[cell][0]])));
+          formatted("the mesh falls into separate pieces: no path through cells leads from {} to "
+                    "{}. Join the pieces, or solve on each by itself.",
+                    to_text(arrays_.points[arrays_.cells[0][0]]),
+                    to_text(arrays_.points[arrays_.cells[cell][0]])));
     }
   }
 
   const MeshArrays<D>& arrays_;
   const Lattice<D>& lattice_;
-  const std::vector<Copy>& copies_;
-  const std::vector<int>& first_;
+  const Array<Copy>& copies_;
+  const Array<int>& first_;
 };
 
 }  // namespace miscible::detail

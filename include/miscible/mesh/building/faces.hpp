@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/array.hpp>
 #include <miscible/core/sorting.hpp>
 #include <miscible/mesh/arrays.hpp>
 
@@ -29,7 +30,7 @@ class DisjointSets {
   }
 
  private:
-  std::vector<int> parent_;
+  Array<int> parent_;
 };
 
 /// A point as a copy of a vertex. The shift packs the lattice steps from the vertex's lowest copy
@@ -43,7 +44,7 @@ struct Copy {
 /// vertices alone do not tell faces apart; with the shifts between them they do.
 template <std::size_t K>
 struct Face {
-  Face(const std::array<int, K>& points, const std::vector<Copy>& copies) {
+  Face(const std::array<int, K>& points, const Array<Copy>& copies) {
     std::array<Copy, K> ends;
     for (std::size_t k = 0; k < K; ++k) ends[k] = copies[points[k]];
     odd = sort_few(ends, [](const Copy& a, const Copy& b) {
@@ -63,18 +64,17 @@ struct Face {
 
 /// Face f of cell c has the slot c F + f. Returns for each slot the first one with the same face.
 template <std::size_t Size, std::size_t K, std::size_t F>
-std::vector<int> first_slots(const std::vector<std::array<int, Size>>& cells,
-                             const std::array<std::array<int, K>, F>& faces,
-                             const std::vector<Copy>& copies) {
+Array<int> first_slots(const std::vector<std::array<int, Size>>& cells,
+                       const std::array<std::array<int, K>, F>& faces, const Array<Copy>& copies) {
   using Entry = Keyed<std::uint64_t, K - 1>;
   // A counting sort by anchor leaves only a few entries to compare at each vertex.
-  std::vector<int> bucket_end(copies.size() + 1);
+  Array<int> bucket_end(copies.size() + 1);
   for (const auto& cell : cells) {
     for (const auto& face : faces)
       ++bucket_end[Face<K>(pick(cell, face), copies).anchor.vertex + 1];
   }
   std::partial_sum(bucket_end.begin(), bucket_end.end(), bucket_end.begin());
-  std::vector<Entry> entries(cells.size() * F);
+  Array<Entry> entries(cells.size() * F);
   int slot = 0;
   for (const auto& cell : cells) {
     for (const auto& corners : faces) {
@@ -83,7 +83,7 @@ std::vector<int> first_slots(const std::vector<std::array<int, Size>>& cells,
     }
   }
 
-  std::vector<int> first(entries.size());
+  Array<int> first(entries.size());
   int begin = 0;
   for (const int end : bucket_end) {
     sort_plain(entries.data() + begin, end - begin);
@@ -97,13 +97,13 @@ std::vector<int> first_slots(const std::vector<std::array<int, Size>>& cells,
 }
 
 /// The slots whose face belongs to no other cell.
-inline std::vector<int> unshared_slots(const std::vector<int>& first) {
+inline Array<int> unshared_slots(const Array<int>& first) {
   const int count = static_cast<int>(first.size());
-  std::vector<char> shared(first.size());
+  Array<char> shared(first.size());
   for (int slot = 0; slot < count; ++slot) {
     if (first[slot] != slot) shared[slot] = shared[first[slot]] = 1;
   }
-  std::vector<int> unshared;
+  Array<int> unshared;
   for (int slot = 0; slot < count; ++slot) {
     if (shared[slot] == 0) unshared.push_back(slot);
   }
@@ -111,8 +111,8 @@ inline std::vector<int> unshared_slots(const std::vector<int>& first) {
 }
 
 /// Every point as a vertex of its own: the mesh cut open along its periodic sides.
-inline std::vector<Copy> unidentified(std::size_t point_count) {
-  std::vector<Copy> copies(point_count);
+inline Array<Copy> unidentified(std::size_t point_count) {
+  Array<Copy> copies(point_count);
   for (std::size_t point = 0; point < point_count; ++point) {
     copies[point].vertex = static_cast<int>(point);
   }

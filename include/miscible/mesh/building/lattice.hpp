@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/compiler.hpp>
 #include <miscible/mesh/simplex.hpp>
 
 #include <algorithm>
@@ -33,7 +34,7 @@ class Lattice {
   }
 
   /// The whole numbers of each period that come closest to a displacement.
-  Vector<D> steps(const Vector<D>& displacement) const {
+  MISCIBLE_NOINLINE Vector<D> steps(const Vector<D>& displacement) const {
     Vector<D> whole = coordinates(displacement);
     for (int k = 0; k < D; ++k) whole[k] = k < rank() ? std::round(whole[k]) : 0.0;
     return whole;
@@ -41,12 +42,19 @@ class Lattice {
 
   Vector<D> translation(const Vector<D>& steps) const { return image_under<D>(frame_, steps); }
 
-  bool contains(const Vector<D>& displacement, double tolerance) const {
+  MISCIBLE_NOINLINE bool contains(const Vector<D>& displacement, double tolerance) const {
     return distance_between(displacement, translation(steps(displacement))) <= tolerance;
   }
 
+  /// The period must be independent of the others.
+  MISCIBLE_NOINLINE void add(const Vector<D>& period) {
+    orthonormal_[rank()] = normalised(reject(period, rank()));
+    periods_.push_back(period);
+    complete_frame();
+  }
+
   /// Takes the translation as a further period, unless it is in the span of the others.
-  void extend(const Vector<D>& period, double tolerance) {
+  MISCIBLE_NOINLINE void extend(const Vector<D>& period, double tolerance) {
     const double margin = std::max(tolerance, 1e-6 * length_of(period));
     if (rank() < D && length_of(reject(period, rank())) > margin) add(period);
   }
@@ -64,13 +72,7 @@ class Lattice {
     return scaled(1 / length_of(vector), vector);
   }
 
-  void add(const Vector<D>& period) {
-    orthonormal_[rank()] = normalised(reject(period, rank()));
-    periods_.push_back(period);
-    complete_frame();
-  }
-
-  void complete_frame() {
+  MISCIBLE_NOINLINE void complete_frame() {
     for (int column = rank(); column < D; ++column) {
       Vector<D> best = filled<D>(0);
       for (int axis = 0; axis < D; ++axis) {

@@ -1,11 +1,11 @@
 #pragma once
 
+#include <miscible/core/array.hpp>
 #include <miscible/mesh/arrays.hpp>
 
 #include <algorithm>
 #include <bit>
 #include <span>
-#include <vector>
 
 namespace miscible::detail {
 
@@ -36,8 +36,8 @@ int longest_axis(std::span<const CellCentre<D>> centres) {
 /// The cells in the order of recursive coordinate bisection. Each first part holds a power of two,
 /// so that every aligned run of 2^k cells is a compact patch.
 template <int D>
-std::vector<int> bisection_order(const MeshArrays<D>& arrays) {
-  std::vector<CellCentre<D>> centres(arrays.cells.size());
+Array<int> bisection_order(const MeshArrays<D>& arrays) {
+  Array<CellCentre<D>> centres(arrays.cells.size());
   for (std::size_t cell = 0; cell < centres.size(); ++cell) {
     centres[cell].cell = static_cast<int>(cell);
     for (const int point : arrays.cells[cell]) {
@@ -45,7 +45,7 @@ std::vector<int> bisection_order(const MeshArrays<D>& arrays) {
     }
   }
 
-  std::vector<std::span<CellCentre<D>>> pending{centres};
+  Array<std::span<CellCentre<D>>> pending(1, {centres.data(), centres.size()});
   while (!pending.empty()) {
     const auto patch = pending.back();
     pending.pop_back();
@@ -60,7 +60,7 @@ std::vector<int> bisection_order(const MeshArrays<D>& arrays) {
     pending.push_back(patch.first(split));
   }
 
-  std::vector<int> order(centres.size());
+  Array<int> order(centres.size());
   for (std::size_t k = 0; k < order.size(); ++k) order[k] = centres[k].cell;
   return order;
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <miscible/core/array.hpp>
+#include <miscible/core/error.hpp>
 #include <miscible/core/sorting.hpp>
 #include <miscible/mesh/arrays.hpp>
 #include <miscible/mesh/building/faces.hpp>
@@ -32,10 +34,11 @@ int dominant_axis(const Vector<D>& vector) {
 
 /// Moves the best of the remaining items out of a short list.
 template <class Item, class Less>
-Item take_least(std::vector<Item>& items, Less less) {
-  const auto least = std::min_element(items.begin(), items.end(), less);
-  Item item = std::move(*least);
-  items.erase(least);
+Item take_least(Array<Item>& items, Less less) {
+  Item* const least = std::min_element(items.begin(), items.end(), less);
+  const Item item = *least;
+  for (Item* next = least + 1; next < items.end(); ++next) next[-1] = *next;
+  items.pop_back();
   return item;
 }
 
@@ -47,7 +50,7 @@ Lattice<D> find_lattice(const MeshArrays<D>& arrays, double tolerance) {
     bool confirmed;  // A displacement that occurs once may come from a misplaced point.
   };
   constexpr std::size_t max_candidates = 64;
-  std::vector<Candidate> candidates;
+  Array<Candidate> candidates;
   const auto propose = [&](Vector<D> translation, double round_off, bool confirmed) {
     // A mesher's round-off should not tilt a period that runs along an axis.
     const double largest = translation[dominant_axis(translation)];
@@ -78,14 +81,15 @@ Lattice<D> find_lattice(const MeshArrays<D>& arrays, double tolerance) {
     lattice.extend(next.translation, tolerance);
   }
 
-  std::vector<Vector<D>> unsorted = lattice.periods();
-  std::vector<Vector<D>> periods;
+  Array<Vector<D>> unsorted;
+  for (const Vector<D>& period : lattice.periods()) unsorted.push_back(period);
+  Lattice<D> sorted;
   while (!unsorted.empty()) {
-    periods.push_back(take_least(unsorted, [](const Vector<D>& a, const Vector<D>& b) {
+    sorted.add(take_least(unsorted, [](const Vector<D>& a, const Vector<D>& b) {
       return dominant_axis(a) < dominant_axis(b);
     }));
   }
-  return Lattice<D>(periods);
+  return sorted;
 }
 
 template <int D>
@@ -94,7 +98,7 @@ void check_translations(const MeshArrays<D>& arrays, const Lattice<D>& lattice, 
   for (const Vector<D>& period : lattice.periods()) basis.append(" ").append(to_text(period));
   for (const Vector<D>& period : arrays.periods) {
     if (length_of(period) > tolerance && lattice.contains(period, tolerance)) continue;
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "the period {} is too short, or forms no lattice with the periods{}. Give one translation "
         "for each periodic direction.",
         to_text(period), basis));
@@ -104,9 +108,9 @@ void check_translations(const MeshArrays<D>& arrays, const Lattice<D>& lattice, 
     if (lattice.contains(difference(arrays.points[a], arrays.points[b]), tolerance)) continue;
     throw MeshError(
         MeshError::Part::pair, pair,
-        fmt::format("the periodic sides do not match: the points {} are identified, "
-                    "but others are a translation by{} apart. {}",
-                    points_text(arrays, arrays.identified[pair]), basis, periodic_advice));
+        formatted("the periodic sides do not match: the points {} are identified, "
+                  "but others are a translation by{} apart. {}",
+                  points_text(arrays, arrays.identified[pair]), basis, periodic_advice));
   }
 }
 
@@ -130,8 +134,8 @@ void join_translates(const MeshArrays<D>& arrays, const Lattice<D>& lattice, dou
     return bin;
   };
 
-  std::vector<Keyed<double, D>> binned;
-  std::vector<char> seen(arrays.points.size());
+  Array<Keyed<double, D>> binned;
+  Array<char> seen(arrays.points.size());
   const auto first = first_slots(arrays.cells, simplex_facets<D>, unidentified(seen.size()));
   for (const int slot : unshared_slots(first)) {
     for (const int point : facet_points(arrays, slot)) {
@@ -165,8 +169,8 @@ int packed_shift(const Lattice<D>& lattice, const Vector<D>& from, const Vector<
   int shift = 0;
   for (int axis = D - 1; axis >= 0; --axis) {
     if (!(std::abs(steps[axis]) <= max_steps)) {
-      throw InputError(fmt::format("the points {} and {} are more than {} periods apart. {}",
-                                   to_text(from), to_text(to), max_steps, periodic_advice));
+      throw InputError(formatted("the points {} and {} are more than {} periods apart. {}",
+                                 to_text(from), to_text(to), max_steps, periodic_advice));
     }
     shift = shift * 8 * (max_steps + 1) + static_cast<int>(steps[axis]);
   }
@@ -176,16 +180,15 @@ int packed_shift(const Lattice<D>& lattice, const Vector<D>& from, const Vector<
 /// Finds the copies of each vertex and numbers the vertices as the cells first touch them. Moves
 /// each copy onto the exact translate of the lowest: a gap at the seam would leak volume.
 template <int D>
-std::vector<Copy> identify_points(MeshArrays<D>& arrays, const Lattice<D>& lattice,
-                                  double tolerance) {
+Array<Copy> identify_points(MeshArrays<D>& arrays, const Lattice<D>& lattice, double tolerance) {
   auto& points = arrays.points;
   DisjointSets vertices(points.size());
   for (const auto& [a, b] : arrays.identified) vertices.join(a, b);
   if (!arrays.periods.empty()) join_translates(arrays, lattice, tolerance, vertices);
 
-  std::vector<Copy> copies(points.size());
-  std::vector<int> vertex_of_set(points.size(), -1);
-  std::vector<int> lowest;
+  Array<Copy> copies(points.size());
+  Array<int> vertex_of_set(points.size(), -1);
+  Array<int> lowest;
   for (const auto& cell : arrays.cells) {
     for (const int point : cell) {
       if (copies[point].vertex >= 0) continue;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
 #include <miscible/core/memory.hpp>
 #include <miscible/core/sorting.hpp>
 #include <miscible/mesh/arrays.hpp>
@@ -22,7 +23,7 @@ template <int D>
 void check_cell_count(double cells) {
   constexpr int limit = std::numeric_limits<int>::max() / nodes_per_cell<D>;
   if (cells > limit) {
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "a mesh of {:.6g} cells is too large: its nodes are numbered with int, which allows {} "
         "cells. Use a coarser mesh.",
         cells, limit));
@@ -43,8 +44,8 @@ void check_indices(const std::vector<std::array<int, K>>& rows, std::size_t poin
     for (const int point : rows[row]) {
       if (point >= 0 && static_cast<std::size_t>(point) < point_count) continue;
       throw InputError(
-          fmt::format("{} {} refers to point {}, but the mesh has {} points. Number them from 0.",
-                      row_name, row, point, point_count));
+          formatted("{} {} refers to point {}, but the mesh has {} points. Number them from 0.",
+                    row_name, row, point, point_count));
     }
   }
 }
@@ -56,18 +57,18 @@ void check_arrays(const MeshArrays<D>& arrays) {
   check_cell_count<D>(static_cast<double>(arrays.cells.size()));
   const std::size_t count = arrays.points.size();
   if (count > static_cast<std::size_t>(std::numeric_limits<int>::max())) {
-    throw InputError(fmt::format("{} points are too many for int. Use a coarser mesh.", count));
+    throw InputError(formatted("{} points are too many for int. Use a coarser mesh.", count));
   }
   for (std::size_t point = 0; point < count; ++point) {
     if (is_usable(arrays.points[point])) continue;
     throw MeshError(MeshError::Part::point, point,
-                    fmt::format("the mesh has a point at {}. Coordinates must be finite and at "
-                                "most {:g} in size.",
-                                to_text(arrays.points[point]), longest_length));
+                    formatted("the mesh has a point at {}. Coordinates must be finite and at "
+                              "most {:g} in size.",
+                              to_text(arrays.points[point]), longest_length));
   }
   for (const Vector<D>& period : arrays.periods) {
     if (is_usable(period) && length_of(period) >= shortest_length) continue;
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "the period {} is zero or not finite. Give the translation from one side to the other.",
         to_text(period)));
   }
@@ -77,16 +78,16 @@ void check_arrays(const MeshArrays<D>& arrays) {
     if (boundary.name.empty()) {
       throw InputError("a boundary has an empty name. Name it, or leave it out.");
     }
-    check_indices(boundary.facets, count, fmt::format("boundary \"{}\": facet", boundary.name));
+    check_indices(boundary.facets, count, formatted("boundary \"{}\": facet", boundary.name));
   }
 }
 
 template <int D>
 MeshError flat_cell_error(const MeshArrays<D>& arrays, std::size_t cell) {
   return {MeshError::Part::cell, cell,
-          fmt::format("the cell with corners {} is flat: it has no {}. Remove it, or mesh the "
-                      "domain again.",
-                      points_text(arrays, arrays.cells[cell]), D == 2 ? "area" : "volume")};
+          formatted("the cell with corners {} is flat: it has no {}. Remove it, or mesh the "
+                    "domain again.",
+                    points_text(arrays, arrays.cells[cell]), D == 2 ? "area" : "volume")};
 }
 
 /// Orients every cell positively, in an order that depends on the positions alone, and refuses

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/array.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/mesh/vectors.hpp>
 
@@ -7,7 +8,6 @@
 #include <bit>
 #include <cstddef>
 #include <limits>
-#include <vector>
 
 namespace miscible::detail {
 
@@ -64,7 +64,7 @@ class BoundsTree {
   static constexpr std::size_t leaf_size = 8;
 
   std::size_t leaves_ = 0;
-  std::vector<Bounds<D>> nodes_;  ///< The children of node k are 2k and 2k + 1.
+  Array<Bounds<D>> nodes_;  ///< The children of node k are 2k and 2k + 1.
 };
 
 }  // namespace miscible::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/array.hpp>
 #include <miscible/mesh/arrays.hpp>
 #include <miscible/mesh/building/lattice.hpp>
 #include <miscible/mesh/search/bounds_tree.hpp>
@@ -9,7 +10,6 @@
 #include <functional>
 #include <limits>
 #include <numeric>
-#include <vector>
 
 namespace miscible::detail {
 
@@ -32,7 +32,7 @@ class CellGrid {
 
   CellGrid(Lattice<D> lattice, const CellView<D>& view)
       : lattice_(std::move(lattice)), origin_(view.corners(0)[0]) {
-    std::vector<Bounds> bounds(view.cells.size());
+    Array<Bounds> bounds(view.cells.size());
     for (std::size_t cell = 0; cell < bounds.size(); ++cell) {
       bounds[cell] = bounds_of(view.corners(cell));
     }
@@ -129,7 +129,7 @@ class CellGrid {
     return range;
   }
 
-  double entry_count(const std::vector<Bounds>& cells) const {
+  double entry_count(const Array<Bounds>& cells) const {
     double total = 0;
     for (const Bounds& cell : cells) {
       const auto [first, last] = bin_range(cell);
@@ -142,7 +142,7 @@ class CellGrid {
 
   /// Bins a little smaller than the mean cell, so that they do not line up with a structured mesh;
   /// larger ones where that would take more than linear memory.
-  void choose_bins(const std::vector<Bounds>& cells) {
+  void choose_bins(const Array<Bounds>& cells) {
     const auto cell_count = static_cast<double>(cells.size());
     Bounds all;
     Vector<D> widths = filled<D>(0);
@@ -166,11 +166,11 @@ class CellGrid {
       }
       for (int& bins : bins_) bins = (bins + 1) / 2;
     }
-    starts_ = std::vector<std::size_t>(static_cast<std::size_t>(bin_count()) + 1);
+    starts_ = Array<std::size_t>(static_cast<std::size_t>(bin_count()) + 1);
   }
 
   template <class Visit>
-  void for_each_entry(const std::vector<Bounds>& cells, Visit visit) const {
+  void for_each_entry(const Array<Bounds>& cells, Visit visit) const {
     for (int cell = 0; cell < static_cast<int>(cells.size()); ++cell) {
       const auto [first, last] = bin_range(cells[cell]);
       Index index = first;
@@ -187,10 +187,10 @@ class CellGrid {
     }
   }
 
-  void fill_bins(const std::vector<Bounds>& cells) {
+  void fill_bins(const Array<Bounds>& cells) {
     for_each_entry(cells, [&](std::size_t bin, const Entry&) { ++starts_[bin]; });
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    entries_ = std::vector<Entry>(starts_.back());
+    entries_ = Array<Entry>(starts_.back());
     for_each_entry(cells,
                    [&](std::size_t bin, const Entry& entry) { entries_[--starts_[bin]] = entry; });
 
@@ -213,8 +213,8 @@ class CellGrid {
   std::array<double, D> low_{};
   std::array<double, D> extent_{};
   Index bins_{};
-  std::vector<std::size_t> starts_;
-  std::vector<Entry> entries_;
+  Array<std::size_t> starts_;
+  Array<Entry> entries_;
   BoundsTree<D> tree_;
 };
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cmath>
 
 #include <miscible/core/compiler.hpp>
@@ -38,9 +36,9 @@ struct EqualDiffusivities {
   void validate(int /*species*/, int /*dimension*/) const {
     if (std::isfinite(diffusivity) && diffusivity >= 0) return;
     throw InputError(
-        fmt::format("the diffusivity is {}, but diffusion must not create energy. Set "
-                    "Model::mobility.diffusivity to a finite value of at least 0.",
-                    diffusivity));
+        detail::formatted("the diffusivity is {}, but diffusion must not create energy. Set "
+                          "Model::mobility.diffusivity to a finite value of at least 0.",
+                          diffusivity));
   }
 };
 

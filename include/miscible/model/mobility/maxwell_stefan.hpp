@@ -1,10 +1,9 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include <miscible/core/compiler.hpp>
+#include <miscible/core/error.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/model/mobility/friction_inverse.hpp>
 #include <miscible/model/parameter_checks.hpp>
@@ -42,7 +41,7 @@ struct MaxwellStefan {
     for (int i = 0; i < N; ++i) {
       for (int j = 0; j < i; ++j) {
         detail::check_positive(diffusivities(i, j),
-                               fmt::format("MaxwellStefan::diffusivities({}, {})", j, i),
+                               detail::formatted("MaxwellStefan::diffusivities({}, {})", j, i),
                                "the diffusivity of that pair of species (m^2/s in SI)");
       }
     }

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cmath>
 
 #include <miscible/core/compiler.hpp>
@@ -48,7 +46,7 @@ struct CarreauStress {
     detail::check_not_negative(viscosity, "CarreauStress::viscosity",
                                "the dynamic viscosity at rest (Pa s in SI)");
     if (!(infinite_shear_viscosity >= 0 && infinite_shear_viscosity <= viscosity)) {
-      throw InputError(fmt::format(
+      throw InputError(detail::formatted(
           "CarreauStress::infinite_shear_viscosity is {}, but must lie between 0 and the viscosity "
           "at rest, {}. For a fluid that thickens, set power_index above 1.",
           infinite_shear_viscosity, viscosity));

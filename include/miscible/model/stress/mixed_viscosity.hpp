@@ -5,13 +5,12 @@
 // these are volume fractions; with 1 / (the molar masses), mole fractions; with ones, mass
 // fractions.
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <string_view>
 
 #include <miscible/core/compiler.hpp>
+#include <miscible/core/error.hpp>
 #include <miscible/core/numbers/dual_functions.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/model/parameter_checks.hpp>
@@ -39,7 +38,7 @@ inline constexpr std::string_view pure_viscosity =
 
 template <class Stress>
 void check_mixing_rule(const Stress& stress, std::string_view law, int dimension) {
-  check_positive(stress.weights, fmt::format("{}::weights", law),
+  check_positive(stress.weights, formatted("{}::weights", law),
                  "the specific volume to mix by volume, to 1 / (the molar mass) to mix by moles, "
                  "or to 1 to mix by mass");
   const double least = *std::min_element(stress.viscosities.begin(), stress.viscosities.end());
@@ -70,7 +69,7 @@ struct LinearViscosityStress {
   void validate(int /*species*/, int dimension) const {
     for (int i = 0; i < N; ++i) {
       detail::check_not_negative(viscosities[i],
-                                 fmt::format("LinearViscosityStress::viscosities[{}]", i),
+                                 detail::formatted("LinearViscosityStress::viscosities[{}]", i),
                                  detail::pure_viscosity);
     }
     detail::check_mixing_rule(*this, "LinearViscosityStress", dimension);

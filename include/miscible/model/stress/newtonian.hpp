@@ -1,7 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cmath>
 
 #include <miscible/core/compiler.hpp>
@@ -33,9 +31,9 @@ inline void check_second_viscosity(double second_viscosity, double least, const 
   // The slack lets Stokes's hypothesis through however the caller rounded it.
   if (std::isfinite(second_viscosity) && second_viscosity >= lowest * (1 + 1e-14)) return;
   throw InputError(
-      fmt::format("the second viscosity is {}, but expansion must not create energy. Set "
-                  "Model::stress.second_viscosity to a finite value of at least -2 * {} / {} = {}.",
-                  second_viscosity, name, dimension, lowest));
+      formatted("the second viscosity is {}, but expansion must not create energy. Set "
+                "Model::stress.second_viscosity to a finite value of at least -2 * {} / {} = {}.",
+                second_viscosity, name, dimension, lowest));
 }
 
 }  // namespace detail
@@ -54,7 +52,7 @@ struct NewtonianStress {
 
   void validate(int /*species*/, int dimension) const {
     if (!std::isfinite(viscosity) || viscosity < 0) {
-      throw InputError(fmt::format(
+      throw InputError(detail::formatted(
           "the viscosity is {}, but friction must not create energy. Set Model::stress.viscosity "
           "to a finite value of at least 0.",
           viscosity));

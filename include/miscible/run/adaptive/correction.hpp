@@ -5,7 +5,15 @@
 #include <algorithm>
 #include <cmath>
 
+#include <miscible/core/compiler.hpp>
+
 namespace miscible::detail {
+
+/// Out of line, since copying a state takes much code.
+template <class T>
+MISCIBLE_NOINLINE void assign(T& to, const T& from) {
+  to = from;
+}
 
 /// Takes the estimated error out of a step, as far as the scheme's guarantees allow. It blends two
 /// solutions that both keep the masses and the constraint, so only signs and energy need care.
@@ -14,6 +22,19 @@ class Correction {
   using StateType = typename StepperType::State;
 
  public:
+  struct Params {
+    /// Of the energy, relative to the sum of the sizes of its parts.
+    static constexpr double round_off = 1e-14;
+    /// The energy is all but convex in the share of the blend. This margin covers the rest.
+    static constexpr double margin = 0.98;
+    /// Against the largest density: a species below the first is absent, and left alone. The digits
+    /// of a density below the second are the solver's noise, which must not decide a correction.
+    static constexpr double absent = 1e-12;
+    static constexpr double trace = 1e-7;
+    /// By how much a blend may miss the masses and the constraint.
+    static constexpr double conservation = 1e-12;
+  };
+
   explicit Correction(const StepperType& stepper) : stepper_(stepper) {}
 
   /// Moves `state` up to halfway towards the forward Euler solution, and returns the energy that
@@ -21,14 +42,14 @@ class Correction {
   double operator()(StateType& state, const StateType& forward, double dissipated) {
     if (!blend(state, forward, 0.5)) return 0;
     const auto plain = stepper_.diagnostics(state);
-    const double round_off = 1e-14 * (plain.kinetic_energy + std::abs(plain.internal_energy) +
-                                      std::abs(plain.potential_energy));
+    const double round_off =
+        Params::round_off *
+        (plain.kinetic_energy + std::abs(plain.internal_energy) + std::abs(plain.potential_energy));
     const double allowed = std::max(dissipated, 0.0) + round_off;
 
     auto blended = stepper_.diagnostics(blended_);
     double gain = blended.total_energy() - plain.total_energy();
-    // The energy is all but convex in the share. The margin covers the rest, and avoids a jump.
-    if (const double share = 0.98 * allowed / gain; gain > 0 && share < 1) {
+    if (const double share = Params::margin * allowed / gain; gain > 0 && share < 1) {
       blend(state, forward, 0.5 * share);
       blended = stepper_.diagnostics(blended_);
       gain = blended.total_energy() - plain.total_energy();
@@ -41,16 +62,18 @@ class Correction {
 
  private:
   /// False if a density is a trace somewhere, or would change by half.
-  bool blend(const StateType& state, const StateType& forward, double share) {
-    blended_ = state;
-    const double densest = state.rho.maxCoeff();
+  MISCIBLE_NOINLINE bool blend(const StateType& state, const StateType& forward, double share) {
+    assign(blended_, state);
+    const double densest = *std::max_element(state.rho.data(), state.rho.data() + state.rho.size());
     for (Eigen::Index i = 0; i < state.rho.rows(); ++i) {
-      const bool is_absent = state.rho.row(i).maxCoeff() < 1e-12 * densest;
+      bool is_absent = true;
+      for (Eigen::Index vertex = 0; is_absent && vertex < state.rho.cols(); ++vertex) {
+        is_absent = state.rho(i, vertex) < Params::absent * densest;
+      }
       for (Eigen::Index vertex = 0; !is_absent && vertex < state.rho.cols(); ++vertex) {
         const double density = state.rho(i, vertex);
         const double change = share * (forward.rho(i, vertex) - density);
-        // The digits of a trace are the solver's noise, which must not decide.
-        if (!(density > 1e-7 * densest && std::abs(change) <= density / 2)) return false;
+        if (!(density > Params::trace * densest && std::abs(change) <= density / 2)) return false;
         blended_.rho(i, vertex) += change;
       }
     }
@@ -61,11 +84,17 @@ class Correction {
     return true;
   }
 
-  /// Rates that the state remembers from another model need not.
+  /// Whether the blend keeps the masses and the constraint. It may not, if the state remembers the
+  /// rates of another model.
   static bool conserves(const auto& plain, const auto& blended) {
-    constexpr double limit = 1e-12;
-    return blended.constraint_error <= plain.constraint_error + limit &&
-           (blended.masses - plain.masses).cwiseAbs().maxCoeff() <= limit * plain.masses.sum();
+    double total = 0;
+    double drift = 0;
+    for (Eigen::Index i = 0; i < plain.masses.size(); ++i) {
+      total += plain.masses[i];
+      drift = std::max(drift, std::abs(blended.masses[i] - plain.masses[i]));
+    }
+    return blended.constraint_error <= plain.constraint_error + Params::conservation &&
+           drift <= Params::conservation * total;
   }
 
   const StepperType& stepper_;

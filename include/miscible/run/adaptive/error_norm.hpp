@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/array.hpp>
 #include <miscible/mesh/mesh.hpp>
 
 #include <Eigen/Core>
@@ -7,13 +8,22 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <vector>
 
 namespace miscible::detail {
 
 /// Measures the error of a step in root mean squares over the domain, without units.
 class ErrorNorm {
  public:
+  struct Params {
+    /// Round-off stirs even a mixture at rest: that in the constraint by this share of the speed
+    /// which crosses the domain in a step, and that in the forces by this share of √μ.
+    static constexpr double constraint_noise = 1e-12;
+    static constexpr double force_noise = 1e-13;
+    /// A flow matters from this share of the speed that would change the densities as fast as they
+    /// do change.
+    static constexpr double relevant_speed = 0.03;
+  };
+
   /// `density_noise` is the share of the total density that the solver leaves uncertain.
   template <int D>
   ErrorNorm(const Mesh<D>& mesh, double density_noise)
@@ -50,17 +60,16 @@ class ErrorNorm {
   template <class StateType, class FieldType>
   double velocity_error(const StateType& state, const FieldType& other, double tau,
                         double speed) const {
-    // Round-off in the constraint and in the forces stirs even a mixture at rest.
-    const double noise = 1e-12 * length_ / tau + 1e-13 * std::sqrt(size(state.mu));
+    const double noise =
+        Params::constraint_noise * length_ / tau + Params::force_noise * std::sqrt(size(state.mu));
     return share_above(noise, distance(state.u, other), speed);
   }
 
-  /// The speed of a step: that of the flow, or where there is hardly any, a small part of the one
-  /// that would change the densities as fast as they do change.
+  /// The speed of a step: that of the flow, unless there is hardly any.
   template <class StateType>
   double speed(const StateType& before, const StateType& after, double tau) const {
     const double change = distance(after.rho, before.rho) / size(after.rho);
-    return std::max(size(after.u), 0.03 * length_ * change / tau);
+    return std::max(size(after.u), Params::relevant_speed * length_ * change / tau);
   }
 
   /// The largest change of a density at a vertex, relative to its value there: at most 1.
@@ -94,8 +103,8 @@ class ErrorNorm {
     return root_mean_square(first.data(), second.data(), first.rows(), first.cols());
   }
 
-  double root_mean_square(const double* values, const double* subtracted, Eigen::Index rows,
-                          Eigen::Index columns) const {
+  MISCIBLE_NOINLINE double root_mean_square(const double* values, const double* subtracted,
+                                            Eigen::Index rows, Eigen::Index columns) const {
     const auto& shares = columns == std::ssize(node_shares_) ? node_shares_ : vertex_shares_;
     double sum = 0;
     for (Eigen::Index node = 0; node < columns; ++node) {
@@ -106,8 +115,8 @@ class ErrorNorm {
     return std::sqrt(sum);
   }
 
-  std::vector<double> vertex_shares_;
-  std::vector<double> node_shares_;
+  Array<double> vertex_shares_;
+  Array<double> node_shares_;
   double length_;
   double density_noise_;
 };

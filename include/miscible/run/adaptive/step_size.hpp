@@ -25,10 +25,28 @@ struct LocalError {
 /// ladder, so that the solver's noise does not steer them and most steps repeat the one before.
 class StepSize {
  public:
+  struct Params {
+    static constexpr double rungs_per_doubling = 4;
+    /// A new size is this share of the one that would just meet the tolerance. A size in use stays
+    /// up to the second share.
+    static constexpr double aim = 0.85;
+    static constexpr double kept = 0.95;
+    /// The bounds of the factor from one size to the next.
+    static constexpr double most_growth = 2;
+    static constexpr double most_shrinking = 0.01;
+    /// A failed step is retried at half the size; each further failure shrinks it more, by up to
+    /// this many halvings at once.
+    static constexpr int most_halvings = 4;
+    /// Failures are dear and the error does not foretell them, so the size then stays for a while.
+    static constexpr int steps_held = 6;
+    /// No step is tried below this share of the first try.
+    static constexpr double least_share = 1e-15;
+  };
+
   StepSize(const Schedule& schedule, double time, double wanted)
       : time_(time),
         floor_(std::max({schedule.min_step, resolvable_step(time),
-                         1e-15 * std::min(wanted, schedule.max_step)})),
+                         Params::least_share * std::min(wanted, schedule.max_step)})),
         ceiling_(schedule.max_step),
         is_own_floor_(floor_ == schedule.min_step),
         size_(bounded(wanted)) {}
@@ -40,28 +58,28 @@ class StepSize {
   void reject(double tau, const LocalError& error, double tolerance) {
     const double excess = error.at_least();
     if (tau <= floor_) {
-      give_up(fmt::format(
-          "With tau = {:.6g}, the error in {} is {:.3g} times the tolerance of {}. Raise "
-          ".tolerance, or smooth the data.",
-          tau, error.rho >= error.certain_u ? "rho" : "u", excess, tolerance));
+      give_up(
+          formatted("With tau = {:.6g}, the error in {} is {:.3g} times the tolerance of {}. Raise "
+                    ".tolerance, or smooth the data.",
+                    tau, error.rho >= error.certain_u ? "rho" : "u", excess, tolerance));
     }
     // At a sharp front the error falls more slowly than tau², and a second rejection shows that.
     const double order = ++rejections_ == 1 ? 2 : 1;
-    move_to(tau * std::max(aim * std::pow(excess, -1 / order), 0.01));
+    move_to(tau * std::max(Params::aim * std::pow(excess, -1 / order), Params::most_shrinking));
   }
 
   /// After a step of tau that the stepper could not take.
   void fail(double tau, const std::string& cause) {
     if (tau <= floor_) give_up("The last try: " + cause);
-    move_to(std::ldexp(tau, -std::min(++failures_, 4)));
+    move_to(std::ldexp(tau, -std::min(++failures_, Params::most_halvings)));
   }
 
   /// The size for the step after an accepted one. `hold` counts down the steps without growth.
   double next(double tau, const LocalError& error, std::int64_t& hold) {
-    // Failures are dear, and the error does not foretell them.
-    hold = failures_ > 0 ? 6 : std::max<std::int64_t>(hold, 1) - 1;
-    const double needed = 0.95 * tau / std::sqrt(error.at_least());
-    const double possible = std::min(aim * tau / std::sqrt(error.at_most()), 2 * tau);
+    hold = failures_ > 0 ? Params::steps_held : std::max<std::int64_t>(hold, 1) - 1;
+    const double needed = Params::kept * tau * room(error.at_least());
+    const double possible =
+        std::min(Params::aim * room(error.at_most()), Params::most_growth) * tau;
     // A step that a landing cut short says little about a whole one.
     if (needed < size_ && tau >= size_ / 2) {
       move_to(needed);
@@ -72,19 +90,19 @@ class StepSize {
   }
 
  private:
-  static constexpr double aim = 0.85;
-  static constexpr double rungs_per_doubling = 4;
+  /// By which factor a step with this error could have been longer.
+  static double room(double error) { return error > 0 ? 1 / std::sqrt(error) : HUGE_VAL; }
 
   double bounded(double size) const { return std::min(std::max(size, floor_), ceiling_); }
 
   /// To the highest rung that is no larger than `size`, up to round-off.
-  void move_to(double size) {
-    const double rungs = std::floor(rungs_per_doubling * std::log2(size / size_) + 1e-6);
-    size_ = bounded(size_ * std::exp2(rungs / rungs_per_doubling));
+  MISCIBLE_NOINLINE void move_to(double size) {
+    const double rungs = std::floor(Params::rungs_per_doubling * std::log2(size / size_) + 1e-6);
+    size_ = bounded(size_ * std::exp2(rungs / Params::rungs_per_doubling));
   }
 
-  [[noreturn]] void give_up(const std::string& cause) const {
-    throw StepError(fmt::format(
+  [[noreturn]] MISCIBLE_COLD void give_up(const std::string& cause) const {
+    throw StepError(formatted(
         "the run stops at t = {:.6g}, where the step would have to fall below {}, {:.6g}. {}",
         time_, is_own_floor_ ? ".min_step" : "the round-off floor", floor_, cause));
   }

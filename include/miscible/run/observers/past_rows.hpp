@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/error.hpp>
 #include <miscible/io/text/csv.hpp>
 
 #include <cmath>
@@ -31,7 +32,7 @@ class PastRows {
       bytes = table.position();
     }
     if (!text.empty() && table.header() != header && !starts_anew_) {
-      objection = fmt::format("its first line is not {}", header);
+      objection = formatted("its first line is not {}", header);
       ends_with_state = false;
     }
     if (starts_anew_) objection.clear();
@@ -49,13 +50,13 @@ class PastRows {
   bool read_row(const CsvReader& table, double time, const DiagnosticsType& now) {
     const auto number = [&](std::string_view name) {
       const auto value = table[name];
-      if (!value) objection = fmt::format("its line {} has no number for {}", table.line(), name);
+      if (!value) objection = formatted("its line {} has no number for {}", table.line(), name);
       return value.value_or(0);
     };
     if (ends_with_state) return false;
     const double own_time = number("time");
     if (!std::isfinite(own_time) || (!rows.empty() && own_time <= rows.back().time)) {
-      objection = fmt::format("its line {} has no time that follows those before", table.line());
+      objection = formatted("its line {} has no time that follows those before", table.line());
     }
     if (!objection.empty()) return false;
     begins_earlier |= own_time < time;
@@ -72,10 +73,10 @@ class PastRows {
       own.masses[i] = number(mass_columns_[i]);
     }
     for (Eigen::Index axis = 0; axis < own.momentum.size(); ++axis) {
-      own.momentum[axis] = number(fmt::format("momentum_{}", "xyz"[axis]));
+      own.momentum[axis] = number(formatted("momentum_{}", "xyz"[axis]));
     }
     if (own_time == time && !is_same_state(own, now)) {
-      objection = fmt::format("its line {} describes another state at that time", table.line());
+      objection = formatted("its line {} describes another state at that time", table.line());
     }
     // A run's first state may well be another run's too, under other laws.
     if (!objection.empty() || (starts_anew_ && number("newton_iterations") == 0)) return false;

@@ -12,7 +12,7 @@ namespace miscible::detail {
 inline bool is_unrecorded(double time, const std::optional<double>& recorded,
                           const std::filesystem::path& file) {
   if (recorded && time < *recorded) {
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "\"{}\" already reaches t = {}, so a state at t = {} cannot follow. Give each run its own "
         "observer and file.",
         file.string(), *recorded, time));

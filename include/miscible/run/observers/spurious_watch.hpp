@@ -1,16 +1,24 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cmath>
 #include <optional>
 #include <string>
+
+#include <miscible/core/error.hpp>
 
 namespace miscible::detail {
 
 /// Notices when the flow owes its energy to the discretisation error of the paper's scheme.
 class SpuriousWatch {
  public:
+  struct Params {
+    /// The spurious work dominates from this share of the flow's. The paper's own examples stay
+    /// near a hundredth of it.
+    static constexpr double dominant_share = 0.1;
+    /// Relative to the free energy.
+    static constexpr double round_off = 1e-12;
+  };
+
   /// The warning, once, when it is due. A report stands for all the time since the last one seen.
   template <class StepperType, class StateType, class ReportType>
   std::optional<std::string> operator()(const StepperType& stepper, const StateType& state,
@@ -24,20 +32,20 @@ class SpuriousWatch {
     if (!dominates()) return std::nullopt;
     const auto totals = stepper.diagnostics(state);
     kinetic_ = totals.kinetic_energy;
-    round_off_ = 1e-12 * std::abs(totals.internal_energy);
+    round_off_ = Params::round_off * std::abs(totals.internal_energy);
     if (!dominates()) return std::nullopt;
     has_warned_ = true;
-    return fmt::format(
+    return formatted(
         "warning: spurious currents dominate this run. By t = {:.6g}, a force that is only a "
         "discretisation error has done the work {:.3g}, against a kinetic energy of {:.3g}. The "
-        "free "
-        "energy is too stiff for the paper's scheme: choose Scheme::robust in Options.",
+        "free energy is too stiff for the paper's scheme: choose Scheme::robust in Options.",
         state.time, work_, kinetic_);
   }
 
  private:
-  /// The paper's own examples stay near a hundredth of this.
-  bool dominates() const { return std::abs(work_) > 0.1 * (kinetic_ + friction_) + round_off_; }
+  bool dominates() const {
+    return std::abs(work_) > Params::dominant_share * (kinetic_ + friction_) + round_off_;
+  }
 
   std::optional<double> time_;
   double work_ = 0;

@@ -1,13 +1,12 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <utility>
 #include <vector>
 
+#include <miscible/core/error.hpp>
 #include <miscible/scheme/boundary/wall_nodes.hpp>
 
 namespace miscible::detail {
@@ -18,9 +17,9 @@ template <int D>
 class Walls {
  public:
   MISCIBLE_NOINLINE Walls(const Mesh<D>& mesh, std::vector<WallCondition<D>> conditions)
-      : conditions_(std::move(conditions)), slacks_(conditions_.size(), 1e-3) {
+      : conditions_(std::move(conditions)), slacks_(conditions_.size(), WallParams::flat_slack) {
     if (conditions_.empty()) {
-      held_ = mesh.wall_nodes();
+      for (const int node : mesh.wall_nodes()) held_.push_back(node);
       return;
     }
     for (const WallNode<D>& here : wall_nodes(mesh, conditions_)) {
@@ -28,12 +27,12 @@ class Walls {
         held_.push_back(here.node);
         if (here.sticks) continue;
         sliding_.push_back(here);
-        // A polygon's sides are not quite tangent to the curve that it stands for.
-        if (here.is_curved && here.normals.size() == 1) slacks_[here.sliding] = 0.4;
+        if (here.is_curved && here.normals.size() == 1)
+          slacks_[here.sliding] = WallParams::curved_slack;
         continue;
       }
       if (here.is_curved) {
-        throw InputError(fmt::format(
+        throw InputError(formatted(
             "the wall \"{}\" is curved at {}, and FreeSlip needs a flat one: on a polygon it would "
             "hold the flow at every vertex. Use NoSlip or Sliding there.",
             conditions_[here.slipping].name, to_text(mesh.position(here.node))));
@@ -45,14 +44,14 @@ class Walls {
   const std::vector<WallCondition<D>>& conditions() const { return conditions_; }
 
   /// The nodes whose whole velocity is given, and those that are free along their tangents.
-  const std::vector<int>& held() const { return held_; }
+  const Array<int>& held() const { return held_; }
   const std::vector<WallNode<D>>& slipping() const { return slipping_; }
   bool slide() const { return !sliding_.empty(); }
 
   /// Gives a velocity the values that the walls demand at that time.
   MISCIBLE_NOINLINE void impose(const Mesh<D>& mesh, double time, Field<D>& u) const {
     clear(u.data());
-    std::vector<double> fastest(conditions_.size());
+    Array<double> fastest(conditions_.size());
     for (const WallNode<D>& here : sliding_) {
       const auto given =
           to_tensor(conditions_[here.sliding].velocity(mesh.position(here.node), time));
@@ -73,7 +72,7 @@ class Walls {
 
   /// Removes from a change of the velocity, or from a force, what the walls do not leave free.
   template <class T>
-  void clear(T* values) const {
+  MISCIBLE_NOINLINE void clear(T* values) const {
     for (const int node : held_) std::fill_n(values + std::ptrdiff_t{D} * node, D, T{0});
     for (const WallNode<D>& here : slipping_) {
       T* entries = values + std::ptrdiff_t{D} * here.node;
@@ -109,7 +108,7 @@ class Walls {
   }
 
   /// The part of a uniform velocity that no wall resists.
-  Tensor<double, D> unhindered(const Tensor<double, D>& velocity) const {
+  MISCIBLE_NOINLINE Tensor<double, D> unhindered(const Tensor<double, D>& velocity) const {
     if (!held_.empty()) return {};
     Directions<D> free;
     for (const WallNode<D>& here : slipping_) {
@@ -122,16 +121,15 @@ class Walls {
   [[noreturn]] MISCIBLE_COLD void refuse(const Mesh<D>& mesh, const WallNode<D>& here, double time,
                                          const Tensor<double, D>& given, const char* flaw) const {
     throw InputError(
-        fmt::format("the velocity {} of the wall \"{}\", at {} and t = {:.6g}, {}. Give a finite "
-                    "velocity along "
-                    "the wall.",
-                    to_text(to_eigen(given)), conditions_[here.sliding].name,
-                    to_text(mesh.position(here.node)), time, flaw));
+        formatted("the velocity {} of the wall \"{}\", at {} and t = {:.6g}, {}. Give a finite "
+                  "velocity along the wall.",
+                  to_text(given), conditions_[here.sliding].name, to_text(mesh.position(here.node)),
+                  time, flaw));
   }
 
   std::vector<WallCondition<D>> conditions_;
-  std::vector<double> slacks_;  ///< the share of its speed with which each may seem to cross itself
-  std::vector<int> held_;
+  Array<double> slacks_;  ///< the share of its speed with which each may seem to cross itself
+  Array<int> held_;
   std::vector<WallNode<D>> sliding_;
   std::vector<WallNode<D>> slipping_;
 };

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cmath>
 #include <string>
 
@@ -41,7 +39,7 @@ template <int N>
                                                   const std::string& place) {
   std::string rows;
   for (int i = 0; i < N; ++i) rows += (i == 0 ? "" : ", ") + to_text(m[i]);
-  throw StepError(fmt::format(
+  throw StepError(formatted(
       "the mobility is not positive semi-definite {}: its rows are {}, so diffusion would create "
       "energy. Check its sign, and that of each diffusivity.",
       place, rows));
@@ -63,12 +61,12 @@ template <int N>
     }
   }
   if (std::abs(m[i][j] - m[j][i]) >= 1e-3 * std::abs(sum(m[row]))) {
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "the mobility is not symmetric {}: M({}, {}) is {:.12g} but M({}, {}) is {:.12g}. Make the "
         "policy return a symmetric matrix, as Onsager's relations demand.",
         place, i, j, m[i][j], j, i, m[j][i]));
   }
-  throw InputError(fmt::format(
+  throw InputError(formatted(
       "the mobility does not have zero row sums {}: row {} sums to {:.6g}, so diffusion would move "
       "net mass. Set each diagonal entry to minus the sum of the rest of its row.",
       place, row, sum(m[row])));

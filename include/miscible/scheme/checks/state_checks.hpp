@@ -1,7 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cmath>
 #include <string>
 #include <string_view>
@@ -21,16 +19,15 @@ void check_belongs(const State<N, D>& state, const Mesh<D>& mesh) {
       "the other stepper's evaluate and the state's time.";
   const auto check_columns = [&](std::string_view name, Eigen::Index columns, int expected) {
     if (columns == expected) return;
-    throw InputError(
-        fmt::format("the state is from another mesh: its {} has {} columns, not {}. {}", name,
-                    columns, expected, remedy));
+    throw InputError(formatted("the state is from another mesh: its {} has {} columns, not {}. {}",
+                               name, columns, expected, remedy));
   };
   check_columns("rho", state.rho.cols(), mesh.vertex_count());
   check_columns("mu", state.mu.cols(), mesh.vertex_count());
   check_columns("p", state.p.cols(), mesh.vertex_count());
   check_columns("u", state.u.cols(), mesh.node_count());
   if (state.mesh_fingerprint != 0 && state.mesh_fingerprint != mesh.fingerprint()) {
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "the state is from another mesh of the same size ({} vertices) but other cells. {}",
         mesh.vertex_count(), remedy));
   }
@@ -45,7 +42,7 @@ double filled_volume(const Tensor<double, N>& volumes, const Field<N>& rho, int 
 /// Here and below, `whose` is "initial" or "the state's".
 inline void check_time(double time, std::string_view whose) {
   if (std::isfinite(time)) return;
-  throw InputError(fmt::format("{} time is {}. Set it to a finite value.", whose, time));
+  throw InputError(formatted("{} time is {}. Set it to a finite value.", whose, time));
 }
 
 template <int N, int D>
@@ -60,20 +57,20 @@ void check_values(const State<N, D>& state, const Mesh<D>& mesh, const Tensor<do
     const double filled = filled_volume(volumes, state.rho, vertex);
     const std::string place = to_text(mesh.position(vertex));
     if (!std::isfinite(filled)) {
-      throw InputError(fmt::format(
+      throw InputError(formatted(
           "{} densities are not finite at {}: {}. Look for a division by zero, or a logarithm or "
           "root of a negative number, where they are computed.",
           whose, place, to_text(column(state.rho, vertex))));
     }
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "{} densities break the volume constraint at {}: sum of V_i rho_i is {:.12g}, not 1. Give "
         "the first {} to Model::complete, which computes the last.",
-        whose, place, filled, N == 2 ? "density" : fmt::format("{} densities", N - 1)));
+        whose, place, filled, N == 2 ? "density" : formatted("{} densities", N - 1)));
   }
   const int node = find_first(mesh.node_count(), vector_grain,
                               [&](int n) { return !std::isfinite(sum(column(state.u, n))); });
   if (node < mesh.node_count()) {
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "{} velocity is not finite at {}: {}. Look for a division by zero where it is computed.",
         whose, to_text(mesh.position(node)), to_text(column(state.u, node))));
   }
@@ -90,7 +87,7 @@ void require_not_negative(const Field<N>& rho, const Mesh<D>& mesh,
     return density < 0 && volumes[static_cast<int>(k % N)] * density < -fraction_round_off;
   });
   if (entry == rho.size()) return;
-  throw InputError(fmt::format(
+  throw InputError(formatted(
       "{} density rho[{}] is negative at {}: {:.6g}. {}", whose, entry % N,
       to_text(mesh.position(static_cast<int>(entry / N))), rho.data()[entry],
       entry % N == N - 1 ? "The other species fill more than the whole volume there: lower them."

@@ -2,7 +2,6 @@
 
 // The faults of a policy that a step of either scheme can meet, each named with its place.
 
-#include <fmt/format.h>
 #include <Eigen/Core>
 
 #include <algorithm>
@@ -10,6 +9,7 @@
 #include <string>
 #include <string_view>
 
+#include <miscible/core/error.hpp>
 #include <miscible/scheme/report.hpp>
 #include <miscible/scheme/space/layout.hpp>
 #include <miscible/scheme/terms/iterate.hpp>
@@ -20,7 +20,7 @@ namespace miscible::detail {
                                                          const std::string& place,
                                                          std::string_view argument,
                                                          const std::string& value) {
-  throw StepError(fmt::format(
+  throw StepError(formatted(
       "the {} is not finite near {}, where {} = {}. Check that for such values, or try a smaller "
       "step.",
       law, place, argument, value));
@@ -50,12 +50,11 @@ inline constexpr const char* convexity_advice =
 template <int N, int D>
 [[noreturn]] MISCIBLE_COLD void refuse_curvature(bool is_finite, const Field<N>& rho,
                                                  const Mesh<D>& mesh, int vertex) {
-  throw StepError(
-      fmt::format("the free energy {} near rho = {}, at {}. {}",
-                  is_finite ? "is not strictly convex along the volume constraint"
-                            : "has a second derivative that is not finite",
-                  to_text(column(rho, vertex)), to_text(mesh.position(vertex)),
-                  is_finite ? convexity_advice : "Check the policy at these densities."));
+  throw StepError(formatted("the free energy {} near rho = {}, at {}. {}",
+                            is_finite ? "is not strictly convex along the volume constraint"
+                                      : "has a second derivative that is not finite",
+                            to_text(column(rho, vertex)), to_text(mesh.position(vertex)),
+                            is_finite ? convexity_advice : "Check the policy at these densities."));
 }
 
 /// Holds the rates of dissipation of a step to what the energy law demands of them.
@@ -80,14 +79,14 @@ class EnergyCheck {
   void require_sound_laws(const Field<N>& rho) const {
     const auto require = [&](double rate, const char* law, const char* demand) {
       if (!(rate < -Params::of_a_law * typical_power_)) return;
-      throw StepError(fmt::format(
-          "the {} creates energy: its rate of dissipation is {:.3g}. Check its sign; {}.", law,
-          rate, demand));
+      throw StepError(
+          formatted("the {} creates energy: its rate of dissipation is {:.3g}. Check its sign; {}.",
+                    law, rate, demand));
     };
     require(report_.viscous_dissipation, "stress", "S : grad u must not be negative");
     require(report_.diffusive_dissipation, "mobility", "it must be positive semi-definite");
     if (std::isfinite(total())) return;
-    throw StepError(fmt::format(
+    throw StepError(formatted(
         "the energy is not finite, with densities from {:.6g} to {:.6g}. Check the value of the "
         "free energy in that range.",
         *std::min_element(rho.data(), rho.data() + rho.size()),
@@ -99,7 +98,7 @@ class EnergyCheck {
   /// Convexity is checked at the vertices. Only this finds a free energy that loses it in between.
   void require_dissipation() const {
     if (!is_below(Params::of_the_sum)) return;
-    throw StepError(fmt::format(
+    throw StepError(formatted(
         "the step creates energy, at the rate {:.3g}, so the free energy is not convex between the "
         "compositions that meet in it. {}",
         -total(), convexity_advice));

@@ -3,12 +3,12 @@
 // The paper's scheme has no limiter. It needs positive densities only at the points where the free
 // energy is evaluated, and can leave a vertex slightly below zero.
 
-#include <fmt/format.h>
 #include <Eigen/Core>
 
 #include <algorithm>
 #include <cmath>
 
+#include <miscible/core/error.hpp>
 #include <miscible/scheme/galerkin/unknowns.hpp>
 
 namespace miscible::detail::galerkin {
@@ -49,7 +49,7 @@ void require_positive(const Field<N>& rho, const Mesh<D>& mesh, const Tensor<dou
   if (find_first(rho.size(), 2 * vector_grain, is_gone) == rho.size()) return;
   const Scarcest<D> worst = find_scarcest(rho, mesh, volumes);
   if (worst.density > 0) return;
-  throw InputError(fmt::format(
+  throw InputError(formatted(
       "the state's density rho[{}] is {} at {}: {:.6g}. The paper's scheme needs every species "
       "in every cell: choose Scheme::robust in Options, which takes zeros, or keep a trace there.",
       worst.species, worst.density < 0 ? "negative" : "zero", to_text(worst.position),

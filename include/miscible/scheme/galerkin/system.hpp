@@ -1,6 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
 #include <Eigen/Core>
 
 #include <algorithm>
@@ -8,6 +7,7 @@
 #include <string>
 #include <utility>
 
+#include <miscible/core/error.hpp>
 #include <miscible/scheme/galerkin/positivity.hpp>
 #include <miscible/scheme/galerkin/preconditioner.hpp>
 #include <miscible/scheme/galerkin/projection.hpp>
@@ -149,7 +149,7 @@ class System {
 
   MISCIBLE_COLD std::string describe_lost_positivity() const {
     const Scarcest<D> worst = find_scarcest(iterate_.rho, space_.mesh, laws_.volumes);
-    return fmt::format(
+    return formatted(
         "the density rho[{}] cannot stay positive: it has fallen to {:.2g} at {}. The paper's "
         "scheme needs fronts that the mesh resolves: choose Scheme::robust in Options, which stays "
         "positive, or try a finer mesh or smoother initial data.",

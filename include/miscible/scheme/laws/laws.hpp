@@ -3,6 +3,8 @@
 // The only code of the schemes that depends on a model's policies. All the rest sees these four
 // interfaces, and so is compiled once for each N and D.
 
+#include <array>
+#include <string>
 #include <type_traits>
 #include <utility>
 
@@ -15,7 +17,9 @@ namespace miscible::detail {
 
 template <int N, int D>
 struct Laws {
-  Tensor<double, N> volumes;  ///< V
+  const Vector<N>& specific_volumes;
+  const std::array<std::string, N>& names;
+  Tensor<double, N> volumes;  ///< the specific ones again, for the kernels
   const FreeEnergyLaw<N>& free_energy;
   const MobilityLaw<N, D>& mobility;
   const StressLaw<N, D>& stress;
@@ -37,7 +41,13 @@ class LawsOf {
   const ModelType& model() const { return model_; }
 
   Laws<N, D> laws() const {
-    return {to_tensor(model_.specific_volumes), free_energy_, mobility_, stress_, lag_};
+    return {model_.specific_volumes,
+            model_.names,
+            to_tensor(model_.specific_volumes),
+            free_energy_,
+            mobility_,
+            stress_,
+            lag_};
   }
 
  private:

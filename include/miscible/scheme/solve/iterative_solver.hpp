@@ -1,10 +1,10 @@
 #pragma once
 
-#include <fmt/format.h>
 #include <Eigen/Core>
 
 #include <algorithm>
 
+#include <miscible/core/error.hpp>
 #include <miscible/linalg/fgmres.hpp>
 #include <miscible/linalg/solver_error.hpp>
 #include <miscible/scheme/profile.hpp>
@@ -124,8 +124,8 @@ class IterativeSolver {
 
   [[noreturn]] MISCIBLE_COLD static void refuse(const Fgmres::Result& result) {
     if (result.iterations == 0) throw LinearSolverError("the preconditioner is not finite");
-    throw LinearSolverError(fmt::format("GMRES left {:.2g} of the residual after {} iterations",
-                                        result.reduction, result.iterations));
+    throw LinearSolverError(formatted("GMRES left {:.2g} of the residual after {} iterations",
+                                      result.reduction, result.iterations));
   }
 
   Preconditioner preconditioner_;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
 #include <Eigen/Core>
 
 #include <algorithm>
@@ -107,7 +106,7 @@ class Newton {
   [[noreturn]] MISCIBLE_COLD static void refuse_update(int iteration) {
     throw NewtonError(
         NewtonError::no_convergence,
-        fmt::format("Newton's update {} is not finite. Try a smaller step.", iteration));
+        formatted("Newton's update {} is not finite. Try a smaller step.", iteration));
   }
 
   [[noreturn]] MISCIBLE_COLD void refuse_residual(double imbalance) const {
@@ -125,10 +124,9 @@ class Newton {
   [[noreturn]] MISCIBLE_COLD void refuse(NewtonError::Cause cause, const char* finding,
                                          double value, const char* remedy) const {
     throw NewtonError(
-        cause,
-        fmt::format("Newton's method did not converge in {} iterations: {} {:.2g}, against a "
-                    "tolerance of {:.2g}. {}, or raise newton.max_iterations.",
-                    options_.max_iterations, finding, value, options_.tolerance, remedy));
+        cause, formatted("Newton's method did not converge in {} iterations: {} {:.2g}, against a "
+                         "tolerance of {:.2g}. {}, or raise newton.max_iterations.",
+                         options_.max_iterations, finding, value, options_.tolerance, remedy));
   }
 
   NewtonOptions options_;

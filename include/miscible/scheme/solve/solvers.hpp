@@ -1,10 +1,9 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <optional>
 
+#include <miscible/core/error.hpp>
 #include <miscible/core/memory.hpp>
 #include <miscible/scheme/solve/direct_solver.hpp>
 #include <miscible/scheme/solve/iterative_solver.hpp>
@@ -49,7 +48,7 @@ class Solvers {
     } catch (const NewtonError& error) {
       if (!iterative_ || !gmres_may_be_to_blame(error, report)) throw;
       if (!may_fall_back()) {
-        throw StepError(fmt::format("{} Solver::direct may also succeed.", error.what()));
+        throw StepError(formatted("{} Solver::direct may also succeed.", error.what()));
       }
     }
     report.solver = Solver::direct;
@@ -112,7 +111,7 @@ class Solvers {
     } else if (options_.solver == Solver::automatic) {
       remedy = "raise max_linear_iterations, or raise direct_memory_limit to allow an LU";
     }
-    return StepError(fmt::format("{}. Try a smaller step, or {}.", error.what(), remedy));
+    return StepError(formatted("{}. Try a smaller step, or {}.", error.what(), remedy));
   }
 
   System& system_;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
 #include <Eigen/Core>
 
 #include <algorithm>
@@ -90,7 +89,7 @@ struct Discretisation {
   void split_gravity() {
     if (!std::isfinite(sum(to_tensor(gravity)))) {
       throw InputError(
-          fmt::format("gravity is {}. Give Domain::gravity finite components.", to_text(gravity)));
+          formatted("gravity is {}. Give Domain::gravity finite components.", to_text(gravity)));
     }
     Directions<D> across;
     for (const Vector<D>& period : mesh.periods()) {
@@ -100,7 +99,7 @@ struct Discretisation {
         continue;
       const auto free = walls.unhindered(to_tensor(gravity));
       if (dot(free, free) <= 1e-10 * scalar_product(gravity, gravity)) continue;
-      throw InputError(fmt::format(
+      throw InputError(formatted(
           "gravity {} has a part along the period {}, where the mixture would fall for ever. Give "
           "it a wall with friction, or turn gravity at right angles to that direction.",
           to_text(gravity), to_text(period)));

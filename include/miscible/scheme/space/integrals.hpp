@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <miscible/core/error.hpp>
 #include <miscible/scheme/checks/state_checks.hpp>
 #include <miscible/scheme/diagnostics.hpp>
 #include <miscible/scheme/laws/laws.hpp>
@@ -82,7 +83,7 @@ RelativeEnergy relative_energy(const Discretisation<D>& space, const FreeEnergyL
   const auto rho = to_tensor(equilibrium.rho);
   if (!std::isfinite(sum(rho) + sum(to_tensor(equilibrium.u))) ||
       *std::min_element(rho.entries, rho.entries + N) < 0) {
-    throw InputError(fmt::format(
+    throw InputError(formatted(
         "the equilibrium has rho = {} and u = {}. Give finite values and no negative density, or "
         "take Stepper::equilibrium.",
         to_text(equilibrium.rho), to_text(equilibrium.u)));

@@ -1,11 +1,11 @@
 #pragma once
 
-#include <fmt/format.h>
 #include <Eigen/Core>
 
 #include <initializer_list>
 #include <limits>
 
+#include <miscible/core/error.hpp>
 #include <miscible/scheme/space/discretisation.hpp>
 #include <miscible/scheme/space/gauge.hpp>
 
@@ -14,7 +14,7 @@ namespace miscible::detail {
 /// Sparse matrices number their rows with an int.
 inline void require_countable(Eigen::Index unknowns) {
   if (unknowns <= std::numeric_limits<int>::max()) return;
-  throw InputError(fmt::format(
+  throw InputError(formatted(
       "the mesh gives {} unknowns, more than an int can count. Use a coarser one.", unknowns));
 }
 

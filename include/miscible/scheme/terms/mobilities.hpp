@@ -1,11 +1,10 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <cmath>
 #include <limits>
 #include <string>
 
+#include <miscible/core/error.hpp>
 #include <miscible/scheme/checks/mobility_checks.hpp>
 #include <miscible/scheme/laws/laws.hpp>
 #include <miscible/scheme/space/discretisation.hpp>
@@ -76,8 +75,8 @@ class Mobilities {
   [[noreturn]] MISCIBLE_COLD void refuse(const Batch<D>& cell, int l, const Field<N>& rho,
                                          bool has_defect) const {
     const int vertex = cell.nodes[0][l];
-    const std::string place = fmt::format("near rho = {}, at {}", to_text(column(rho, vertex)),
-                                          to_text(space_.mesh.position(vertex)));
+    const std::string place = formatted("near rho = {}, at {}", to_text(column(rho, vertex)),
+                                        to_text(space_.mesh.position(vertex)));
     const auto m = lane(batches_[cell.index], l);
     if (has_defect) refuse_mobility(m, place);
     refuse_indefinite(m, place);

@@ -1,0 +1,40 @@
+#include "scheme/support/soak.hpp"
+
+namespace scheme_test {
+namespace {
+
+void soak_problems(unsigned first, unsigned count) {
+  constexpr std::array by_species{soak<2>, soak<3>, soak<4>, soak<5>, soak<6>};
+  Invariants invariants;
+  RunSummary total;
+  std::int64_t longest = 0;
+  for (unsigned seed = first; seed < first + count; ++seed) {
+    Invariants own;
+    const RunSummary run = by_species[seed % 5](seed, own);
+    invariants.take_worst(own);
+    total.rejected_steps += run.rejected_steps;
+    total.failed_steps += run.failed_steps;
+    longest = std::max(longest, run.steps);
+  }
+  fmt::print("{} problems: {}; {} rejected, {} failed, at most {} in one run\n", count,
+             invariants.summary(), total.rejected_steps, total.failed_steps, longest);
+}
+
+TEST_CASE("an absent species does not hold up a first step under a large pressure") {
+  soak_problems(486, 1);
+}
+
+TEST_CASE("20 random problems reach their end with the invariants intact") {
+  soak_problems(100, 20);
+}
+
+// In halves, so that two cores can share them.
+TEST_CASE("the first 250 of 500 random problems reach their end", "[.soak]") {
+  soak_problems(0, 250);
+}
+TEST_CASE("the last 250 of 500 random problems reach their end", "[.soak]") {
+  soak_problems(250, 250);
+}
+
+}  // namespace
+}  // namespace scheme_test

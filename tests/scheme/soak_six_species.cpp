@@ -1,7 +1,0 @@
-#include "scheme/soak.hpp"
-
-namespace scheme_test {
-
-template RunSummary soak<6>(unsigned, Invariants&);
-
-}  // namespace scheme_test
