@@ -2,7 +2,7 @@
 
 #include <miscible/io/checkpoint.hpp>
 
-#include "../run/saved_state.hpp"
+#include "../run/support/saved_state.hpp"
 
 #include <cstddef>
 #include <cstdint>

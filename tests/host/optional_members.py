@@ -3,11 +3,11 @@
 import re
 import sys
 
-from toolchain import HERE, build
+from toolchain import PROGRAMS, build
 
 SOURCE = "optional_members.cpp.in"
 
-marked = re.findall(r"(?:struct|class) (\w+) .*// warns of (\w+)", (HERE / SOURCE).read_text())
+marked = re.findall(r"(?:struct|class) (\w+) .*// warns of (\w+)", (PROGRAMS / SOURCE).read_text())
 output = build(SOURCE, "-fsyntax-only")
 
 # GCC names the class before the warning, and Clang after it.

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-HERE = Path(__file__).parent
+PROGRAMS = Path(__file__).parent / "programs"
 COMPILER, *FOLDERS = sys.argv[1:]
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Werror"]
 
@@ -31,4 +31,4 @@ def succeed(*command: str | Path) -> str:
 def build(source: str, *flags: str | Path) -> str:
     """Returns the warnings. The library is included with -isystem, as an installed one is."""
     includes = [f"-isystem{folder}" for folder in FOLDERS]
-    return succeed(COMPILER, "-std=c++20", *STRICT, *includes, *flags, "-xc++", HERE / "programs" / source)
+    return succeed(COMPILER, "-std=c++20", *STRICT, *includes, *flags, "-xc++", PROGRAMS / source)

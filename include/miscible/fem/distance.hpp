@@ -24,6 +24,22 @@ concept FieldSet = requires(const T& fields) {
   fields.mesh_fingerprint;
 };
 
+/// How much the round-off of its coordinates may change the volume of a mesh: a layer of that
+/// thickness on the box around it.
+template <int D>
+double volume_round_off(const Mesh<D>& mesh) {
+  Bounds<D> box;
+  for (const auto& cell : mesh.cell_points()) {
+    for (const int point : cell) box.include({mesh.points()[point], mesh.points()[point]});
+  }
+  const Vector<D> size = difference(box.high, box.low);
+  double content = 1;
+  for (int axis = 0; axis < D; ++axis) content *= size[axis];
+  double surface = 0;
+  for (int axis = 0; axis < D; ++axis) surface += 2 * content / size[axis];
+  return surface * round_off_at(box.high);
+}
+
 /// What it takes to evaluate fields on a mesh once the mesh is gone.
 template <int D>
 class NodeTable {
