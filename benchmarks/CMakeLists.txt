@@ -7,11 +7,11 @@ add_executable(measure measure/main.cpp measure/binary.cpp measure/ternary.cpp
                        measure/eight_species.cpp measure/user_policies.cpp measure/lags.cpp
                        measure/maxwell_stefan.cpp measure/three_dimensions.cpp)
 target_include_directories(measure PRIVATE ${PROJECT_SOURCE_DIR}/examples)
-target_link_libraries(measure PRIVATE miscible::miscible CLI11::CLI11)
+target_link_libraries(measure PRIVATE miscible::compiled CLI11::CLI11)
 
 add_executable(adaptive_steps adaptive_steps.cpp)
 target_include_directories(adaptive_steps PRIVATE ${PROJECT_SOURCE_DIR}/examples)
-target_link_libraries(adaptive_steps PRIVATE miscible::miscible CLI11::CLI11)
+target_link_libraries(adaptive_steps PRIVATE miscible::compiled CLI11::CLI11)
 
 add_executable(machine_limits machine_limits.cpp)
 target_link_libraries(machine_limits PRIVATE miscible::miscible)

@@ -1,4 +1,4 @@
-"""Measures the library against its targets, and prints the tables of docs/performance.md."""
+"""Measures the library, and prints the results that docs/performance.md sums up."""
 
 import argparse
 import json
@@ -35,7 +35,7 @@ def parse_arguments() -> argparse.Namespace:
         choices=["pardiso", "pardiso-defaults", "umfpack"],
         help="default: the first of these that is installed",
     )
-    option("--against", metavar="REVISION", help="the git revision for the section `revision`")
+    option("--against", metavar="REVISION", help="a git revision, for `revision` and `compile`")
     option("--all-steps", action="store_true", help="the tuned peer skips no steps; slow")
     option(
         "--patience",
@@ -48,8 +48,8 @@ def parse_arguments() -> argparse.Namespace:
         parser.error(f"there is no section {unknown[0]!r}. Choose from: {', '.join(SECTIONS)}")
     if "revision" in args.sections and args.against is None and not args.reprint:
         parser.error("the section revision needs --against, with a commit, a branch or a tag")
-    if args.against is not None and args.sections and "revision" not in args.sections:
-        parser.error("--against is for the section revision. Name that too, or leave it out")
+    if args.against is not None and args.sections and not {"revision", "compile"} & {*args.sections}:
+        parser.error("--against is for the sections revision and compile. Name one, or drop it")
     if args.threads < 1:
         parser.error(f"--threads is {args.threads}, but must be 1 or more")
     if args.patience is not None and not 0 <= args.patience <= 1e6:

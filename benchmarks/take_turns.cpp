@@ -19,10 +19,10 @@
 
 namespace {
 
-void take_turns(int cells, const char* state_file) {
+void take_turns(int cells, miscible::Scheme scheme, const char* state_file) {
   using Clock = std::chrono::steady_clock;
   const auto problem = paper::experiment1();
-  miscible::Stepper stepper{problem.model, miscible::periodic_square(cells)};
+  miscible::Stepper stepper{problem.model, miscible::periodic_square(cells), {.scheme = scheme}};
   auto state = stepper.initial_state(problem.density, problem.velocity);
   for (int steps = 0; std::cin >> steps;) {
     int newton = 0;
@@ -45,12 +45,14 @@ void take_turns(int cells, const char* state_file) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (argc != 3) {
-    std::cerr << "Usage: take_turns CELLS STATE_FILE\n";
+  if (argc != 4) {
+    std::cerr << "Usage: take_turns CELLS galerkin|robust STATE_FILE\n";
     return 2;
   }
   try {
-    take_turns(std::stoi(argv[1]), argv[2]);
+    using miscible::Scheme;
+    const Scheme scheme = std::string(argv[2]) == "robust" ? Scheme::robust : Scheme::galerkin;
+    take_turns(std::stoi(argv[1]), scheme, argv[3]);
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return 1;

@@ -18,6 +18,7 @@ from .sections import (
     scaling,
     scaling_3d,
     schemes,
+    sharing,
     threads,
     unstructured,
     versus_peer,
@@ -54,7 +55,8 @@ SECTIONS = {
         "The robust scheme, and Maxwell–Stefan diffusion", schemes.measure, schemes.report
     ),
     "threads": Section("Threads", threads.measure, threads.report),
+    "sharing": Section("Two runs side by side", sharing.measure, sharing.report),
     "unstructured": Section("An unstructured mesh", unstructured.measure, unstructured.report),
     "revision": Section("Against an earlier revision", revision.measure, revision.report),
-    "compile": Section("Compiling the first example", compilation.measure, compilation.report),
+    "compile": Section("Compiling", compilation.measure, compilation.report),
 }

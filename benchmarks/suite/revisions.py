@@ -1,4 +1,4 @@
-"""Builds take_turns.cpp against the headers of the checkout, or of a git revision."""
+"""Gets the files of a git revision, and builds take_turns.cpp against its headers or ours."""
 
 import hashlib
 from pathlib import Path
@@ -24,26 +24,30 @@ def find_commit(bench: Bench, revision: str) -> str:
         ) from error
 
 
-def headers_of(bench: Bench, commit: str) -> Path:
+def tree_of(bench: Bench, commit: str) -> Path:
     folder = bench.folder(commit)
-    archive = folder / "include.tar"
-    bench.output_of(["git", "archive", "--output", archive, commit, "include"], folder=ROOT)
+    archive = folder / "tree.tar"
+    bench.output_of(["git", "archive", "--output", archive, commit], folder=ROOT)
     bench.output_of(["tar", "-xf", archive], folder=folder)
-    return folder / "include"
+    return folder
+
+
+def dependency_folders(bench: Bench) -> list[str]:
+    """The include folders of the build, without the checkout's own."""
+    return [folder for folder in bench.compiler()[1] if not (Path(folder) / "miscible").is_dir()]
 
 
 def compile_command(bench: Bench) -> list[str]:
     """With the options of a release build, and without the checkout's own headers."""
-    compiler, folders = bench.compiler()
     cache = cmake_cache(bench.programs)
     options = ["CMAKE_CXX_FLAGS", "CMAKE_CXX_FLAGS_RELEASE", "OpenMP_CXX_FLAGS"]
     return [
-        compiler,
+        bench.compiler()[0],
         "-std=c++20",
         "-DFMT_HEADER_ONLY",
         *(word for name in options for word in cache.get(name, "").split()),
         *(["-march=native"] if cache.get("MISCIBLE_NATIVE") == "ON" else []),
-        *(f"-I{folder}" for folder in folders if not (Path(folder) / "miscible").is_dir()),
+        *(f"-I{folder}" for folder in dependency_folders(bench)),
     ]
 
 

@@ -25,12 +25,13 @@ class Settings:
     policies: Size
     schemes: Size
     threads: Size
+    sharing: tuple[Size, ...]
     unstructured: Size  # Its cells are a power of 2.
     revision: Size
     revision_rounds: int
     left_out: tuple[str, ...] = ()  # Sections that run only when named.
     peer_solver: str | None = None
-    against: str | None = None  # The git revision for the section `revision`.
+    against: str | None = None  # The git revision for the sections `revision` and `compile`.
 
     def adjusted(
         self, solver: str | None, all_steps: bool, patience: float | None, against: str | None
@@ -62,6 +63,7 @@ FULL = Settings(
     policies=Size(64, warm_up=100, steps=100),
     schemes=Size(128, warm_up=60, steps=60),
     threads=Size(128, warm_up=60, steps=60),
+    sharing=(Size(64, warm_up=0, steps=100), Size(128, warm_up=0, steps=40)),
     unstructured=Size(128, warm_up=60, steps=60),
     revision=Size(128, warm_up=200, steps=100),
     revision_rounds=4,
@@ -85,6 +87,7 @@ QUICK = Settings(
     policies=Size(16, warm_up=1, steps=2),
     schemes=Size(16, warm_up=1, steps=2),
     threads=Size(32, warm_up=1, steps=2),
+    sharing=(Size(32, warm_up=0, steps=2),),
     unstructured=Size(16, warm_up=1, steps=2),
     revision=Size(16, warm_up=1, steps=12),
     revision_rounds=2,

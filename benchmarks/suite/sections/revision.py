@@ -10,7 +10,7 @@ from peer.fields import read_saved
 
 from ..bench import ROOT, Bench, BenchmarkError
 from ..report import Report, at_most, table, text
-from ..revisions import build, find_commit, headers_of
+from ..revisions import build, find_commit, tree_of
 from ..runs import COST_HEADS, Raw
 
 QUANTITIES = ("seconds", "newton", "linear")
@@ -27,14 +27,14 @@ def take_steps(process: subprocess.Popen[bytes], side: str, count: int) -> Raw:
     raise BenchmarkError(f"the {side} build ended with {process.wait()}: {said}")
 
 
-def one_round(bench: Bench, programs: dict[str, Path]) -> Raw:
+def one_round(bench: Bench, programs: dict[str, Path], scheme: str) -> Raw:
     """The cost per step of each side, in new processes. They leave their last states."""
     size, pipe = bench.settings.revision, subprocess.PIPE
     costs = {side: dict.fromkeys(QUANTITIES, 0.0) for side in programs}
     with ExitStack() as stack:
         turns = []
         for side, program in programs.items():
-            command = [str(program), str(size.cells), str(bench.scratch / f"{side}.bin")]
+            command = [str(program), str(size.cells), scheme, str(bench.scratch / f"{side}.bin")]
             process = subprocess.Popen(
                 command, bufsize=0, stdin=pipe, stdout=pipe, stderr=pipe, env=bench.environment()
             )
@@ -53,37 +53,42 @@ def one_round(bench: Bench, programs: dict[str, Path]) -> Raw:
     return costs
 
 
+def one_scheme(bench: Bench, programs: dict[str, Path], scheme: str) -> Raw:
+    rounds = []
+    for _ in range(bench.settings.revision_rounds):
+        rounds.append(one_round(bench, programs, scheme))
+        programs = dict(reversed(programs.items()))
+    cells = bench.settings.revision.cells
+    one, other = (read_saved(bench.scratch / f"{side}.bin", cells, 2) for side in programs)
+    return {"rounds": rounds, "distance": one.distance(other)}
+
+
 def measure(bench: Bench) -> Raw:
-    settings = bench.settings
-    assert settings.against is not None
-    commit = find_commit(bench, settings.against)
+    assert bench.settings.against is not None
+    commit = find_commit(bench, bench.settings.against)
     programs = {
-        "earlier": build(bench, headers_of(bench, commit), commit),
+        "earlier": build(bench, tree_of(bench, commit) / "include", commit),
         "current": build(bench, ROOT / "include", "the checkout"),
     }
-    rounds = []
-    for _ in range(settings.revision_rounds):
-        rounds.append(one_round(bench, programs))
-        programs = dict(reversed(programs.items()))
-    size = settings.revision
-    one, other = (read_saved(bench.scratch / f"{side}.bin", size.cells, 2) for side in programs)
-    return {"commit": commit, "size": vars(size), "rounds": rounds, "distance": one.distance(other)}
+    schemes = {scheme: one_scheme(bench, programs, scheme) for scheme in ("galerkin", "robust")}
+    return {"commit": commit, "size": vars(bench.settings.revision), "schemes": schemes}
 
 
 def report(raw: Raw) -> Report:
-    size, rounds, commit = raw["size"], raw["rounds"], f"`{raw['commit']}`"
-    earlier, current = (
-        [fmean(costs[side][quantity] for costs in rounds) for quantity in QUANTITIES]
-        for side in ("earlier", "current")
-    )
-    ratios = [costs["current"]["seconds"] / costs["earlier"]["seconds"] for costs in rounds]
-    return Report(
-        [
-            f"Experiment I, {size['cells']}² cells, steps {size['warm_up'] + 1} to "
-            f"{size['warm_up'] + size['steps']}. The ratio of the times in each round: "
-            f"{', '.join(map(text, ratios))}.",
-            table(["", *COST_HEADS], [[commit, *earlier], ["This checkout", *current]]),
-        ],
-        [at_most(f"This checkout / {commit}", current[0] / earlier[0], 1.05)],
-        [at_most("Largest difference in any field", raw["distance"], 1e-7)],
-    )
+    size, commit = raw["size"], f"`{raw['commit']}`"
+    steps = f"steps {size['warm_up'] + 1} to {size['warm_up'] + size['steps']}"
+    blocks, targets = [f"Experiment I, {size['cells']}² cells, {steps}."], []
+    for scheme, result in raw["schemes"].items():
+        rounds = result["rounds"]
+        earlier, current = (
+            [fmean(costs[side][quantity] for costs in rounds) for quantity in QUANTITIES]
+            for side in ("earlier", "current")
+        )
+        ratios = [costs["current"]["seconds"] / costs["earlier"]["seconds"] for costs in rounds]
+        blocks += [
+            table([scheme, *COST_HEADS], [[commit, *earlier], ["This checkout", *current]]),
+            f"The ratio of the times in each round: {', '.join(map(text, ratios))}.",
+        ]
+        targets.append(at_most(f"This checkout / {commit}, {scheme}", current[0] / earlier[0], 1.05))
+    distance = max(result["distance"] for result in raw["schemes"].values())
+    return Report(blocks, targets, [at_most("Largest difference in any field", distance, 1e-7)])

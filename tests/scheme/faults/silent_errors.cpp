@@ -52,7 +52,9 @@ TEST_CASE("Newton does not stop while the whole mixture drifts") {
   const StepResult result = stepper.try_step(state, tau);
   INFO(result.failure());
   CHECK(largest(state.rho - before.rho) < 1e-7 * largest(before.rho));
-  if (scheme == Scheme::galerkin && stepper.options().solver == Solver::automatic) CHECK(result);
+  // At the larger viscosity inertia is below round-off, so even an LU may have to refuse.
+  const bool falls_back = stepper.options().solver == Solver::automatic;
+  if (scheme == Scheme::galerkin && falls_back && viscosity < 1e10) CHECK(result);
 }
 
 TEST_CASE("a state that is carried to another mesh meets its moving walls at its own time") {

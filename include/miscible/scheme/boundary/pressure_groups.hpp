@@ -78,22 +78,22 @@ class PressureGroups {
 
   /// Returns whether it has joined any. A cell within one group has no gradient to add.
   bool join_across_free_edges(const Walls<D>& walls) {
-    Array<Keyed<int, 1>> slots;  // By the edge's node; slot edges · cell + k is edge k of a cell.
+    Array<Keyed<int, 1>> uses;  // By the edge's node; entry edges · cell + k is edge k of a cell.
     for (const int cell : divided_) {
       for (int k = 0; k < edges; ++k) {
         const int node = mesh_.cell_nodes(cell)[D + 1 + k];
-        if (freedom_[node] != held) slots.push_back({{node}, edges * cell + k});
+        if (freedom_[node] != held) uses.push_back({{node}, edges * cell + k});
       }
     }
-    sort_plain(slots.data(), slots.size());
+    sort_plain(uses.data(), uses.size());
     bool has_joined = false;
-    for (std::size_t next = 0; next < slots.size();) {
-      const int node = slots[next].key[0];
-      const int slot = slots[next].index;
-      const int own = of(mesh_.cell_nodes(slot / edges)[simplex_edges<D>[slot % edges][0]]);
+    for (std::size_t next = 0; next < uses.size();) {
+      const int node = uses[next].key[0];
+      const int entry = uses[next].index;
+      const int own = of(mesh_.cell_nodes(entry / edges)[simplex_edges<D>[entry % edges][0]]);
       Array<Push> pushes;
-      for (; next < slots.size() && slots[next].key[0] == node; ++next) {
-        add_pushes(slots[next].index / edges, own, pushes);
+      for (; next < uses.size() && uses[next].key[0] == node; ++next) {
+        add_pushes(uses[next].index / edges, own, pushes);
       }
       const bool slips = freedom_[node] != free;
       has_joined |= join_fixed(own, pushes,

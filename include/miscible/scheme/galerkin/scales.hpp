@@ -68,8 +68,12 @@ class Scales {
                               load<N>(residual.data() + unknowns_.g(vertex));
           return space_.vertex_shares[vertex] * dot(change, change);
         });
+    // This scheme's force is no gradient: it pulls a shifted mixture back, which in a long step
+    // resists the drift more than inertia does.
+    const double crossing_speed = iterate_.ddt.weight * space_.length();
+    const double inertia = density_ * (1 + potential_ / (crossing_speed * crossing_speed));
     return std::sqrt(squares) + drift_imbalance(space_, residual.data() + unknowns_.w(),
-                                                iterate_.ddt.weight, density_, speed_);
+                                                iterate_.ddt.weight, inertia, speed_);
   }
 
  private:
