@@ -1,5 +1,6 @@
 // Adaptive against fixed steps on the paper's Experiment I. Each run is compared, at the paper's
-// snapshot times, with one of much finer steps on the same mesh. docs/adaptive.md has the results.
+// snapshot times, with one of much finer steps on the same mesh. docs/reference/adaptive.md has the
+// results.
 
 #include <miscible/miscible.hpp>
 

@@ -73,7 +73,7 @@ def read_table(path: Path) -> Table:
 
 def deviations(name: str, folder: Path) -> dict[str, float]:
     """The largest deviation in each stored column. The files may hold a subset of the rows."""
-    stored = {kind: read_table(folder / f"{name}.{kind}.csv") for kind in ("history", "final")}
+    stored = {kind: read_table(folder / kind / f"{name}.csv") for kind in ("history", "final")}
     cells = CASES[name].cells
     x, y = (np.rint(stored["final"][axis] * cells) for axis in "xy")
     rows = {"history": stored["history"]["step"], "final": y * (cells + 1) + x}
@@ -112,7 +112,7 @@ def main() -> int:
             args.folder.mkdir(parents=True, exist_ok=True)
             for name in args.cases:
                 for kind, table in solve(name).items():
-                    path = args.folder / f"{name}.{kind}.csv"
+                    path = args.folder / kind / f"{name}.csv"
                     write_table(path, table)
                     print(path)
     except (OSError, ValueError) as error:

@@ -32,10 +32,10 @@ configure() {
 
 # Builds the named targets for this machine's processor.
 build_optimised() {
-  local precompile=ON
-  [[ $1 != experiment ]] || precompile=OFF # The paper's programs need few of the prebuilt solvers.
+  local sizes="2x2D;3x2D;2x3D"
+  [[ $1 != experiment ]] || sizes="2x2D;3x2D" # The paper's programs are all in 2D.
   configure "$build/release" -DCMAKE_BUILD_TYPE=Release -DMISCIBLE_NATIVE=ON -DMISCIBLE_TESTS=OFF \
-    -DMISCIBLE_PRECOMPILE=$precompile
+    -DMISCIBLE_COMPILED_SIZES="$sizes"
   cmake --build "$build/release" --parallel "$jobs" --target "$@"
 }
 

@@ -63,5 +63,5 @@ install_python_packages() {
     python3 -m venv --clear "$build/venv"
   fi
   say "Checking the Python packages of ${1#"$root"/}"
-  "$python" -m pip install --quiet --disable-pip-version-check --requirement "$1"
+  "$python" -m pip install --quiet --disable-pip-version-check --no-compile --requirement "$1"
 }

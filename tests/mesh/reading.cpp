@@ -10,11 +10,11 @@ using namespace mesh_checks;
 
 TEST_CASE("every Gmsh format of the torus gives one mesh, numbered alike") {
   const std::string name = GENERATE("22", "22_binary", "41", "41_binary", "41_order2");
-  const auto mesh = read_mesh<2>(mesh_path("torus_" + name + ".msh"));
+  const auto mesh = read_mesh<2>(mesh_path("torus/torus_" + name + ".msh"));
   check_torus(mesh, 1);
   CHECK(mesh.cell_count() == 244);
   CHECK(mesh.vertex_count() == 122);
-  check_same(mesh, read_mesh<2>(mesh_path("torus_41.msh")));
+  check_same(mesh, read_mesh<2>(mesh_path("torus/torus_41.msh")));
 }
 
 TEST_CASE("Netgen's tori close up, even where several edges join two vertices") {
@@ -26,7 +26,7 @@ TEST_CASE("Netgen's tori close up, even where several edges join two vertices") 
 
 TEST_CASE("a hexagon and a cube close up into tori") {
   check_torus(read_mesh<2>(mesh_path("gmsh/hexagon_41.msh")), 1.5 * std::sqrt(3));
-  const auto cube = read_mesh<3>(mesh_path("torus_3d.msh"));
+  const auto cube = read_mesh<3>(mesh_path("torus/torus_3d.msh"));
   check_torus(cube, 1);
   CHECK(cube.cell_count() == 380);
 }
@@ -105,10 +105,10 @@ TEST_CASE("periods identify the sides of a file that has no links") {
 TEST_CASE("the unit of length does not change the mesh") {
   const double unit = GENERATE(1e-9, 1e-3, 25.4, 1e9);
   for (const std::string name :
-       {"torus_41_order2.msh", "channel_with_post.msh", "torus_netgen_3.vol"}) {
+       {"torus/torus_41_order2.msh", "channel_with_post.msh", "torus_netgen_3.vol"}) {
     check_same(read_mesh<2>(mesh_path(name), {.scale = unit}), read_mesh<2>(mesh_path(name)), unit);
   }
-  check_refused([&] { return read_mesh<2>(mesh_path("torus_41.msh"), {.scale = -unit}); },
+  check_refused([&] { return read_mesh<2>(mesh_path("torus/torus_41.msh"), {.scale = -unit}); },
                 {"scale"});
 }
 
@@ -136,7 +136,7 @@ TEST_CASE("a file that an editor has saved gives the same mesh") {
 }
 
 TEST_CASE("unknown sections are passed over") {
-  const std::string gmsh = bytes_of("torus_41_binary.msh");
+  const std::string gmsh = bytes_of("torus/torus_41_binary.msh");
   check_same(parsed(replaced(gmsh, "$Periodic", "$Notes\n$Nodes 3\n$EndNotes\n$Periodic")),
              parsed(gmsh));
   const std::string netgen = bytes_of("netgen/channel.vol");
@@ -228,23 +228,24 @@ TEST_CASE("cells and periodicity that cannot be used are refused with the way ou
     check_refused([&] { return read_mesh<2>(mesh_path(name)); }, {name + ", line "});
     check_refused([&] { return read_mesh<2>(mesh_path(name)); }, pieces);
   };
-  check_file("gmsh/quads_41.msh", {"quadrilaterals", "Recombine"});
+  check_file("gmsh/refused/quads_41.msh", {"quadrilaterals", "Recombine"});
   check_file("netgen/quads.vol", {"quadrilaterals", "quad_dominated"});
-  check_file("gmsh/hexes_41.msh", {"hexahedra"});
-  check_file("gmsh/disc_41.msh", {"curved", "order 1"});
-  check_file("gmsh/order3_41.msh", {"10-node triangles", "order 1"});
+  check_file("gmsh/refused/hexes_41.msh", {"hexahedra"});
+  check_file("gmsh/refused/disc_41.msh", {"curved", "order 1"});
+  check_file("gmsh/refused/order3_41.msh", {"10-node triangles", "order 1"});
   check_file("netgen/disc_order2.vol", {"curved", "SecondOrder"});
   check_file("netgen/disc_curve_call.vol", {"curved", "Curve"});
-  check_file("gmsh/sector_41.msh", {"rotation", "translations"});
-  check_file("torus_3d.msh", {"tetrahedra", "read_mesh<3>"});
-  check_refused([] { return read_mesh<3>(mesh_path("torus_41.msh")); }, {"read_mesh<2>"});
+  check_file("gmsh/refused/sector_41.msh", {"rotation", "translations"});
+  check_file("torus/torus_3d.msh", {"tetrahedra", "read_mesh<3>"});
+  check_refused([] { return read_mesh<3>(mesh_path("torus/torus_41.msh")); }, {"read_mesh<2>"});
   const std::string empty = without_section(bytes_of("gmsh/groups_22.msh"), "\n17 2 2", "\n$End");
   check_refused([&] { return parsed(replaced(empty, "\n44\n", "\n16\n")); },
                 {"no triangles", "Physical Surface"});
 }
 
 TEST_CASE("a file that is no mesh is recognised") {
-  check_refused([] { return read_mesh<2>(mesh_path("torus.geo")); }, {"torus.geo", "gmsh -2"});
+  check_refused([] { return read_mesh<2>(mesh_path("torus/torus.geo")); },
+                {"torus.geo", "gmsh -2"});
   check_refused([] { return read_mesh<2>(mesh_path("absent.msh")); },
                 {"absent.msh", "cannot read"});
   check_refused([] { return read_mesh<2>(mesh_path("gmsh")); }, {"folder"});

@@ -47,7 +47,15 @@ if(ROUTE STREQUAL git)
 endif()
 
 run(${CMAKE_COMMAND} -S consumer -B build -G ${GENERATOR} -DCMAKE_CXX_COMPILER=${COMPILER}
-    "-DCMAKE_CXX_FLAGS=${flags}" -DROUTE=${ROUTE} ${origin} ${DEPENDENCIES})
+    "-DCMAKE_CXX_FLAGS=${flags}" -DROUTE=${ROUTE} ${origin} ${DEPENDENCIES}
+    -DMISCIBLE_COMPILED_SIZES=4x3D -DCMAKE_EXPORT_COMPILE_COMMANDS=ON)
+
+if(GENERATOR MATCHES "Ninja|Makefiles")
+  file(STRINGS ${work}/build/compile_commands.json command REGEX "\"command\".*size_4_3.cpp")
+  if(NOT command MATCHES "-DEIGEN_DONT_VECTORIZE.*${flags}.*-fno-math-errno")
+    message(FATAL_ERROR "miscible::compiled lacks the program's flags: ${command}")
+  endif()
+endif()
 
 # FetchContent ends in add_subdirectory, so compiling both would show nothing more.
 if(NOT ROUTE STREQUAL subdirectory)

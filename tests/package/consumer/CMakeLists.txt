@@ -18,6 +18,12 @@ add_executable(first_program ../first_program.cpp)
 target_link_libraries(first_program PRIVATE miscible::miscible)
 set_target_properties(first_program PROPERTIES RUNTIME_OUTPUT_DIRECTORY $<1:${PROJECT_BINARY_DIR}>)
 
+# Never built: check.cmake looks for its flags in the commands of the compiled library.
+add_executable(with_compiled EXCLUDE_FROM_ALL ../first_program.cpp)
+target_link_libraries(with_compiled PRIVATE miscible::compiled)
+target_compile_options(with_compiled PRIVATE -fno-math-errno)
+target_compile_definitions(with_compiled PRIVATE EIGEN_DONT_VECTORIZE)
+
 function(expect what actual expected)
   if(NOT "${actual}" STREQUAL "${expected}")
     message(FATAL_ERROR "${what} should be '${expected}', but is '${actual}'")

@@ -30,7 +30,7 @@ def mass(mesh, name):
 
 
 def read_checkpoint(path):
-    """By docs/checkpoints.md alone."""
+    """By docs/reference/checkpoints.md alone."""
     data = path.read_bytes()
     assert data[:32] == b"\x89MISCIBLE CK\r\n\x1a\n" + struct.pack("<QQ", 1, len(data))
     assert data[-4:] == struct.pack("<I", zlib.crc32(data[:-4]))

@@ -28,10 +28,10 @@ MatrixXd solution_on(const std::string& file) {
 }
 
 TEST_CASE("one Gmsh mesh in five formats gives one solution") {
-  const MatrixXd expected = solution_on("torus_22.msh");
+  const MatrixXd expected = solution_on("torus/torus_22.msh");
   for (const char* format : {"22_binary", "41", "41_binary", "41_order2"}) {
     INFO(format);
-    CHECK(largest(solution_on("torus_" + std::string{format} + ".msh") - expected) <= 1e-10);
+    CHECK(largest(solution_on("torus/torus_" + std::string{format} + ".msh") - expected) <= 1e-10);
   }
 }
 

@@ -51,15 +51,29 @@ struct Basis {
   MatrixXd gradients;  ///< One row per function.
 
   VectorXd value(const MatrixXd& field) const {
-    return field(Eigen::indexing::all, nodes) * values;
+    VectorXd sum = VectorXd::Zero(field.rows());
+    for (int k = 0; k < values.size(); ++k) {
+      for (int i = 0; i < sum.size(); ++i) sum[i] += field(i, nodes[k]) * values[k];
+    }
+    return sum;
   }
   MatrixXd gradient(const MatrixXd& field) const {
-    return field(Eigen::indexing::all, nodes) * gradients;
+    MatrixXd sum = MatrixXd::Zero(field.rows(), 2);
+    for (int k = 0; k < values.size(); ++k) {
+      for (int i = 0; i < sum.rows(); ++i) {
+        for (const int a : {0, 1}) sum(i, a) += field(i, nodes[k]) * gradients(k, a);
+      }
+    }
+    return sum;
   }
   /// Adds ⟨source, v⟩ + ⟨flux, ∇v⟩ for each basis function v.
   void test(MatrixXd& sums, double weight, const VectorXd& source, const MatrixXd& flux) const {
-    const MatrixXd terms = source * values.transpose() + flux * gradients.transpose();
-    for (int k = 0; k < terms.cols(); ++k) sums.col(nodes[k]) += weight * terms.col(k);
+    for (int k = 0; k < values.size(); ++k) {
+      for (int i = 0; i < source.size(); ++i) {
+        sums(i, nodes[k]) += weight * (source[i] * values[k] + flux(i, 0) * gradients(k, 0) +
+                                       flux(i, 1) * gradients(k, 1));
+      }
+    }
   }
 };
 
@@ -163,8 +177,9 @@ inline StepBalance measure_step(const std::vector<QuadraturePoint>& points, cons
     const double p = p1.value(after.p)[0];
 
     const VectorXd potentials = laws.potentials(rho);
-    const MatrixXd diffusion = laws.mobility(p1.value(lagged.rho)) * grad_mu;
-    const Vector<2> force = (grad_mu - laws.volumes * p1.gradient(after.p)).transpose() * carried;
+    const MatrixXd diffusion = laws.mobility(p1.value(lagged.rho)).lazyProduct(grad_mu);
+    const Vector<2> force = grad_mu.transpose().lazyProduct(carried) -
+                            laws.volumes.dot(carried) * p1.gradient(after.p).transpose();
 
     p1.test(sums.mass_residual, weight, change / tau, diffusion - carried * u.transpose());
     p1.test(sums.potential_residual, weight, p1.value(after.mu) - potentials - laws.volumes * p,

@@ -85,13 +85,13 @@ void check_reference(const std::string& name, const Options& options, const Mode
   Stepper stepper{model, place, options};
   auto state = stepper.initial_state(density, velocity);
 
-  const auto history = read_reference(name + ".history");
+  const auto history = read_reference("history/" + name);
   const int steps = static_cast<int>(history.size()) - 1;
   const auto frames = record(stepper, state, history[1].at("time"), steps);
   compare_history(frames, history, agreement);
   for (int k = 1; k <= steps; ++k) CHECK(frames[k].report.solver == options.solver);
 
-  for (const Row& expected : read_reference(name + ".final")) {
+  for (const Row& expected : read_reference("final/" + name)) {
     Vector<decltype(stepper)::dimension> x;
     for (int axis = 0; axis < x.size(); ++axis) x[axis] = expected.at({"xyz"[axis]});
     INFO("at " << x.transpose());

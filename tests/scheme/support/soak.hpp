@@ -30,9 +30,10 @@ class Patchwork {
   }
 
   const VectorXd& operator()(const Vector<2>& x) const {
-    const auto nearest = std::min_element(
-        centres_.begin(), centres_.end(),
-        [&](const Vector<2>& a, const Vector<2>& b) { return (a - x).norm() < (b - x).norm(); });
+    const auto is_nearer = [&](const Vector<2>& a, const Vector<2>& b) {
+      return (a - x).squaredNorm() < (b - x).squaredNorm();
+    };
+    const auto nearest = std::min_element(centres_.begin(), centres_.end(), is_nearer);
     return densities_[nearest - centres_.begin()];
   }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-// A checkpoint as a list of named arrays, under a header and over a checksum. docs/checkpoints.md
-// fixes these bytes for all releases.
+// A checkpoint as a list of named arrays, under a header and over a checksum.
+// docs/reference/checkpoints.md fixes these bytes for all releases.
 
 #include <miscible/core/error.hpp>
 #include <miscible/io/checkpoint_files/bytes.hpp>
