@@ -109,10 +109,10 @@ def main() -> int:
             if args.action == "check":
                 verdicts = [check(name, args.folder or PROJECT_DATA) for name in args.cases]
                 return 0 if all(verdicts) else 1
-            args.folder.mkdir(parents=True, exist_ok=True)
             for name in args.cases:
                 for kind, table in solve(name).items():
                     path = args.folder / kind / f"{name}.csv"
+                    path.parent.mkdir(parents=True, exist_ok=True)
                     write_table(path, table)
                     print(path)
     except (OSError, ValueError) as error:

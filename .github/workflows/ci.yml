@@ -10,8 +10,13 @@ permissions:
 jobs:
   ci:
     runs-on: ubuntu-latest
-    container: debian:12 # It has the version of clang-format that the code is formatted with.
+    # Debian 12 has the version of clang-format that the code is formatted with. This image adds git.
+    container: buildpack-deps:bookworm-scm
     timeout-minutes: 40
     steps:
       - uses: actions/checkout@v4
       - run: .ci/run
+        env: # The checkout belongs to another user than the container's.
+          GIT_CONFIG_COUNT: 1
+          GIT_CONFIG_KEY_0: safe.directory
+          GIT_CONFIG_VALUE_0: ${{ github.workspace }}

@@ -5,23 +5,20 @@ from dataclasses import dataclass
 from functools import partial
 
 from .bench import Bench
+from .comparisons import compilation, peer_check, revision, versus_peer
 from .report import Report
 from .runs import Raw
 from .sections import (
     cliffs,
-    compilation,
     direct,
-    peer_check,
     phases,
     policies,
-    revision,
     scaling,
     scaling_3d,
     schemes,
     sharing,
     threads,
     unstructured,
-    versus_peer,
 )
 
 

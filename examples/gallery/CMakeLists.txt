@@ -11,7 +11,8 @@ endforeach()
 function(add_gallery_test test)
   string(REPLACE "_" " " name ${test})
   add_test(NAME "gallery: ${name}"
-           COMMAND ${MISCIBLE_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/test_gallery.py Gallery.test_${test})
+           COMMAND ${MISCIBLE_PYTHON} -m validation.test_gallery Gallery.test_${test}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties("gallery: ${name}" PROPERTIES ENVIRONMENT
                                                      MISCIBLE_PROGRAMS=${PROJECT_BINARY_DIR} ${ARGN})
 endfunction()

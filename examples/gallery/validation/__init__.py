@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-DATA = Path(__file__).resolve().parents[2] / "tests/data/validation"
+DATA = Path(__file__).resolve().parents[3] / "tests/data/validation"
 UPHILL_TIME, UPHILL_MINIMUM = 0.2, 0.1581  # See the README in DATA.
 
 

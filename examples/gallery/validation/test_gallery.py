@@ -87,7 +87,7 @@ class Gallery(unittest.TestCase):
             self.assertGreater((np.ptp(colours, axis=2) > 50).mean(), 0.002, name)
 
     def test_a_missed_reference_and_bad_flags_are_named(self) -> None:
-        driver = Path(__file__).with_name("gallery.py")
+        driver = Path(__file__).parents[1] / "gallery.py"
         flags = ["--output", str(OUTPUT / "missed"), "--cells", "4", "--tolerance", "0.1"]
         result = start(sys.executable, driver, "uphill", *flags, "--until", "0.4")
         self.assertEqual(result.returncode, 1)

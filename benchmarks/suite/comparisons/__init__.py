@@ -1,0 +1,1 @@
+"""The sections that need other code: the peer, or an earlier revision of the library."""
