@@ -48,7 +48,11 @@ def parse_arguments() -> argparse.Namespace:
         parser.error(f"there is no section {unknown[0]!r}. Choose from: {', '.join(SECTIONS)}")
     if "revision" in args.sections and args.against is None and not args.reprint:
         parser.error("the section revision needs --against, with a commit, a branch or a tag")
-    if args.against is not None and args.sections and not {"revision", "compile"} & {*args.sections}:
+    if (
+        args.against is not None
+        and args.sections
+        and not {"revision", "compile"} & {*args.sections}
+    ):
         parser.error("--against is for the sections revision and compile. Name one, or drop it")
     if args.threads < 1:
         parser.error(f"--threads is {args.threads}, but must be 1 or more")

@@ -89,6 +89,8 @@ def report(raw: Raw) -> Report:
             table([scheme, *COST_HEADS], [[commit, *earlier], ["This checkout", *current]]),
             f"The ratio of the times in each round: {', '.join(map(text, ratios))}.",
         ]
-        targets.append(at_most(f"This checkout / {commit}, {scheme}", current[0] / earlier[0], 1.05))
+        targets.append(
+            at_most(f"This checkout / {commit}, {scheme}", current[0] / earlier[0], 1.05)
+        )
     distance = max(result["distance"] for result in raw["schemes"].values())
     return Report(blocks, targets, [at_most("Largest difference in any field", distance, 1e-7)])

@@ -8,6 +8,7 @@ import unittest
 from pathlib import Path
 
 import numpy as np
+
 from validation import COMPARISONS, Array, read_columns
 
 PROGRAMS = Path(os.environ["MISCIBLE_PROGRAMS"]) / "examples/gallery"
