@@ -1,6 +1,7 @@
 #include <miscible/mesh/box.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <random>
 #include <set>
@@ -21,6 +22,25 @@ MeshArrays<2> open_square(int cells) {
 
 void check_arrays_refused(const MeshArrays<2>& arrays, std::initializer_list<std::string> pieces) {
   check_refused([&] { return Mesh<2>(arrays); }, pieces);
+}
+
+/// box_mesh takes a short cut past the checks of other arrays.
+template <int D>
+void check_box_as_arrays(std::mt19937& random) {
+  Box<D> box{.jitter = random() % 2 == 0 ? 0 : 0.28, .seed = random()};
+  for (int axis = 0; axis < D; ++axis) {
+    box.cells[axis] = 1 + static_cast<int>(random() % 4);
+    box.size[axis] = std::pow(10.0, std::uniform_real_distribution(-2.0, 2.0)(random));
+    box.periodic[axis] = random() % 2 == 0;
+  }
+  MeshArrays<D> arrays;
+  detail::add_box_points(box, arrays);
+  detail::add_box_cells(box, arrays);
+  const Mesh<D> checked(arrays);
+  const Mesh<D> mesh = box_mesh(box);
+  CHECK(mesh.fingerprint() == checked.fingerprint());
+  CHECK(mesh.periods() == checked.periods());
+  CHECK(mesh.wall_nodes() == checked.wall_nodes());
 }
 
 }  // namespace
@@ -101,6 +121,12 @@ TEST_CASE("the largest jitter leaves a sound torus, whatever the seed") {
   }
   CHECK(moved > 0.25);
   CHECK(moved <= 0.35);
+}
+
+TEST_CASE("any box passes the checks of a caller's arrays, and gives the same mesh") {
+  std::mt19937 random(GENERATE(range(0U, 100U)));
+  check_box_as_arrays<2>(random);
+  check_box_as_arrays<3>(random);
 }
 
 TEST_CASE("jitter draws on the published SplitMix64 sequence") {

@@ -16,8 +16,11 @@ int main() {
   using namespace miscible;
   const auto problem = paper::convergence_test();
   // Tiny, since the sanitizer is slow. Multigrid needs this many cells for a second level.
+  const Stepper shared{problem.model, periodic_square(7)};
+  const auto start = shared.initial_state(problem.density, problem.velocity);
   const auto run = [&] {
-    std::vector<double> results;
+    // The first of these builds the search for points, which the other thread needs too.
+    std::vector<double> results{shared.evaluate(start, {0.3, 0.4}).rho[0]};
     for (const Scheme scheme : {Scheme::galerkin, Scheme::robust}) {
       for (const Solver solver : {Solver::multigrid, Solver::direct}) {
         Stepper stepper{problem.model,

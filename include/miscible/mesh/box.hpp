@@ -150,6 +150,15 @@ void add_box_cells(const Box<D>& box, MeshArrays<D>& arrays) {
   }
 }
 
+template <int D>
+Lattice<D> box_lattice(const Box<D>& box) {
+  Lattice<D> lattice;
+  for (int axis = 0; axis < D; ++axis) {
+    if (box.periodic[axis]) lattice.add(scaled(box.size[axis], unit_vector<D>(axis)));
+  }
+  return lattice;
+}
+
 }  // namespace detail
 
 /// Cuts each square along its (0,0)-(1,1) diagonal, each cube into the six tetrahedra around its
@@ -161,7 +170,7 @@ Mesh<D> box_mesh(const Box<D>& box) {
     MeshArrays<D> arrays;
     detail::add_box_points(box, arrays);
     detail::add_box_cells(box, arrays);
-    return Mesh<D>(std::move(arrays));
+    return Mesh<D>(std::move(arrays), detail::box_lattice(box));
   });
 }
 

@@ -36,6 +36,12 @@ class Mesh {
   /// Throws InputError unless the arrays describe one connected, conforming domain.
   explicit Mesh(MeshArrays<D> arrays);
 
+  /// For the library's own arrays, which are right by construction. A program that makes no others
+  /// does not compile the checks.
+  Mesh(MeshArrays<D> arrays, const detail::Lattice<D>& lattice) {
+    assemble<false>(arrays, lattice, detail::orient_cells(arrays));
+  }
+
   int cell_count() const { return static_cast<int>(cell_nodes_.size()); }
   int vertex_count() const { return vertex_count_; }
   int edge_count() const { return node_count() - vertex_count_; }
@@ -89,8 +95,34 @@ class Mesh {
   std::uint64_t fingerprint() const { return fingerprint_; }
 
  private:
+  template <bool Foreign>
+  void assemble(MeshArrays<D>& arrays, const detail::Lattice<D>& lattice, double tolerance) {
+    cell_origins_ = detail::bisection_order(arrays);
+    cell_points_.resize(arrays.cells.size());
+    for (std::size_t cell = 0; cell < cell_points_.size(); ++cell) {
+      cell_points_[cell] = arrays.cells[cell_origins_[cell]];
+    }
+    arrays.cells.swap(cell_points_);
+    try {
+      connect<Foreign>(arrays, lattice, tolerance);
+    } catch (detail::MeshError& error) {
+      if (error.part == detail::MeshError::Part::cell) error.index = cell_origins_[error.index];
+      throw;
+    }
+    points_.swap(arrays.points);
+    cell_points_.swap(arrays.cells);
+    for (const Vector<D>& period : lattice.periods()) periods_.push_back(period);
+    measure();
+  }
+
+  template <bool Foreign>
   void connect(MeshArrays<D>& arrays, const detail::Lattice<D>& lattice, double tolerance) {
-    copies_ = detail::identify_points(arrays, lattice, tolerance);
+    detail::DisjointSets vertices(arrays.points.size());
+    for (const auto& [a, b] : arrays.identified) vertices.join(a, b);
+    if constexpr (Foreign) {
+      if (!arrays.periods.empty()) detail::join_translates(arrays, lattice, tolerance, vertices);
+    }
+    copies_ = detail::identify_points(arrays, lattice, vertices);
     detail::check_orientation(arrays);
     number_vertices(arrays);
     detail::Array<int> first = detail::first_slots(arrays.cells, detail::simplex_edges<D>, copies_);
@@ -99,7 +131,9 @@ class Mesh {
       first = detail::first_slots(arrays.cells, detail::simplex_facets<D>, copies_);
     const detail::Array<int> wall_slots = detail::unshared_slots(first);
     const detail::Array<char> named = collect_walls(arrays, wall_slots);
-    detail::Conformity<D>(arrays, lattice, copies_, first).check(wall_slots, named);
+    if constexpr (Foreign) {
+      detail::Conformity<D>(arrays, lattice, copies_, first).check(wall_slots, named);
+    }
   }
 
   void number_vertices(const MeshArrays<D>& arrays) {
@@ -207,20 +241,7 @@ Mesh<D>::Mesh(MeshArrays<D> arrays) {
   const double tolerance = detail::orient_cells(arrays);
   const auto lattice = detail::find_lattice(arrays, tolerance);
   detail::check_translations(arrays, lattice, tolerance);
-
-  cell_origins_ = detail::bisection_order(arrays);
-  for (const int origin : cell_origins_) cell_points_.push_back(arrays.cells[origin]);
-  arrays.cells.swap(cell_points_);
-  try {
-    connect(arrays, lattice, tolerance);
-  } catch (detail::MeshError& error) {
-    if (error.part == detail::MeshError::Part::cell) error.index = cell_origins_[error.index];
-    throw;
-  }
-  points_ = std::move(arrays.points);
-  cell_points_ = std::move(arrays.cells);
-  periods_ = lattice.periods();
-  measure();
+  assemble<true>(arrays, lattice, tolerance);
 }
 
 }  // namespace miscible

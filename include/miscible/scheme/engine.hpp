@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <functional>
 #include <memory>
 #include <new>
 #include <utility>
@@ -8,6 +9,7 @@
 #include <miscible/core/error.hpp>
 #include <miscible/core/host/traps.hpp>
 #include <miscible/core/memory.hpp>
+#include <miscible/core/threads/lazy.hpp>
 #include <miscible/fem/averages.hpp>
 #include <miscible/mesh/search/locator.hpp>
 #include <miscible/scheme/solve/direct_solver.hpp>
@@ -70,9 +72,14 @@ class Engine {
 
   Report step(State& state, double tau);
 
+  const Locator<D>& locator() const {
+    return within_memory(space.mesh.cell_count(), "the search for a point",
+                         [&] { return std::cref(locator_.get(space.mesh)); });
+  }
+
   const Laws<N, D> laws_;
   const Options options_;
-  const Locator<D> locator_;
+  Lazy<Locator<D>> locator_;  // Only a program that evaluates compiles and builds it.
   std::unique_ptr<Method<N, D>> method_;
 };
 
@@ -95,7 +102,6 @@ Engine<N, D>::Engine(const Laws<N, D>& laws, Domain<D>&& domain, const Options& 
       space(std::move(domain)),
       laws_(laws),
       options_(options),
-      locator_(space.mesh),
       method_(scheme.make_method(laws_, space, options_, profiler)) {}
 
 template <int N, int D>
@@ -179,7 +185,7 @@ template <int N, int D>
 Sample<N, D> Engine<N, D>::evaluate(const State& state, const Vector<D>& x) const {
   const TrapsOff traps_off;
   check(state);
-  const auto location = locator_.locate(space.mesh, x);
+  const auto location = locator().locate(space.mesh, x);
   const Point<D> at(to_tensor(location.barycentric));
   const auto& nodes = space.mesh.cell_nodes(location.cell);
   return {interpolate(at.linear, nodes, state.rho), interpolate(at.linear, nodes, state.mu),

@@ -19,12 +19,14 @@ inline bool is_stream(const std::filesystem::path& absolute) {
 
 /// Null if that fails. The program's own streams are shared, so that all output keeps its order.
 inline std::shared_ptr<std::FILE> open_stream(const std::filesystem::path& absolute) {
-  const auto leave_open = [](std::FILE* /*file*/) {};
-  if (absolute == "/dev/stdout") return {stdout, leave_open};
-  if (absolute == "/dev/stderr") return {stderr, leave_open};
-  std::FILE* const file = std::fopen(absolute.string().c_str(), "ab");
-  if (file == nullptr) return nullptr;
-  return {file, [](std::FILE* open) { static_cast<void>(std::fclose(open)); }};
+  const auto close = [](std::FILE* file) {
+    if (file != nullptr && file != stdout && file != stderr) static_cast<void>(std::fclose(file));
+  };
+  const auto open = [&] {
+    if (absolute == "/dev/stdout") return stdout;
+    return absolute == "/dev/stderr" ? stderr : std::fopen(absolute.string().c_str(), "ab");
+  };
+  return {open(), close};
 }
 
 }  // namespace miscible::detail

@@ -177,15 +177,12 @@ int packed_shift(const Lattice<D>& lattice, const Vector<D>& from, const Vector<
   return shift;
 }
 
-/// Finds the copies of each vertex and numbers the vertices as the cells first touch them. Moves
+/// Makes a vertex of each set of points, and numbers them as the cells first touch them. Moves
 /// each copy onto the exact translate of the lowest: a gap at the seam would leak volume.
 template <int D>
-Array<Copy> identify_points(MeshArrays<D>& arrays, const Lattice<D>& lattice, double tolerance) {
+Array<Copy> identify_points(MeshArrays<D>& arrays, const Lattice<D>& lattice,
+                            DisjointSets& vertices) {
   auto& points = arrays.points;
-  DisjointSets vertices(points.size());
-  for (const auto& [a, b] : arrays.identified) vertices.join(a, b);
-  if (!arrays.periods.empty()) join_translates(arrays, lattice, tolerance, vertices);
-
   Array<Copy> copies(points.size());
   Array<int> vertex_of_set(points.size(), -1);
   Array<int> lowest;

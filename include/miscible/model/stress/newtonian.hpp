@@ -13,7 +13,10 @@ namespace detail {
 template <int D, class T, class Viscosity>
 MISCIBLE_INLINE Matrix<D, T> viscous_stress(const Viscosity& viscosity, double second_viscosity,
                                             const Matrix<D, T>& grad_u) {
-  const T isotropic = second_viscosity * grad_u.trace();
+  T divergence = grad_u(0, 0);
+  MISCIBLE_UNROLL
+  for (int a = 1; a < D; ++a) divergence += grad_u(a, a);
+  const T isotropic = second_viscosity * divergence;
   Matrix<D, T> stress;
   MISCIBLE_UNROLL
   for (int a = 0; a < D; ++a) {
