@@ -56,9 +56,11 @@ run_demo() {
 
 run_tests() {
   install_build_tools catch2
-  install_python_packages "$root/tests/support/requirements.txt"
+  install_python_packages "$root/tests/support/requirements.txt" & # Only ctest needs them.
+  local packages=$!
   configure "$build/test" -DCMAKE_BUILD_TYPE=Test -DMISCIBLE_PYTHON="$python"
   cmake --build "$build/test" --parallel "$jobs"
+  wait "$packages"
   say "Running the tests"
   ctest --test-dir "$build/test" --parallel "$jobs" --output-on-failure --no-tests=error "$@"
 }

@@ -5,6 +5,10 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${MISCIBLE_BUILD_DIR:-$root/build}
 [[ $build == /* ]] || build=$PWD/$build
 python=$build/venv/bin/python
+# Python keeps its bytecode in the build folder. With none kept, as in many containers, each start
+# would take seconds.
+unset PYTHONDONTWRITEBYTECODE
+export PYTHONPYCACHEPREFIX=$build/bytecode
 
 say() { printf '\n== %s\n' "$*"; }
 
