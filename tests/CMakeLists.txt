@@ -15,8 +15,8 @@ endif()
 add_library(test_support INTERFACE)
 target_link_libraries(test_support INTERFACE test_main)
 target_include_directories(test_support INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
-target_compile_definitions(test_support
-                           INTERFACE MISCIBLE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+target_compile_definitions(test_support INTERFACE CATCH_CONFIG_FAST_COMPILE
+                           MISCIBLE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 
 # Cases tagged [threads] run on two threads, and take two of ctest's job slots.
 function(register_cases folder sources)

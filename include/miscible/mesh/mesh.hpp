@@ -42,6 +42,13 @@ class Mesh {
     assemble<false>(arrays, lattice, detail::orient_cells(arrays));
   }
 
+  // A mesh is passed by value, and each place would otherwise get a copy of this code.
+  MISCIBLE_NOINLINE Mesh(const Mesh&) = default;
+  MISCIBLE_NOINLINE Mesh(Mesh&&) noexcept = default;
+  MISCIBLE_NOINLINE Mesh& operator=(const Mesh&) = default;
+  MISCIBLE_NOINLINE Mesh& operator=(Mesh&&) noexcept = default;
+  MISCIBLE_NOINLINE ~Mesh() = default;
+
   int cell_count() const { return static_cast<int>(cell_nodes_.size()); }
   int vertex_count() const { return vertex_count_; }
   int edge_count() const { return node_count() - vertex_count_; }
