@@ -30,7 +30,7 @@ TEST_CASE("a step that creates energy is refused") {
 TEST_CASE("Newton does not stop while the whole mixture drifts") {
   // So viscous that nothing can flow, and so nothing diffuse: the pressure holds the species.
   const Scheme scheme = GENERATE(Scheme::galerkin, Scheme::robust);
-  const double viscosity = GENERATE(1e9, 1e15);
+  const double viscosity = GENERATE(1e7, 1e9, 1e15);
   constexpr double side = 1e-7;
   constexpr double k = 2 * std::numbers::pi / side;
   const double diffusivity = 1 / viscosity;
@@ -52,9 +52,32 @@ TEST_CASE("Newton does not stop while the whole mixture drifts") {
   const StepResult result = stepper.try_step(state, tau);
   INFO(result.failure());
   CHECK(largest(state.rho - before.rho) < 1e-7 * largest(before.rho));
-  // At the larger viscosity inertia is below round-off, so even an LU may have to refuse.
+  // At the largest viscosity inertia is below round-off, so even an LU may have to refuse.
   const bool falls_back = stepper.options().solver == Solver::automatic;
-  if (scheme == Scheme::galerkin && falls_back && viscosity < 1e10) CHECK(result);
+  if (viscosity < (falls_back ? 1e10 : 1e8)) CHECK(result);
+}
+
+TEST_CASE("Newton does not stop while a very viscous drop sinks at the wrong speed") {
+  const double viscosity = GENERATE(1e3, 1e5);
+  const double tolerance = GENERATE(1e-5, 1e-6);
+  const auto model =
+      make_model({{.name = "tar", .molar_mass = 0.018, .density = 1200, .viscosity = viscosity},
+                  {.name = "water", .molar_mass = 0.018, .density = 1000, .viscosity = 1e-3}},
+                 {.diffusivities = {{"tar", "water", 1e-15}}, .temperature = 298});
+  const Domain<2> tank{
+      .mesh = box_mesh<2>({.cells = {16, 16}, .size = {1e-3, 1e-3}, .periodic = {false, false}}),
+      .gravity = {0, -9.81}};
+  const auto flow = [&](Solver solver, double newton_tolerance) {
+    Stepper stepper{model, tank, {.solver = solver, .newton = {.tolerance = newton_tolerance}}};
+    auto state = stepper.initial_state([&](const Vector<2>& x) {
+      const double tar = 0.5 - 0.5 * std::tanh(std::hypot(x[0] - 5e-4, x[1] - 5e-4) / 1e-5 - 20);
+      return from_volume_fractions(model, {tar, 1 - tar});
+    });
+    stepper.step(state, 1e-3);
+    return state.u;
+  };
+  const Field<2> exact = flow(Solver::direct, 1e-9);
+  CHECK(largest(flow(Solver::multigrid, tolerance) - exact) < 3 * tolerance * largest(exact));
 }
 
 TEST_CASE("a state that is carried to another mesh meets its moving walls at its own time") {

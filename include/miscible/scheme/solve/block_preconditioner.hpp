@@ -10,9 +10,11 @@
 namespace miscible::detail {
 
 /// The frame of a preconditioner that eliminates the velocity, in single precision. A scheme's
-/// preconditioner derives from it, and adds its Schur complement and these two members:
+/// preconditioner derives from it, and adds its Schur complement and these members:
 ///
-///   bool update(linearisation)   follows the system, and returns whether it was built anew
+///   Preconditioner(space, unknowns, profiler)
+///   bool update(linearisation)   follows the system, and returns whether it was built anew;
+///                                a new build should also set `weights_`
 ///   void apply(y, x, rough)      sets x to about J⁻¹ y
 ///
 /// A rough application has a cheaper first solve for the velocity. That no longer cancels against
@@ -26,10 +28,17 @@ class BlockPreconditioner {
     /// A smooth error in the pressure leaves a small residual, yet is what keeps Newton from
     /// stopping. Its rows get this much more weight.
     static constexpr double pressure_emphasis = 10;
+    /// Up to this ratio of viscosities, any error leaves a residual that GMRES notices.
+    static constexpr double harmless_contrast = 100;
   };
 
   /// Has the next update build everything anew.
   void discard() { built_for_weight_ = 0; }
+
+  /// The share of a residual that a solve may leave, and still have seen every kind of error. A
+  /// very viscous drop moves as a whole at almost no residual, since only the thin fluid around it
+  /// resists.
+  double blind_spot() const { return Params::harmless_contrast / momentum_.contrast(); }
 
   /// Those of the norm in which GMRES measures a residual.
   const Eigen::VectorXd& residual_weights() const { return weights_; }
@@ -77,7 +86,9 @@ BlockPreconditioner<D>::BlockPreconditioner(const Discretisation<D>& space, cons
       profiler_(profiler),
       hierarchy_(space.mesh, space.assembler, space.linear),
       momentum_(space, hierarchy_, profiler),
-      weights_(layout.size()) {}
+      weights_(layout.size()) {
+  for (Eigen::Index i = 0; i < weights_.size(); ++i) weights_[i] = 1;
+}
 
 template <int D>
 BlockPreconditioner<D>::~BlockPreconditioner() = default;

@@ -55,6 +55,7 @@ class IterativeSolver {
     const bool is_new = preconditioner_.update(linearisation);
 
     double expected_size = 0;
+    double loosest = Params::loosest;
     int applications = 0;
     const auto apply = [&](const auto& in, auto& out) { system.apply_jacobian(in, out); };
     const auto precondition = [&](const auto& in, auto& out) {
@@ -62,8 +63,9 @@ class IterativeSolver {
     };
     const auto choose_goal = [&](const auto& direction, double factor) {
       expected_size = factor * system.relative_size(direction, accuracy.tolerance);
-      const double goal =
-          accuracy.thorough ? Params::tightest : forcing(expected_size, accuracy.tolerance);
+      const double goal = accuracy.thorough
+                              ? Params::tightest
+                              : std::min(loosest, forcing(expected_size, accuracy.tolerance));
       system.linearise(Params::staleness * goal);
       return goal;
     };
@@ -86,6 +88,14 @@ class IterativeSolver {
     if (!result.converged && !is_new) {
       preconditioner_.discard();
       preconditioner_.update(linearisation);
+      problem.max_iterations = max_iterations_;
+      result = iterate(update);
+    }
+    // Newton may stop after a small update, so that one must have missed nothing.
+    const double blind_spot = std::max(preconditioner_.blind_spot(), Params::tightest);
+    if (result.converged && result.reduction > blind_spot &&
+        system.relative_size(update, accuracy.tolerance) <= accuracy.tolerance) {
+      problem.enough = loosest = blind_spot;
       problem.max_iterations = max_iterations_;
       result = iterate(update);
     }

@@ -7,14 +7,20 @@ namespace miscible::detail {
 /// What opposes a change of the flow in one cell, as the preconditioners see it.
 template <int D>
 struct Resistance {
+  struct Params {
+    /// The share of the grid's viscosity that stands in for none, still far below inertia.
+    static constexpr double least_viscosity = 1e-2;
+  };
+
   Tensor<Pack, D + 1> inertia;  ///< ρ/τ at the vertices
   Viscosity<D> viscosity;
   /// ρ h²/τ: the viscosity at which friction and inertia balance on the scale of the cell.
   Pack grid_viscosity;
 
-  /// 1/(2ν + λ). Without viscosity, that of one which is still far below inertia.
+  /// 1/(2ν + λ).
   Pack fluidity() const {
-    return 1.0 / max(longitudinal_viscosity<D>(viscosity), 1e-2 * grid_viscosity);
+    return 1.0 /
+           max(longitudinal_viscosity<D>(viscosity), Params::least_viscosity * grid_viscosity);
   }
 
   /// The drag of viscosity on the flow that meets least of it.
@@ -29,9 +35,9 @@ MISCIBLE_NOINLINE MISCIBLE_FLATTEN Resistance<D> resistance(const Batch<D>& cell
                                                             const StressLaw<N, D>& stress) {
   const double weight = iterate.ddt.weight;
   const auto total = row_sums(cell.at_vertices(iterate.rho));
-  const auto total_history = row_sums(cell.at_vertices(iterate.ddt.rho_history));
+  const auto total_known = row_sums(cell.at_vertices(iterate.ddt.rho_known()));
   const Pack squared_slopes = contract(cell.barycentric_gradients, cell.barycentric_gradients);
-  return {(0.5 * weight) * (total_history + total),
+  return {(0.5 * weight) * (total_known + total),
           stress.viscosity(cell, iterate.rho_star.value(), iterate.u),
           weight / (D + 1) * sum(total) / squared_slopes};
 }

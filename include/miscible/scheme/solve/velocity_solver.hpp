@@ -2,6 +2,8 @@
 
 // The velocity block of both schemes' preconditioners.
 
+#include <algorithm>
+
 #include <miscible/fem/couplings.hpp>
 #include <miscible/linalg/multigrid/multigrid.hpp>
 #include <miscible/scheme/profile.hpp>
@@ -55,6 +57,9 @@ class VelocitySolver {
   /// Whether friction outweighs inertia on the scale of a cell, in most of the domain.
   bool is_viscous() const { return is_viscous_; }
 
+  /// The largest viscosity over the least resistance, with inertia counted on the scale of a cell.
+  double contrast() const { return contrast_; }
+
   /// Sets the weight of each of the velocity's rows to a factor over its diagonal entry.
   void weigh_rows(double factor, double* weights);
 
@@ -103,6 +108,7 @@ class VelocitySolver {
   Profiler& profiler_;
   Multigrid<D> multigrid_;
   bool is_viscous_ = false;
+  double contrast_ = 1;
 };
 
 // Defined outside the class, so that `extern template` keeps them out of a source file.
@@ -120,12 +126,23 @@ VelocitySolver<D>::~VelocitySolver() = default;
 template <int D>
 void VelocitySolver<D>::rebuild(FunctionRef<Resistance<D>(const Batch<D>&)> resistance_of) {
   multigrid_.matrix().set_zero();
+  Array<Tensor<Pack, 2>> viscosities(space_.assembler.batch_count());
   const double viscous_volume = space_.assembler.template sum<1>([&](const Batch<D>& cell) {
     const auto [inertia, viscosity, grid_viscosity] = resistance_of(cell);
     add_momentum_matrix(cell, cell.volume * inertia, viscosity, multigrid_.matrix());
-    return Tensor<Pack, 1>{
-        if_less(grid_viscosity, longitudinal_viscosity<D>(viscosity), cell.volume, 0.0)};
+    const Pack friction = longitudinal_viscosity<D>(viscosity);
+    viscosities[cell.index] = {friction, friction + grid_viscosity};
+    return Tensor<Pack, 1>{if_less(grid_viscosity, friction, cell.volume, 0.0)};
   })[0];
+  double largest = 0;
+  double least = viscosities[0][1][0];
+  for (const auto& batch : viscosities) {
+    for (int lane = 0; lane < lanes; ++lane) {
+      largest = std::max(largest, batch[0][lane]);
+      least = std::min(least, batch[1][lane]);
+    }
+  }
+  contrast_ = largest / least;
   is_viscous_ = viscous_volume > space_.mesh.volume() / 2;
   hold_walls();
   multigrid_.prepare();
