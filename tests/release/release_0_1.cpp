@@ -106,6 +106,34 @@ struct EveryFunction {
   }
 };
 
+struct OwnMobility {
+  template <int N, class T>
+  Matrix<N, T> operator()(const Vector<N, T>& /*rho*/) const {
+    Matrix<N, T> mobility;
+    mobility << T(1), T(-1), T(-1), T(1);
+    return mobility;
+  }
+  template <int N, class T>
+  Matrix<N, T> derivative(const Vector<N, T>& /*rho*/, const Vector<N, T>& /*d_rho*/) const {
+    return Matrix<N, T>::Zero();
+  }
+};
+
+struct OwnStress {
+  static inline int derivatives = 0;
+
+  template <int N, int D, class T>
+  Matrix<D, T> operator()(const Vector<N, T>& /*rho*/, const Matrix<D, T>& grad_u) const {
+    return grad_u;
+  }
+  template <int N, int D, class T>
+  Matrix<D, T> derivative(const Vector<N, T>& /*rho*/, const Matrix<D, T>& /*grad_u*/,
+                          const Vector<N, T>& /*d_rho*/, const Matrix<D, T>& d_grad_u) const {
+    ++derivatives;
+    return d_grad_u;
+  }
+};
+
 static_assert(Quadratic::simd && !Quadratic::stiff);
 static_assert(FreeEnergyPolicy<Quadratic, 2> && MobilityPolicy<EqualDiffusivities, 2> &&
               StressPolicy<NewtonianStress, 2, 2> && LagPolicy<ExplicitLag> &&
@@ -131,6 +159,12 @@ void use_policies() {
   expect(is_close(mole_fractions(quadratic, rho)[0], 0.75), "a policy's molar masses");
   const Model<2, EveryFunction> ideal{.specific_volumes = model.specific_volumes};
   expect(is_close(fick_matrix(ideal, rho, Basis::mass)(0, 0), 1), "Fick's law");
+
+  Stepper own{Model<2, Quadratic, OwnMobility, OwnStress>{.specific_volumes = {0.3, 0.7}},
+              periodic_square(2)};
+  auto state = own.initial_state([&](const Vector<2>& x) { return model.complete(1 + x[0]); });
+  own.step(state, 1e-3);
+  expect(OwnStress::derivatives > 0, "a policy's own derivative");
 
   const ImplicitTransport<MidpointLag> lag;
   expect(lag.density(1.0, 3.0) == 2 && lag.velocity(1.0, 3.0) == 2 && lag.transport(1.0, 3.0) == 3,

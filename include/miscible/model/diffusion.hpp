@@ -53,7 +53,6 @@ Matrix<ModelType::species> density_diffusivities(const ModelType& model,
                                                  const PerSpecies<ModelType>& rho) {
   constexpr int N = ModelType::species;
   constexpr double trace = 1e-80;
-  const TrapsOff traps_off;
   check_diffusion_input(model, rho);
   const Vector<N> present = rho.cwiseMax(trace * rho.sum());
   const auto curvature =
@@ -82,6 +81,7 @@ typename Gradient::PlainObject species_fluxes(const ModelType& model,
                                               const Eigen::MatrixBase<Gradient>& grad_mu) {
   static_assert(Gradient::RowsAtCompileTime == ModelType::species,
                 "a gradient has a fixed number of rows, one for each species");
+  const detail::TrapsOff traps_off;
   return -detail::mobility_at(model, rho).lazyProduct(grad_mu);
 }
 
@@ -93,6 +93,7 @@ typename Gradient::PlainObject species_fluxes_from_densities(
     const Eigen::MatrixBase<Gradient>& grad_rho) {
   static_assert(Gradient::RowsAtCompileTime == ModelType::species,
                 "a gradient has a fixed number of rows, one for each species");
+  const detail::TrapsOff traps_off;
   return -detail::density_diffusivities(model, rho).lazyProduct(grad_rho);
 }
 
@@ -102,6 +103,7 @@ typename Gradient::PlainObject species_fluxes_from_densities(
     const ModelType& model, const detail::PerSpecies<ModelType>& rho,
     const Eigen::MatrixBase<Gradient>& grad_rho,
     const Vector<Gradient::ColsAtCompileTime>& grad_p) {
+  const detail::TrapsOff traps_off;
   return species_fluxes_from_densities(model, rho, grad_rho) +
          species_fluxes(model, rho, model.specific_volumes.lazyProduct(grad_p.transpose()));
 }
@@ -114,6 +116,7 @@ Matrix<ModelType::species - 1> fick_matrix(const ModelType& model,
                                            const detail::PerSpecies<ModelType>& rho, Basis frame) {
   constexpr int last = ModelType::species - 1;
   using PerSpecies = detail::PerSpecies<ModelType>;
+  const detail::TrapsOff traps_off;
   const auto diffusivities = detail::density_diffusivities(model, rho);
   const PerSpecies weights = detail::weights_of(model, frame);
   const PerSpecies fractions = detail::to_fractions(weights, rho);

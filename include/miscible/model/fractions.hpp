@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include <miscible/core/error.hpp>
+#include <miscible/core/host/traps.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/model/composition.hpp>
 #include <miscible/model/model.hpp>
@@ -37,6 +38,7 @@ PerSpecies<ModelType> molar_masses_of(const ModelType& model) {
 /// The mass, moles or volume of a unit mass of each species.
 template <class ModelType>
 PerSpecies<ModelType> weights_of(const ModelType& model, Basis basis) {
+  const TrapsOff traps_off;
   validate_specific_volumes(model.specific_volumes);
   if (basis == Basis::mass) return PerSpecies<ModelType>::Ones();
   if (basis == Basis::volume) return model.specific_volumes;
@@ -52,6 +54,7 @@ inline const char* basis_name(Basis basis) {
 /// A slightly negative density passes, since the paper's scheme can leave one at a vertex.
 template <int N>
 Vector<N> to_fractions(const Vector<N>& weights, const Vector<N>& rho) {
+  const TrapsOff traps_off;
   const Vector<N> amounts = weights.cwiseProduct(rho);
   const double total = amounts.sum();
   if (is_positive(total)) return amounts / total;
@@ -62,6 +65,7 @@ Vector<N> to_fractions(const Vector<N>& weights, const Vector<N>& rho) {
 
 template <int N>
 Field<N> to_fractions(const Vector<N>& weights, const Field<N>& rho) {
+  const TrapsOff traps_off;
   Field<N> fractions(N, rho.cols());
   for (Eigen::Index node = 0; node < rho.cols(); ++node) {
     fractions.col(node) = to_fractions(weights, Vector<N>{rho.col(node)});
@@ -72,6 +76,7 @@ Field<N> to_fractions(const Vector<N>& weights, const Field<N>& rho) {
 template <class ModelType>
 PerSpecies<ModelType> from_fractions(const ModelType& model, Basis basis,
                                      const PerSpecies<ModelType>& fractions) {
+  const TrapsOff traps_off;
   // What a last fraction computed as 1 − (the others) can be off by.
   constexpr double round_off = 1e-14;
   for (int i = 0; i < ModelType::species; ++i) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <miscible/core/error.hpp>
+#include <miscible/core/host/traps.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/model/free_energy/flory_huggins.hpp>
 #include <miscible/model/free_energy/molar_mixing.hpp>
@@ -73,6 +74,7 @@ ModelType build_model(std::span<const Species> species, const MixtureProperties&
   static_assert(
       logarithmic || std::is_same_v<decltype(ModelType::stress), LinearViscosityStress<N>>,
       "make_model's stress is LinearViscosityStress or LogViscosityStress");
+  const TrapsOff traps_off;
   ModelType model;
   for (int i = 0; i < N; ++i) model.names[i] = species[i].name;
   check_names(model.names);

@@ -172,7 +172,7 @@ constexpr void check_hooks() {
   using StateType = typename StepperType::State;
   constexpr Likely<StateType> state{};
   constexpr Likely<StepperType, StateType> both{};
-  check_member<OnStartMember, Owner, Schedule&>(both);
+  check_member<OnStartMember, Owner, Schedule&>(state, both);
   check_member<OnResumeMember, Owner, StepperType&, StateType&>(state, both);
   check_member<OnFinishMember, Owner>(state, both);
 }

@@ -20,8 +20,10 @@ set_target_properties(first_program PROPERTIES RUNTIME_OUTPUT_DIRECTORY $<1:${PR
 
 # Never built: check.cmake looks for its flags in the commands of the compiled library.
 add_executable(with_compiled EXCLUDE_FROM_ALL ../first_program.cpp)
-target_link_libraries(with_compiled PRIVATE miscible::compiled)
-target_compile_options(with_compiled PRIVATE -fno-math-errno)
+add_library(dependencies INTERFACE)
+target_link_libraries(dependencies INTERFACE miscible::compiled)
+target_compile_options(dependencies INTERFACE -fno-math-errno)
+target_link_libraries(with_compiled PRIVATE dependencies)
 target_compile_definitions(with_compiled PRIVATE EIGEN_DONT_VECTORIZE)
 
 function(expect what actual expected)

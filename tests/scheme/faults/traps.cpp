@@ -61,6 +61,15 @@ TEST_CASE_METHOD(TrappingHost, "input that is not finite is an error under traps
   CHECK_THROWS_AS(integrate(stepper, state, {.until = 1}), InputError);
   CHECK_THROWS_AS(stepper.evaluate(state, {std::nan(""), 0}), InputError);
   CHECK_THROWS_AS(box_mesh(Box<2>{.cells = {2, 2}, .jitter = std::nan("")}), InputError);
+  const double nan = std::nan("");
+  const Matrix<2> gradient = Matrix<2>::Identity();
+  CHECK_THROWS_AS(from_volume_fractions(model, {nan, 0}), InputError);
+  CHECK_THROWS_AS(mass_fractions(model, {HUGE_VAL, -HUGE_VAL}), InputError);
+  CHECK_THROWS_AS(species_fluxes(model, {HUGE_VAL, 1}, gradient), InputError);
+  CHECK_THROWS_AS(species_fluxes_from_densities(model, {HUGE_VAL, 1}, gradient), InputError);
+  CHECK_THROWS_AS(make_model({{.name = "a", .molar_mass = nan}, {.name = "b"}}, {.temperature = 1}),
+                  InputError);
+  CHECK(fegetexcept() == traps);
   state.u(0, 0) = 1e200;
   CHECK_FALSE(stepper.try_step(state, 1e-3));
 }

@@ -59,14 +59,14 @@ concept Derivable = !std::is_final_v<T> && std::is_destructible_v<T>;
 template <class T, class Member>
 concept LacksName = Derivable<T> && Member::template has_address<WithNamesake<T, Member>>;
 
-/// Whether T has a member function of this name. Lookup finds one whatever its signature, but it
-/// needs T as a base, and cannot tell a function from private data. So for a class that is final,
-/// or that may have private data, the likely calls are tried instead.
+/// Whether T has a member function of this name. Lookup finds one whatever its signature and
+/// access, though it mistakes private data for one. It needs T as a base, so for a final class the
+/// likely calls are tried instead.
 template <class Member, class T, class... Calls>
 constexpr bool has_function() {
   if constexpr (LacksName<T, Member> || Member::template is_data_or_type<T>) {
     return false;
-  } else if constexpr (Derivable<T> && (std::is_aggregate_v<T> || std::is_empty_v<T>)) {
+  } else if constexpr (Derivable<T>) {
     return true;
   } else {
     return Member::template has_address<T> || Member::template takes_first<T> ||

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cfenv>
+#include <utility>
 
 #include <miscible/core/compiler.hpp>
 
@@ -11,12 +12,25 @@ namespace miscible::detail {
 /// every public function that computes begins with one of these.
 class [[nodiscard]] TrapsOff {
  public:
-  MISCIBLE_NOINLINE TrapsOff() { std::feholdexcept(&before_); }
+  MISCIBLE_NOINLINE TrapsOff() : is_outermost_(!std::exchange(are_off(), true)) {
+    if (is_outermost_) std::feholdexcept(&before_);
+  }
   TrapsOff(const TrapsOff&) = delete;
   TrapsOff& operator=(const TrapsOff&) = delete;
-  MISCIBLE_NOINLINE ~TrapsOff() { std::fesetenv(&before_); }
+  MISCIBLE_NOINLINE ~TrapsOff() {
+    if (!is_outermost_) return;
+    std::fesetenv(&before_);
+    are_off() = false;
+  }
 
  private:
+  /// Switching takes longer than converting a fraction, which initial data may do at every point.
+  static bool& are_off() {
+    thread_local bool flag = false;
+    return flag;
+  }
+
+  bool is_outermost_;
   std::fenv_t before_{};
 };
 

@@ -13,8 +13,14 @@ struct Interval {
   double high = 0;
 };
 
-/// Lanczos's method sees a spectrum from inside, and sweeps diverge on what lies above theirs.
-inline Interval widened(Interval seen) { return {0.95 * seen.low, 1.05 * seen.high}; }
+struct SpectrumParams {
+  /// Lanczos's method sees a spectrum from inside, and sweeps diverge on what lies above theirs.
+  static constexpr double margin = 0.05;
+};
+
+inline Interval widened(Interval seen) {
+  return {(1 - SpectrumParams::margin) * seen.low, (1 + SpectrumParams::margin) * seen.high};
+}
 
 /// A fixed, well-mixed number in [−1, 1) for each index, to start eigenvalue iterations from.
 inline double scrambled(std::uint64_t index) {

@@ -14,6 +14,12 @@
 
 namespace miscible::detail::galerkin {
 
+struct SchurParams {
+  /// Added to the diagonal, as a share of it. A trace species leaves a direction in which single
+  /// precision could round Ŝ below zero.
+  static constexpr double diagonal_margin = 1e-6;
+};
+
 /// B, and Bᵀ with C as a last column, which acts on the change of the total density.
 template <int N, int D>
 MISCIBLE_NOINLINE MISCIBLE_FLATTEN void add_coupling_matrices(const Batch<D>& cell,
@@ -85,9 +91,8 @@ MISCIBLE_NOINLINE MISCIBLE_FLATTEN void add_schur_matrix(const Batch<D>& cell,
                            (sum(compliance) + compliance[i] + compliance[j]);
       auto block = cell.stiffness(i, j) * diffusion + cell.mass(i, j) * fluidity;
       for (int k = 0; k < pi * pi; ++k) block[k / pi][k % pi] += storage[k];
-      // A trace species leaves a direction in which single precision could round Ŝ below zero.
       if (i == j) {
-        for (int a = 0; a < pi; ++a) block[a][a] *= 1 + 1e-6;
+        for (int a = 0; a < pi; ++a) block[a][a] *= 1 + SchurParams::diagonal_margin;
       }
       cell.add_to(matrix, i, j, block);
     }

@@ -141,7 +141,7 @@ class Balances {
   }
 
   Tensor<double, N> seeping_densities(const Channel& channel) const {
-    const Field<N>& rho = iterate_.ddt.rho_history;
+    const Field<N>& rho = iterate_.ddt.rho_known();
     return 0.5 * (column(rho, channel.from) + column(rho, channel.to));
   }
 

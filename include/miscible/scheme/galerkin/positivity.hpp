@@ -13,6 +13,11 @@
 
 namespace miscible::detail::galerkin {
 
+struct PositivityParams {
+  /// The share of a density that one update may take. The logarithm's linear model fails near zero.
+  static constexpr double largest_loss = 0.9;
+};
+
 /// The smallest volume fraction V_i ρ_i at the points where the free energy is evaluated.
 template <int D>
 struct Scarcest {
@@ -57,13 +62,13 @@ void require_positive(const Field<N>& rho, const Mesh<D>& mesh, const Tensor<dou
 }
 
 /// The largest share, up to 1, of an update that can be added with this sign while every density
-/// keeps a tenth of its value at the points where the free energy is evaluated.
+/// keeps enough of its value at the points where the free energy is evaluated.
 template <int N, int D>
 MISCIBLE_NOINLINE double admissible_fraction(const Discretisation<D>& space,
                                              const Unknowns<N, D>& unknowns,
                                              const Field<N>& densities,
                                              const Eigen::VectorXd& update, double sign) {
-  constexpr double most = 0.9;
+  constexpr double most = PositivityParams::largest_loss;
   // What holds at the vertices holds between them, and this is the usual case.
   const int offenders = parallel_sum(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
     const auto loss = -sign * unknowns.density_change(update, vertex);

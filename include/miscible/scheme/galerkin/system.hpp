@@ -160,9 +160,9 @@ class System {
   void finish(State<N, D>& state, double tolerance, Report& report) {
     update_lag();
     const auto scope = profiler_.measure("pressure and dissipation");
-    if (relative_distance(state.rho, energy_known_at_) > 0) {
+    if (relative_distance(iterate_.ddt.rho_history, energy_known_at_) > 0) {
       resize_field(energy_known_at_, 0);
-      known_energy_ = internal_energy(laws_, space_, state.rho);
+      known_energy_ = internal_energy(laws_, space_, iterate_.ddt.rho_history);
     }
     const double energy =
         potentials_.energy(iterate_.rho, std::min(tolerance, Params::negligible_update));

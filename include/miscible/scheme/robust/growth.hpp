@@ -12,17 +12,24 @@
 
 namespace miscible::detail::robust {
 
+struct ExponentParams {
+  /// The exponent only shapes an update, whose error Newton's next iteration removes.
+  static constexpr double accuracy = 1e-6;
+  /// A guard: the descent is quadratic.
+  static constexpr int most_iterations = 50;
+};
+
 /// The t for which a density follows Newton's δz by the factor eᵗ. Storage and transport are linear
 /// in the density, and diffusion in its logarithm. With θ the share of the former in the balance's
 /// diagonal, θ (eᵗ − 1) + (1 − θ) t = δz changes that balance by just what Newton expects.
 inline double growth_exponent(double z_change, double theta, double lowest) {
   // The function is convex, so that Newton's method descends to its root from here.
   double t = z_change > 0 ? std::min(z_change, std::log1p(z_change / theta)) : z_change;
-  for (int iteration = 0; iteration < 50 && t > lowest; ++iteration) {
+  for (int iteration = 0; iteration < ExponentParams::most_iterations && t > lowest; ++iteration) {
     const double linear = theta * std::exp(t);
     const double fall = (linear - theta + (1 - theta) * t - z_change) / (linear + (1 - theta));
     t -= fall;
-    if (!(fall > 1e-6)) break;
+    if (!(fall > ExponentParams::accuracy)) break;
   }
   return std::max(t, lowest);
 }

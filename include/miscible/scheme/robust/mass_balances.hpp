@@ -68,10 +68,10 @@ class MassBalances {
     resize_field(mu_rate_, space.mesh.vertex_count());
   }
 
-  /// Computes what the history fixes: the factors s, and the seepage.
+  /// Computes what the known densities fix: the factors s, and the seepage.
   void start(const Tensor<double, N>& typical_densities) {
     seepage_.start(iterate_.ddt, stress_);
-    const Field<N>& rho = iterate_.ddt.rho_history;
+    const Field<N>& rho = iterate_.ddt.rho_known();
     zero_field(gradients_, rho.cols());
     space_.assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
       const auto share = (cell.volume / (D + 1)) * cell.gradient(cell.at_vertices(rho));

@@ -17,6 +17,13 @@ namespace miscible::detail {
 /// What follows from the domain alone, whatever the model and the scheme.
 template <int D>
 struct Discretisation {
+  struct Params {
+    /// The shares of gravity along a period, and along a free wall, that count as round-off. A
+    /// wall's direction comes from single cells, and so is known less well.
+    static constexpr double along_period = 1e-9;
+    static constexpr double along_wall = 1e-5;
+  };
+
   explicit Discretisation(Domain<D>&& domain);
   Discretisation(const Discretisation&) = delete;
   Discretisation& operator=(const Discretisation&) = delete;
@@ -95,10 +102,10 @@ struct Discretisation {
     for (const Vector<D>& period : mesh.periods()) {
       across.remove(to_tensor(period));
       if (std::abs(scalar_product(period, gravity)) <=
-          1e-9 * length_of(period) * length_of(gravity))
+          Params::along_period * length_of(period) * length_of(gravity))
         continue;
       const auto free = walls.unhindered(to_tensor(gravity));
-      if (dot(free, free) <= 1e-10 * scalar_product(gravity, gravity)) continue;
+      if (std::sqrt(dot(free, free)) <= Params::along_wall * length_of(gravity)) continue;
       throw InputError(formatted(
           "gravity {} has a part along the period {}, where the mixture would fall for ever. Give "
           "it a wall with friction, or turn gravity at right angles to that direction.",

@@ -27,9 +27,9 @@ struct Iterate {
     ddt.backward_euler(state, tau);
     copy_field(state.rho, rho);
     resize_field(u, state.u.cols());
-    rho_star.reset(ddt.rho_history);
-    rho_carried.reset(ddt.rho_history);
-    u_star.reset(ddt.u_history);
+    rho_star.reset(ddt.rho_known());
+    rho_carried.reset(ddt.rho_known());
+    u_star.reset(ddt.u_known());
   }
 
   /// Ends the step in the state, but for μ and p.

@@ -17,7 +17,7 @@ namespace miscible::detail {
 /// lag derives from them, which with the explicit lag has no derivative.
 template <int N, int D, class Unknown, class Lag>
 struct CellFlow {
-  Table<Pack, D + 1, N> rho_history;
+  Table<Pack, D + 1, N> rho_known;
   Table<Unknown, D + 1, N> rho_change;
   Table<Unknown, nodes_per_cell<D>, D> u, u_change;
   Table<Lag, D + 1, N> rho_star;
@@ -29,7 +29,7 @@ template <int N, int D>
 MISCIBLE_INLINE CellFlow<N, D, Pack, Pack> cell_flow(const Batch<D>& cell,
                                                      const Iterate<N, D>& iterate,
                                                      const CellChange<N, D>& change) {
-  return {.rho_history = cell.at_vertices(iterate.ddt.rho_history),
+  return {.rho_known = cell.at_vertices(iterate.ddt.rho_known()),
           .rho_change = change.rho,
           .u = cell.at_nodes(iterate.u),
           .u_change = change.u,
@@ -50,7 +50,7 @@ MISCIBLE_INLINE auto moving_flow(const Batch<D>& cell, const Iterate<N, D>& iter
     }
   };
   return CellFlow<N, D, Dual<Pack>, std::conditional_t<LagsMove, Dual<Pack>, Pack>>{
-      .rho_history = now.rho_history,
+      .rho_known = now.rho_known,
       .rho_change = moving(now.rho_change, rate.rho),
       .u = moving(now.u, rate.u),
       .u_change = moving(now.u_change, rate.u),
@@ -67,7 +67,7 @@ MISCIBLE_INLINE Table<T, nodes_per_cell<D>, D> momentum_balance(const Batch<D>& 
                                                                 double weight) {
   const auto grad_u = cell.gradient(f.u);
   const auto half_total_rate = (0.5 * weight) * row_sums(f.rho_change);
-  const auto inertia = weight * row_sums(f.rho_history);
+  const auto inertia = weight * row_sums(f.rho_known);
   const auto half_total_star = 0.5 * row_sums(f.rho_star);
 
   QuadraticTest<D, D, T> momentum;
@@ -90,14 +90,14 @@ MISCIBLE_INLINE Tensor<Pack, 2> flow_dissipation(const Batch<D>& cell,
                                                  const CellFlow<N, D, Pack, Pack>& f,
                                                  const Stress& stress_policy, double weight) {
   const auto grad_u = cell.gradient(f.u);
-  const auto total_history = row_sums(f.rho_history);
+  const auto total_known = row_sums(f.rho_known);
   Pack viscous = 0.0;
   Pack kinetic = 0.0;
   for (const Point<D>& at : quadrature<D>) {
     const auto du = at(grad_u);
     const auto change = at(f.u_change);
     viscous += at.weight * contract(stress(stress_policy, at(f.rho_star), du), du);
-    kinetic += at.weight * at(total_history) * dot(change, change);
+    kinetic += at.weight * at(total_known) * dot(change, change);
   }
   return cell.volume * Tensor<Pack, 2>{viscous, (0.5 * weight) * kinetic};
 }

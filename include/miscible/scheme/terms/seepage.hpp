@@ -67,10 +67,10 @@ class Seepage {
     constexpr double sheared = D == 2 ? 14 : 27.5;
     for (Channel& channel : channels_) {
       const Batch<D>& cell = space_.assembler.batches()[channel.cell / lanes];
-      const auto viscosity = stress.viscosity(cell, ddt.rho_history, ddt.u_history);
+      const auto viscosity = stress.viscosity(cell, ddt.rho_known(), ddt.u_known());
       const Pack friction = max(longitudinal_viscosity<D>(viscosity), 0.0) / 2 *
                             contract(cell.barycentric_gradients, cell.barycentric_gradients);
-      const Pack inertia = ddt.weight / (D + 1) * sum(sum(cell.at_vertices(ddt.rho_history)));
+      const Pack inertia = ddt.weight / (D + 1) * sum(sum(cell.at_vertices(ddt.rho_known())));
       channel.conductance =
           channel.opening * carried / (inertia + sheared * friction)[channel.cell % lanes];
     }

@@ -19,6 +19,11 @@ struct TimeDerivative {
   /// Where the step's boundary data are taken.
   double end_time() const { return start_time + step; }
 
+  /// What the lags, the inertia's density and the limiter take for the fields before they are
+  /// solved for. A rule of higher order must extrapolate these, or it stays of first order.
+  const Field<N>& rho_known() const { return rho_history; }
+  const Field<D>& u_known() const { return u_history; }
+
   void backward_euler(const State<N, D>& state, double tau) {
     start_time = state.time;
     step = tau;
