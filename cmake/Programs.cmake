@@ -15,6 +15,10 @@ if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
 endif()
 # The build type Test compiles faster than Release.
 set(CMAKE_CXX_FLAGS_TEST "-O1 -DNDEBUG")
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC collects its garbage only above this many kB, which makes it faster.
+  string(APPEND CMAKE_CXX_FLAGS_TEST " --param=ggc-min-heapsize=1000000")
+endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)

@@ -13,13 +13,13 @@ cmake_path(APPEND temporary miscible-${ROUTE}-${suffix} OUTPUT_VARIABLE work)
 file(COPY ${CMAKE_CURRENT_LIST_DIR}/consumer ${SOURCE}/examples/first_program.cpp
      DESTINATION ${work})
 
-if(ROUTE STREQUAL archive)
+if(ROUTE STREQUAL "archive")
   run(${CMAKE_CPACK_COMMAND} --config ${BINARY}/CPackConfig.cmake -C "${CONFIG}" -B ${work}/packed)
   file(GLOB archive ${work}/packed/*.tar.gz)
   file(ARCHIVE_EXTRACT INPUT ${archive} DESTINATION ${work}/unpacked)
   file(GLOB prefix ${work}/unpacked/*)
   set(origin -DCMAKE_PREFIX_PATH=${prefix})
-elseif(ROUTE STREQUAL git)
+elseif(ROUTE STREQUAL "git")
   # A repository of the files as they are now, which need not be committed.
   foreach(entry CMakeLists.txt LICENSE cmake include examples tests)
     file(COPY ${SOURCE}/${entry} DESTINATION ${work}/repository)
@@ -36,13 +36,16 @@ else()
   set(origin -DORIGIN=${SOURCE})
 endif()
 
-# One route is built as the README does. The other, on a small mesh, as a debugger would want it.
+# One route is built as the README does. The other, as a debugger would want it, is so much slower
+# that it gets a small mesh and two steps.
 set(flags "-O2 -DNDEBUG")
-if(ROUTE STREQUAL git)
+set(end 0.1)
+if(ROUTE STREQUAL "git")
   set(flags -O0)
+  set(end 0.002)
   file(READ ${work}/first_program.cpp program)
   string(REPLACE "periodic_square(64)" "periodic_square(6)" program "${program}")
-  string(REPLACE ".step = 1e-3" ".step = 1e-2" program "${program}")
+  string(REPLACE ".until = 0.1" ".until = ${end}" program "${program}")
   file(WRITE ${work}/first_program.cpp "${program}")
 endif()
 
@@ -58,12 +61,12 @@ if(GENERATOR MATCHES "Ninja|Makefiles")
 endif()
 
 # FetchContent ends in add_subdirectory, so compiling both would show nothing more.
-if(NOT ROUTE STREQUAL subdirectory)
+if(NOT ROUTE STREQUAL "subdirectory")
   run(${CMAKE_COMMAND} --build build)
   run(${work}/build/first_program)
   file(READ ${work}/mixing.pvd series)
-  if(NOT series MATCHES "timestep=\"0\\.1\"")
-    message(FATAL_ERROR "The first program did not reach t = 0.1. Its series is:\n${series}")
+  if(NOT series MATCHES "timestep=\"${end}\"")
+    message(FATAL_ERROR "The first program did not reach t = ${end}. Its series is:\n${series}")
   endif()
 endif()
 
