@@ -132,6 +132,17 @@ MISCIBLE_INLINE auto row_sums(const Table<T, K, C>& a) {
 
 #undef MISCIBLE_ENTRYWISE
 
+/// In every entry and every lane.
+template <int R, int C>
+MISCIBLE_NOINLINE bool is_zero(const Table<Pack, R, C>& a) {
+  for (int i = 0; i < R * C; ++i) {
+    for (int l = 0; l < lanes; ++l) {
+      if (a[i / C][i % C][l] != 0) return false;
+    }
+  }
+  return true;
+}
+
 /// A : B
 template <class A, class B, int R, int C>
 MISCIBLE_INLINE auto contract(const Table<A, R, C>& a, const Table<B, R, C>& b) {

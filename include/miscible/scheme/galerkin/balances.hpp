@@ -52,8 +52,10 @@ class Balances {
     const bool coefficients_move = iterate_.rho_star.moves() || iterate_.rho_carried.moves();
     space_.assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
       const CellChange<N, D> rate = change_of(cell, direction);
+      const auto mu_rate = mu_of(cell, direction);
+      if (rate.vanishes() && is_zero(mu_rate)) return;
       CellBalances<N, D> balances{stress_.momentum_rate(cell, iterate_, rate), storage(cell, rate)};
-      add_exchange(cell, coefficients(cell), {mu_of(cell, direction), rate.u, {}}, balances);
+      add_exchange(cell, coefficients(cell), {mu_rate, rate.u, {}}, balances);
       if (coefficients_move) add_moving_coefficients(cell, x, rate, balances);
       scatter(cell, balances, result);
     });

@@ -30,8 +30,9 @@ class MomentumBalance {
     space_.assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
       const CellChange<N, D> rate{cell.at_vertices(motion.rho),
                                   cell.template gather<Batch<D>::p2, D>(u_rate)};
-      cell.add_to(result, stress_.momentum_rate(cell, iterate_, rate) +
-                              pressure_force(cell, motion.pressure));
+      auto force = pressure_force(cell, motion.pressure);
+      if (!rate.vanishes()) force += stress_.momentum_rate(cell, iterate_, rate);
+      cell.add_to(result, force);
     });
     weight_.subtract(motion.rho, result);
   }

@@ -10,6 +10,9 @@ template <int N, int D>
 struct CellChange {
   Table<Pack, D + 1, N> rho;
   Table<Pack, nodes_per_cell<D>, D> u;
+
+  /// The directions by which the direct solver probes a Jacobian miss most cells.
+  MISCIBLE_INLINE bool vanishes() const { return is_zero(u) && is_zero(rho); }
 };
 
 /// Newton's current guess for the end of a step, with all that the equations derive from it.

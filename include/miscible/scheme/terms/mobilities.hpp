@@ -68,6 +68,7 @@ class Mobilities {
   /// How fast a cell's mobility changes, when the new densities do so at the given rates.
   MISCIBLE_INLINE Table<Pack, N, N> rate(const Batch<D>& cell, const Lagged<N>& rho_star,
                                          const Table<Pack, D + 1, N>& rho_rate) const {
+    if (is_zero(rho_rate)) return {};
     return law_.mean_rate(cell.at_vertices(rho_star.value()), rho_star.rates(cell, rho_rate));
   }
 
