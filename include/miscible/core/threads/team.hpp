@@ -31,13 +31,14 @@ struct Loop {
 
 #ifdef _OPENMP
 
-/// Returns when the calling thread ran out of work. An exception leaves as from a serial loop.
+/// Returns how long the calling thread worked. For the rest of the time it waited for the others,
+/// to start as well as to finish. An exception leaves as from a serial loop.
 inline double run_on_threads(const Loop& loop, int threads) {
   const std::ptrdiff_t pieces = loop.pieces();
   std::ptrdiff_t unclaimed = 1;
   std::ptrdiff_t first_failed = pieces;
   std::exception_ptr error;
-  double idle_since = 0;
+  double worked = 0;
   const auto claim = [&] {
     std::ptrdiff_t piece = 0;
 #pragma omp atomic capture
@@ -49,6 +50,7 @@ inline double run_on_threads(const Loop& loop, int threads) {
     const TrapsOff traps_off;  // A thread inherits the traps of the one that started it.
     // The caller always takes a piece, so that its wait can be compared with its work.
     const bool is_caller = omp_get_thread_num() == 0;
+    const double start = is_caller ? omp_get_wtime() : 0;
     for (std::ptrdiff_t piece = is_caller ? 0 : claim(); piece < pieces; piece = claim()) {
       try {
         loop.run(piece);
@@ -60,10 +62,10 @@ inline double run_on_threads(const Loop& loop, int threads) {
         }
       }
     }
-    if (is_caller) idle_since = omp_get_wtime();
+    if (is_caller) worked = omp_get_wtime() - start;
   }
   if (error) std::rethrow_exception(error);
-  return idle_since;
+  return worked;
 }
 
 #endif
@@ -75,9 +77,9 @@ MISCIBLE_NOINLINE inline void run_loop(const Loop& loop) {
     thread_local TeamSize team;
     const double start = omp_get_wtime();
     if (const int threads = team.choose(omp_get_max_threads(), start); threads > 1) {
-      const double idle_since = run_on_threads(loop, threads);
+      const double worked = run_on_threads(loop, threads);
       const double end = omp_get_wtime();
-      team.record(end, idle_since - start, end - idle_since);
+      team.record(end, worked, end - start - worked);
       return;
     }
   }

@@ -28,7 +28,7 @@ class TeamSize {
     return std::max(most >> halvings_, 1);
   }
 
-  /// After a loop on several threads, in which the calling one worked and then waited.
+  /// After a loop on several threads, in which the calling one worked and waited for so long.
   void record(double now, double worked, double waited) {
     window_.elapsed += worked + waited;
     if (waited > std::max(Params::least_stall, 2 * worked)) {
