@@ -71,11 +71,11 @@ class Array {
  public:
   Array() = default;
   explicit Array(std::size_t size) { resize(size); }
-  Array(std::size_t size, const T& value) : bytes_(size * sizeof(T)) {
+  Array(std::size_t size, const T& value) : bytes_(size * entry_bytes) {
     for (T& entry : *this) entry = value;
   }
 
-  std::size_t size() const { return bytes_.size() / sizeof(T); }
+  std::size_t size() const { return bytes_.size() / entry_bytes; }
   bool empty() const { return bytes_.size() == 0; }
 
   T* data() { return static_cast<T*>(bytes_.data()); }
@@ -91,16 +91,18 @@ class Array {
 
   void resize(std::size_t size) {
     [[maybe_unused]] std::size_t next = this->size();
-    bytes_.resize(size * sizeof(T));
+    bytes_.resize(size * entry_bytes);
     if constexpr (!std::is_trivially_default_constructible_v<T>) {
       for (; next < size; ++next) data()[next] = T{};
     }
   }
-  void pop_back() { bytes_.resize(bytes_.size() - sizeof(T)); }
-  void push_back(T value) { bytes_.append(&value, sizeof(T)); }
+  void pop_back() { bytes_.resize(bytes_.size() - entry_bytes); }
+  void push_back(T value) { bytes_.append(&value, entry_bytes); }
 
  private:
   static_assert(std::is_trivially_destructible_v<T>, "an Array moves its entries as bytes");
+
+  static constexpr std::size_t entry_bytes = sizeof(T);  // NOLINT(*-sizeof-*): T may be a pointer
 
   Bytes bytes_;
 };

@@ -50,7 +50,8 @@ TEST_CASE_METHOD(TrappingHost, "a whole run raises no trap, and leaves the host 
   std::fclose(log);
   CHECK(l2_distance(mesh, load_checkpoint(folder / "saved", stepper), mesh, state).rho < 1e-14);
   CHECK(stepper.relative_energy(state).kinetic >= 0);
-  CHECK(fick_matrix(model, stepper.evaluate(state, {0.5, 0.9}).rho, Basis::mass)(0, 0) > 0);
+  CHECK(fick_matrix(model, stepper.evaluate(state, {0.5, 0.9}).rho, miscible::Basis::mass)(0, 0) >
+        0);
   CHECK(fegetexcept() == traps);
 }
 
