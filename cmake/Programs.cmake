@@ -59,6 +59,7 @@ if(NOT DEFINED MISCIBLE_COMPILED_SIZES)
 endif()
 include(cmake/Compiled.cmake)
 # In one unit, the sizes share their headers and many templates. Two units keep two cores busy.
+# They are written here, since CMake's unity build leaves out a source that has options of its own.
 get_target_property(planar miscible_compiled SOURCES)
 set(spatial ${planar})
 list(FILTER planar EXCLUDE REGEX "_3.cpp$")

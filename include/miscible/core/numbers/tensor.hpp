@@ -135,9 +135,11 @@ MISCIBLE_INLINE auto row_sums(const Table<T, K, C>& a) {
 /// In every entry and every lane.
 template <int R, int C>
 MISCIBLE_NOINLINE bool is_zero(const Table<Pack, R, C>& a) {
-  for (int i = 0; i < R * C; ++i) {
-    for (int l = 0; l < lanes; ++l) {
-      if (a[i / C][i % C][l] != 0) return false;
+  for (const auto& row : a.entries) {
+    for (const Pack& entry : row.entries) {
+      for (int l = 0; l < lanes; ++l) {
+        if (entry[l] != 0) return false;
+      }
     }
   }
   return true;
