@@ -12,7 +12,7 @@ from suite.bench import Bench, BenchmarkError, note
 from suite.catalogue import SECTIONS
 from suite.machine import describe_machine
 from suite.revisions import find_commit
-from suite.settings import FULL, QUICK
+from suite.settings import FULL, QUICK, Settings
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -28,6 +28,7 @@ def parse_arguments() -> argparse.Namespace:
     option("sections", nargs="*", metavar="SECTION", help="default: all")
     option("--quick", action="store_true", help="tiny sizes, only to see that it works")
     option("--reprint", action="store_true", help="print the saved results, and run nothing")
+    option("--list", action="store_true", help="name the sections that would run, and run nothing")
     option("--output", type=Path, help="for the raw results (default: output/benchmark[-quick])")
     option("--threads", type=int, default=2, help="for both sides (default: 2)")
     option(
@@ -62,6 +63,18 @@ def parse_arguments() -> argparse.Namespace:
     return args
 
 
+def chosen_settings(args: argparse.Namespace) -> Settings:
+    settings = QUICK if args.quick else FULL
+    return settings.adjusted(args.peer_solver, args.all_steps, args.patience, args.against)
+
+
+def sections_to_run(args: argparse.Namespace) -> list[str]:
+    if args.reprint:
+        return []
+    left_out = chosen_settings(args).left_out
+    return args.sections or [name for name in SECTIONS if name not in left_out]
+
+
 class Printer:
     """Names the machine before the first section, and again wherever it changes."""
 
@@ -79,6 +92,10 @@ class Printer:
             self.machine = record["machine"]
             print(f"{self.machine}\n")
         print(f"### {SECTIONS[name].title}\n\n{report.markdown()}\n", flush=True)
+        if draw := SECTIONS[name].draw:
+            picture = saved.with_suffix(".png")
+            draw(record["results"], picture)
+            note(f"{name}: drawn in {picture}")
         return report.correct
 
 
@@ -92,12 +109,11 @@ def reprint(args: argparse.Namespace) -> bool:
 
 
 def measure(args: argparse.Namespace, scratch: Path) -> bool:
-    settings = QUICK if args.quick else FULL
     bench = Bench(
         programs=Path(os.environ.get("MISCIBLE_PROGRAMS", ROOT / "build" / "release")).resolve(),
         scratch=scratch,
         threads=args.threads,
-        settings=settings.adjusted(args.peer_solver, args.all_steps, args.patience, args.against),
+        settings=chosen_settings(args),
     )
     if args.against is not None:
         find_commit(bench, args.against)  # A typo should not show only at the end of a long run.
@@ -106,7 +122,7 @@ def measure(args: argparse.Namespace, scratch: Path) -> bool:
         machine += " **Quick mode: these sizes are too small to say anything about the targets.**"
     args.output.mkdir(parents=True, exist_ok=True)
     printer, correct = Printer(), True
-    for name in args.sections or [name for name in SECTIONS if name not in settings.left_out]:
+    for name in sections_to_run(args):
         note(f"{name}: measuring")
         start, saved = time.perf_counter(), args.output / f"{name}.json"
         saved.unlink(missing_ok=True)
@@ -123,6 +139,9 @@ def measure(args: argparse.Namespace, scratch: Path) -> bool:
 
 def main() -> int:
     args = parse_arguments()
+    if args.list:
+        sys.stdout.writelines(f"{name}\n" for name in sections_to_run(args))
+        return 0
     try:
         if args.reprint:
             return 0 if reprint(args) else 1

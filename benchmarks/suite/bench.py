@@ -71,9 +71,10 @@ class Bench:
         threads: int | None = None,
         folder: Path = BENCHMARKS,
         timeout: float | None = None,
+        variables: dict[str, str] | None = None,
     ) -> str:
         words = list(map(str, command))
-        environment = self.environment(threads)
+        environment = self.environment(threads) | (variables or {})
         done = subprocess.run(
             words, cwd=folder, env=environment, timeout=timeout, capture_output=True, text=True
         )

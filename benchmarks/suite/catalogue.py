@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 from .bench import Bench
 from .comparisons import compilation, peer_check, revision, versus_peer
+from .race import picture as race_picture
+from .race import section as race
 from .report import Report
 from .runs import Raw
 from .sections import (
@@ -27,6 +30,7 @@ class Section:
     title: str
     measure: Callable[[Bench], Raw]
     report: Callable[[Raw], Report]
+    draw: Callable[[Raw, Path], None] | None = None
 
 
 def against_peer(problem: str, title: str) -> Section:
@@ -40,6 +44,7 @@ SECTIONS = {
     "binary": against_peer("binary", "The binary convergence test"),
     "waves3d": against_peer("waves3d", "Three dimensions"),
     "check": Section("The peer against the reference data", peer_check.measure, peer_check.report),
+    "race": Section("The race against OpenFOAM", race.measure, race.report, race_picture.draw),
     "phases": Section("Time by phase", phases.measure, phases.report),
     "direct": Section("Multigrid against the direct solver", direct.measure, direct.report),
     "scaling": Section("Cost against the size of the mesh", scaling.measure, scaling.report),

@@ -29,6 +29,8 @@ class Settings:
     unstructured: Size  # Its cells are a power of 2.
     revision: Size
     revision_rounds: int
+    race_rungs: int | None  # How many runs of each ladder in race/ladders.py, or None for all.
+    race_rounds: int
     left_out: tuple[str, ...] = ()  # Sections that run only when named.
     peer_solver: str | None = None
     against: str | None = None  # The git revision for the sections `revision` and `compile`.
@@ -67,6 +69,8 @@ FULL = Settings(
     unstructured=Size(128, warm_up=60, steps=60),
     revision=Size(128, warm_up=200, steps=100),
     revision_rounds=4,
+    race_rungs=None,
+    race_rounds=3,
 )
 
 QUICK = Settings(
@@ -91,5 +95,7 @@ QUICK = Settings(
     unstructured=Size(16, warm_up=1, steps=2),
     revision=Size(16, warm_up=1, steps=12),
     revision_rounds=2,
-    left_out=("experiment2", "compile"),
+    race_rungs=2,
+    race_rounds=1,
+    left_out=("experiment2", "race", "compile"),
 )
