@@ -65,12 +65,21 @@ run_tests() {
   ctest --test-dir "$build/test" --parallel "$jobs" --output-on-failure --no-tests=error "$@"
 }
 
+# OpenFOAM is large, so it comes only if these arguments run the race. If they are wrong, the run
+# itself says so.
+install_openfoam_for() {
+  local sections
+  sections=$("$python" "$root/benchmarks/run.py" --list "$@" 2>/dev/null) || return 0
+  if grep -qx race <<<"$sections"; then install_packages openfoam; fi
+}
+
 # run_script SCRIPT "TARGETS" [ARGUMENTS]: builds the programs that the script starts, then runs it.
 run_script() {
   local script=$1 targets
   read -ra targets <<<"$2"
   shift 2
   install_python_packages "$root/${script%/*}/requirements.txt"
+  [[ $script != benchmarks/run.py ]] || install_openfoam_for "$@"
   build_optimised "${targets[@]}"
   MISCIBLE_PROGRAMS=$build/release exec "$python" "$root/$script" "$@"
 }
