@@ -13,6 +13,9 @@ add_executable(adaptive_steps adaptive_steps.cpp)
 target_include_directories(adaptive_steps PRIVATE ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(adaptive_steps PRIVATE miscible::compiled CLI11::CLI11)
 
+add_executable(race race.cpp)
+target_link_libraries(race PRIVATE miscible::compiled CLI11::CLI11)
+
 add_executable(machine_limits machine_limits.cpp)
 target_link_libraries(machine_limits PRIVATE miscible::miscible)
 

@@ -89,7 +89,7 @@ case ${1:-} in
   test) run_tests "${@:2}" ;;
   benchmark)
     install_build_tools python3-dev # NGSolve compiles its forms against Python's headers.
-    run_script benchmarks/run.py "measure machine_limits" "${@:2}"
+    run_script benchmarks/run.py "measure race machine_limits" "${@:2}"
     ;;
   paper)
     install_build_tools

@@ -42,7 +42,7 @@ Mixer small_mixer(const Model<3>& model = unequal, const Box<2>& box = {.cells =
 
 }  // namespace
 
-TEST_CASE("on Experiment I, a fifth of the steps are as accurate as the fixed ones") {
+TEST_CASE("on Experiment I, a tenth of the steps are as accurate as the fixed ones") {
   const auto problem = paper::experiment1();
   Mixer stepper = small_mixer(problem.model, {.cells = {8, 8}});
   const auto snapshots = [&](const Schedule& schedule) {
@@ -70,14 +70,14 @@ TEST_CASE("on Experiment I, a fifth of the steps are as accurate as the fixed on
 
   const auto tight = snapshots({.until = problem.until, .tolerance = 1e-4});
   const auto loose = snapshots({.until = problem.until, .tolerance = 1e-3});
-  CHECK(tight.back().pace.steps <= 1000);
+  CHECK(tight.back().pace.steps <= 500);
   CHECK(largest_errors(tight).rho <= largest_errors(fixed).rho);
   CHECK(largest_errors(tight).u <= largest_errors(fixed).u);
   CHECK(largest_errors(tight).rho < largest_errors(loose).rho / 2);
   CHECK(largest_errors(tight).u < largest_errors(loose).u / 2);
 }
 
-TEST_CASE("corrected steps keep the masses, the signs, the walls and the energy identity") {
+TEST_CASE("adaptive steps keep the masses, the signs, the walls and the energy identity") {
   std::mt19937 random(GENERATE(range(0U, 4U)));
   const auto decades = [&](double low, double high) {
     return std::pow(10.0, std::uniform_real_distribution(low, high)(random));
@@ -97,7 +97,7 @@ TEST_CASE("corrected steps keep the masses, the signs, the walls and the energy 
     const double rate =
         report.viscous_dissipation + report.diffusive_dissipation + report.numerical_dissipation;
     CHECK_THAT(energy - totals.total_energy(), WithinAbs(tau * rate, 1e-9));
-    CHECK(tau * report.numerical_dissipation > -1e-13);
+    CHECK(totals.total_energy() <= energy + 1e-14);
     CHECK((totals.masses - initial.masses).norm() < 1e-12);
     CHECK(totals.constraint_error < 1e-13);
     CHECK((totals.min_density > 0 || now.time == 0));
@@ -171,8 +171,12 @@ TEST_CASE("a problem takes the same steps in any units") {
 TEST_CASE("a new stepper continues an adaptive run as the old one would have") {
   const Schedule schedule{.until = 0.3, .tolerance = 1e-3};
   const bool is_sharp = GENERATE(false, true);
-  Mixer stepper =
-      small_mixer(unequal, {.cells = {6, 6}}, is_sharp ? Scheme::robust : Scheme::galerkin);
+  const bool strict = GENERATE(false, true);
+  Mixer stepper{unequal,
+                periodic_square(6),
+                {.scheme = is_sharp ? Scheme::robust : Scheme::galerkin,
+                 .solver = Solver::multigrid,
+                 .newton = {.strict = strict}}};
   Mixture whole = stepper.initial_state(is_sharp ? side_by_side : wavy, paper::vortex);
   Mixture pieces = whole;
   integrate(stepper, whole, schedule);
@@ -180,9 +184,11 @@ TEST_CASE("a new stepper continues an adaptive run as the old one would have") {
     Mixer fresh = stepper;
     integrate(fresh, pieces, schedule, stop_when([calls = 0]() mutable { return ++calls > 7; }));
   }
-  CHECK(pieces.pace.steps == whole.pace.steps);
-  CHECK((pieces.rho - whole.rho).cwiseAbs().maxCoeff() < 1e-8);
-  CHECK((pieces.u - whole.u).cwiseAbs().maxCoeff() < 1e-8);
+  // A solver that starts cold leaves other errors than one that is under way.
+  const double allowed = strict ? 1e-8 : *schedule.tolerance / 5;
+  if (strict) CHECK(pieces.pace.steps == whole.pace.steps);
+  CHECK((pieces.rho - whole.rho).cwiseAbs().maxCoeff() < allowed);
+  CHECK((pieces.u - whole.u).cwiseAbs().maxCoeff() < allowed);
 }
 
 TEST_CASE("an edit between two runs costs a few steps, and no accuracy") {

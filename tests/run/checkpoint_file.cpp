@@ -28,9 +28,10 @@ double total_gap(const State<2, D>& a, const State<2, D>& b) {
     for (Eigen::Index k = 0; k < x.size(); ++k) compare(x.data()[k], y.data()[k]);
   };
   // These stop compiling when a member is added, which the checkpoint must then store too.
-  const auto& [time, rho, mu, p, u, fingerprint, pace, unsaved_resumption] = a;
-  const auto& [steps, mid_run, next, last, before, hold, elapsed, distance, rho_rate, u_rate] =
-      pace;
+  const auto& [time, rho, mu, p, u, fingerprint, pace, unsaved_resumption, history] = a;
+  const auto& [steps, mid_run, next, last, before, hold, elapsed, distance, rho_rate, u_rate,
+               rho_curvature, u_curvature, pace_fingerprint] = pace;
+  const auto& [earlier, least_densities, history_time, history_fingerprint] = history;
   compare(time, b.time);
   compare_fields(rho, b.rho);
   compare_fields(mu, b.mu);
@@ -46,6 +47,20 @@ double total_gap(const State<2, D>& a, const State<2, D>& b) {
   compare(distance, b.pace.distance);
   compare_fields(rho_rate, b.pace.rho_rate);
   compare_fields(u_rate, b.pace.u_rate);
+  compare_fields(rho_curvature, b.pace.rho_curvature);
+  compare_fields(u_curvature, b.pace.u_curvature);
+  compare(pace_fingerprint == detail::fingerprint_of(a),
+          b.pace.fingerprint == detail::fingerprint_of(b));
+  for (const int k : {0, 1}) {
+    const auto& [age, earlier_rho, earlier_u] = earlier[k];
+    compare(age, b.history.earlier[k].age);
+    compare_fields(earlier_rho, b.history.earlier[k].rho);
+    compare_fields(earlier_u, b.history.earlier[k].u);
+  }
+  compare_fields(least_densities, b.history.least_densities);
+  compare(history_time, b.history.time);
+  compare(history_fingerprint == detail::fingerprint_of(a),
+          b.history.fingerprint == detail::fingerprint_of(b));
   return gap;
 }
 
@@ -80,7 +95,7 @@ struct CheckpointFixture {
   ScratchFolder folder;
   std::filesystem::path path = folder / "run.checkpoint";
   saved::Problem<2, 2> problem{saved::channel()};
-  State<2, 2> state = saved::sample(problem.mesh());
+  State<2, 2> state = saved::sample_with_history(problem.mesh());
   std::string bytes = (save_checkpoint(path, problem, state), folder.read("run.checkpoint"));
   std::string records = bytes.substr(32, bytes.size() - 36);
 
@@ -119,6 +134,7 @@ bool says(const std::string& message, const char* words) {
 TEST_CASE_METHOD(CheckpointFixture, "a checkpoint gives back all of the state, to the last bit") {
   CHECK(total_gap(load_checkpoint(path, problem), state) == 0);
   state.pace = {};
+  state.history = {};
   state.mu(0, 0) = -HUGE_VAL;  // That of an absent species.
   state.u(0, 0) = 5e-324;
   save_checkpoint(path, problem, state);
@@ -138,14 +154,34 @@ TEST_CASE("the stored checkpoints of format 1 open, and the run goes on") {
                   saved::sample(space.mesh())) == 0);
 }
 
+TEST_CASE("the stored checkpoint with a history opens, and the run goes on at order 2") {
+  Stepper stepper{Model<2>{.specific_volumes = {0.25, 0.5}, .stress = {.viscosity = 1}},
+                  saved::channel(),
+                  {.order = 2}};
+  auto state =
+      load_checkpoint(MISCIBLE_TEST_DATA "/checkpoints/format_1_history.checkpoint", stepper);
+  CHECK(total_gap(state, saved::sample_with_history(stepper.mesh())) == 0);
+  CHECK(stepper.step(state, 1e-3).order == 2);
+}
+
+TEST_CASE_METHOD(CheckpointFixture, "a checkpoint does not revive what an edit has made stale") {
+  state.u(0, 0) += 1;
+  save_checkpoint(path, problem, state);
+  const auto loaded = load_checkpoint(path, problem);
+  CHECK(loaded.history.earlier[0].age == 0);
+  CHECK(loaded.pace.fingerprint == 0);
+}
+
 TEST_CASE_METHOD(CheckpointFixture, "a checkpoint outlasts another numbering and other last bits") {
   const auto check = [&]<int D>(const Mesh<D>& mesh) {
-    save_checkpoint(path, saved::Problem<2, D>{mesh}, saved::sample(mesh));
-    CHECK(total_gap(load_checkpoint(path, saved::Problem<2, D>{mesh}), saved::sample(mesh)) == 0);
+    const auto sample = saved::sample_with_history(mesh);
+    save_checkpoint(path, saved::Problem<2, D>{mesh}, sample);
+    CHECK(total_gap(load_checkpoint(path, saved::Problem<2, D>{mesh}), sample) == 0);
     for (unsigned seed = 0; seed < 5; ++seed) {
       const saved::Problem<2, D> other{renumbered(mesh, seed)};
       REQUIRE(other.mesh().fingerprint() != mesh.fingerprint());
-      CHECK(total_gap(load_checkpoint(path, other), saved::sample(other.mesh())) < 1e-11);
+      CHECK(total_gap(load_checkpoint(path, other), saved::sample_with_history(other.mesh())) <
+            1e-11);
     }
   };
   check(saved::channel());
@@ -221,6 +257,9 @@ TEST_CASE_METHOD(CheckpointFixture, "a right checksum does not excuse wrong reco
   CHECK(says(refusal_with("cell_points", 40, -1), "point that does not exist"));
   CHECK(says(refusal_with("cell_nodes", 40, -1), "node that does not exist"));
   CHECK(says(refusal_with("pace.steps", 40, std::int64_t{-1}), "pace.steps is -1"));
+  CHECK(says(refusal_with("history.1.u", 40, HUGE_VAL), "history.1.u is inf at"));
+  CHECK(says(refusal_with("history.0.age", 40, -1.0), "history is not whole"));
+  CHECK(says(refusal_with("history.0.rho", 0, 0x58), "history is not whole"));
   CHECK(says(refusal_of(detail::checkpoint::sealed(records + records)), "two records"));
 }
 

@@ -14,6 +14,7 @@
 #include <csignal>
 #include <filesystem>
 #include <functional>
+#include <optional>
 #include <random>
 #include <thread>
 
@@ -26,6 +27,8 @@ using Hook = std::function<void(const State<2, 2>&)>;
 struct Job {
   Schedule schedule;
   Scheme scheme = Scheme::galerkin;
+  std::optional<int> order{};
+  bool strict = true;
 };
 
 /// Under the robust scheme, each species is absent from a part of the square.
@@ -44,7 +47,10 @@ State<2, 2> run_job(const ScratchFolder& folder, const Job& job, bool checkpoint
                     const Hook& hook) {
   small::BinaryStepper stepper{small::stepper().model(),
                                periodic_square(6),
-                               {.scheme = job.scheme, .solver = Solver::multigrid}};
+                               {.scheme = job.scheme,
+                                .solver = Solver::multigrid,
+                                .newton = {.strict = job.strict},
+                                .order = job.order}};
   Checkpoints checkpoints{folder / "run.checkpoint", {.steps = 7}};
   auto state = std::filesystem::exists(checkpoints.path())
                    ? load_checkpoint(checkpoints.path(), stepper)
@@ -165,6 +171,15 @@ void check_killed_run(const Job& job, unsigned seed) {
   }
   const auto state = run_job(folder, job, true, nothing);
 
+  if (!job.strict) {
+    // Such steps are solved only so far that a cold start may change their sizes.
+    const double tolerance = job.schedule.tolerance.value_or(0);
+    CHECK((state.rho - expected.rho).norm() < tolerance / 5 * expected.rho.norm());
+    CHECK((state.u - expected.u).norm() < tolerance / 5 * expected.u.norm());
+    CHECK(split(folder.read("history.csv"), '\n').size() ==
+          static_cast<std::size_t>(state.pace.steps) + 2);
+    return;
+  }
   const double state_gap = small::gap(state_numbers(state), state_numbers(expected));
   const auto mu_gap_above = [&](double least) {
     return small::gap(potentials(state, expected.rho, least),
@@ -186,8 +201,14 @@ TEST_CASE("a run of fixed steps that is killed 20 times ends like an unbroken on
   check_killed_run({{.until = 0.05, .step = 1e-3}}, 1);
 }
 
+TEST_CASE("a run of order 2 that is killed 20 times ends like an unbroken one") {
+  check_killed_run({{.until = 0.05, .step = 1e-3}, GENERATE(Scheme::galerkin, Scheme::robust), 2},
+                   4);
+}
+
 TEST_CASE("a run of adaptive steps that is killed 20 times ends like an unbroken one") {
-  check_killed_run({{.until = 0.05, .tolerance = 1e-4}}, 2);
+  check_killed_run(
+      {.schedule = {.until = 0.05, .tolerance = 1e-5}, .strict = GENERATE(true, false)}, 2);
 }
 
 TEST_CASE("a robust run with absent species that is killed 20 times ends like an unbroken one") {

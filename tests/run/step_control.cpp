@@ -59,30 +59,16 @@ TEST_CASE("each step's true error is within the tolerance, and not far below it"
   const auto value = [&](const fake::State& of) { return in_density ? of.rho(0, 0) : of.u(0, 0); };
   fake::State before = state;
   std::vector<double> errors;
-  integrate(stepper, state, {.until = 1, .step = 1, .tolerance = tolerance, .corrected = false},
-            [&](const fake::State& now) {
-              const double exact =
-                  limit + (value(before) - limit) * std::exp(before.time - now.time);
-              const double mean = now.time > 0 ? 1e-3 * -std::expm1(-now.time) / now.time : 1;
-              errors.push_back(std::abs(value(now) - exact) / (in_density ? exact : mean));
-              before = now;
-            });
+  integrate(
+      stepper, state, {.until = 1, .step = 1, .tolerance = tolerance}, [&](const fake::State& now) {
+        const double exact = limit + (value(before) - limit) * std::exp(before.time - now.time);
+        const double mean = now.time > 0 ? 1e-3 * -std::expm1(-now.time) / now.time : 1;
+        errors.push_back(std::abs(value(now) - exact) / (in_density ? exact : mean));
+        before = now;
+      });
   std::sort(errors.begin(), errors.end());
   CHECK(errors.back() < 1.05 * tolerance);
   CHECK(errors[errors.size() / 2] > 0.4 * tolerance);
-}
-
-TEST_CASE("the correction makes the error fall like the tolerance, not like its root") {
-  const auto error = [](double tolerance, bool corrected) {
-    Relaxation stepper;
-    fake::State state = Relaxation::start();
-    integrate(stepper, state, {.until = 1, .tolerance = tolerance, .corrected = corrected});
-    return std::abs(state.rho(0, 0) - 1 - std::exp(-1));
-  };
-  CHECK_THAT(error(1e-4, false) / error(1e-6, false), WithinRel(10.0, 0.3));
-  for (const double tolerance : {1e-3, 1e-4, 1e-5, 1e-6}) {
-    CHECK(error(tolerance, true) < 2 * tolerance);
-  }
 }
 
 TEST_CASE("a step costs one solve, and observers see only those that are accepted") {

@@ -90,14 +90,28 @@ class Edges {
       const auto moments = cell.linear_moments(cell.template gather<Batch<D>::p2, D>(velocity));
       return [&cell, moments](int i, int j) {
         const auto& slopes = cell.barycentric_gradients;
-        const Pack sense =
-            Pack::from([&](int l) { return cell.nodes[i][l] < cell.nodes[j][l] ? 1.0 : -1.0; });
-        return Tensor<Pack, 1>{sense * (dot(moments[i], slopes[j]) - dot(moments[j], slopes[i]))};
+        return Tensor<Pack, 1>{sense(cell, i, j) *
+                               (dot(moments[i], slopes[j]) - dot(moments[j], slopes[i]))};
+      };
+    });
+  }
+
+  /// The vector whose product with a uniform velocity is that flux.
+  MISCIBLE_NOINLINE void dual_areas(Field<D>& result) const {
+    assemble(result, [](const Batch<D>& cell) {
+      return [&cell](int i, int j) {
+        const auto& slopes = cell.barycentric_gradients;
+        return (sense(cell, i, j) * cell.volume / (D + 1)) * (slopes[j] - slopes[i]);
       };
     });
   }
 
  private:
+  /// 1 where the edge runs from corner i to corner j, else −1.
+  MISCIBLE_INLINE static Pack sense(const Batch<D>& cell, int i, int j) {
+    return Pack::from([&](int l) { return cell.nodes[i][l] < cell.nodes[j][l] ? 1.0 : -1.0; });
+  }
+
   void link_vertices() {
     for (const auto& [a, b] : ends_) {
       if (a == b) continue;

@@ -93,6 +93,19 @@ struct Element {
     return product(transposed(mixed_mass<D>), volume * nodal);
   }
 
+  /// ∫ flux ∇φ_i for each P2 node i, where the flux is constant.
+  template <class T, int K>
+  MISCIBLE_INLINE auto against_gradients(const Table<T, K, D>& flux) const {
+    const auto by_corner = tabulate<D + 1>([&](int k) {
+      return (volume * (1.0 / (D + 1))) * product(flux, barycentric_gradients[k]);
+    });
+    return tabulate<nodes_per_cell<D>>([&](int node) {
+      if (node <= D) return (3.0 - D) * by_corner[node];
+      const auto [i, j] = simplex_edges<D>[node - D - 1];
+      return 4.0 * (by_corner[i] + by_corner[j]);
+    });
+  }
+
   /// ∫ λ_i λ_j
   MISCIBLE_INLINE Real mass(int i, int j) const {
     return volume * ((i == j ? 2.0 : 1.0) / ((D + 1) * (D + 2)));

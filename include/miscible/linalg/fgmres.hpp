@@ -40,12 +40,16 @@ class Fgmres {
     bool converged = false;
   };
 
+  static double norm_of(const Values& weights, const Values& v) {
+    return std::sqrt(project(weights, v, &v, 1)[0]);
+  }
+
   /// Starts from x = 0.
   MISCIBLE_NOINLINE Result solve(const Problem& problem, const Values& weights, const Values& rhs,
                                  Values& x) {
     Result result;
     x.resize(rhs.size());
-    const double initial = std::sqrt(project(weights, rhs, &rhs, 1)[0]);
+    const double initial = norm_of(weights, rhs);
     if (initial == 0) {
       parallel_zero(x.data(), x.size());
       return {.reduction = 0, .converged = true};
@@ -74,7 +78,7 @@ class Fgmres {
       problem.apply(x, work_);
       for (Eigen::Index i = 0; i < rhs.size(); ++i) work_[i] = rhs[i] - work_[i];
       residual = &work_;
-      norm = std::sqrt(project(weights, work_, &work_, 1)[0]);
+      norm = norm_of(weights, work_);
     }
     return result;
   }

@@ -41,7 +41,7 @@ class Run {
         state_(state),
         schedule_(schedule),
         timeline_(state.time, schedule.until, typical_step(), std::move(landings)) {
-    if (schedule.tolerance) adaptive_.emplace(policy_free(stepper), schedule);
+    if (schedule.tolerance) adaptive_.emplace(policy_free(stepper), schedule, state.time);
     moment_.steps = state.pace.steps;
     moment_.first = !state.pace.mid_run;
     const double slack = timeline_.slack(state.time);

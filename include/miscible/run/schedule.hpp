@@ -20,7 +20,8 @@ struct Schedule {
   /// The run stops with a StepError where it would need a smaller adaptive step.
   double min_step = 0;
   double max_step = std::numeric_limits<double>::infinity();
-  /// Whether an adaptive step has its estimated error taken out, where the invariants allow.
+  /// Without this, adaptive steps are exactly those of `Stepper::step`: of the stepper's own order,
+  /// and solved to its own tolerance.
   bool corrected = true;
 };
 

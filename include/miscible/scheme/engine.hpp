@@ -13,9 +13,8 @@
 #include <miscible/fem/averages.hpp>
 #include <miscible/mesh/search/locator.hpp>
 #include <miscible/scheme/solve/direct_solver.hpp>
-#include <miscible/scheme/solve/method.hpp>
 #include <miscible/scheme/space/initial_state.hpp>
-#include <miscible/scheme/space/integrals.hpp>
+#include <miscible/scheme/time/integrator.hpp>
 
 namespace miscible::detail {
 
@@ -54,8 +53,12 @@ class Engine {
                       double time) const;
   State averaged_state(const FieldFunction<N, D>& density, const FieldFunction<D, D>& velocity,
                        double time) const;
-  StepResult try_step(State& state, double tau);
+  StepResult try_step(State& state, double tau, const StepRequest& request = {});
   void impose_walls(State& state) const;
+  /// The velocity of each node on a sliding wall, one after the other.
+  Array<double> boundary_data(double time) const {
+    return space.walls.velocities(space.mesh, time);
+  }
   void check(const State& state) const;
   Diagnostics<N, D> diagnostics(const State& state) const;
   Sample<N, D> evaluate(const State& state, const Vector<D>& x) const;
@@ -70,7 +73,8 @@ class Engine {
   Engine(const Laws<N, D>& laws, Domain<D>&& domain, const Options& options,
          const SchemeRecipe<N, D>& recipe);
 
-  Report step(State& state, double tau);
+  Report step(State& state, double tau, const StepRequest& request);
+  void make_integrator();
 
   const Locator<D>& locator() const {
     return within_memory(space.mesh.cell_count(), "the search for a point",
@@ -80,7 +84,7 @@ class Engine {
   const Laws<N, D> laws_;
   const Options options_;
   Lazy<Locator<D>> locator_;  // Only a program that evaluates compiles and builds it.
-  std::unique_ptr<Method<N, D>> method_;
+  std::unique_ptr<Integrator<N, D>> integrator_;
 };
 
 // Defined outside the class, so that `extern template` keeps them out of a source file.
@@ -98,11 +102,14 @@ auto Engine<N, D>::make(const Laws<N, D>& laws, Domain<D>&& domain, const Option
 template <int N, int D>
 Engine<N, D>::Engine(const Laws<N, D>& laws, Domain<D>&& domain, const Options& options,
                      const SchemeRecipe<N, D>& recipe)
-    : scheme(recipe),
-      space(std::move(domain)),
-      laws_(laws),
-      options_(options),
-      method_(scheme.make_method(laws_, space, options_, profiler)) {}
+    : scheme(recipe), space(std::move(domain)), laws_(laws), options_(options) {
+  make_integrator();
+}
+
+template <int N, int D>
+void Engine<N, D>::make_integrator() {
+  integrator_ = std::make_unique<Integrator<N, D>>(laws_, space, options_, scheme, profiler);
+}
 
 template <int N, int D>
 Engine<N, D>::~Engine() = default;
@@ -125,7 +132,7 @@ State<N, D> Engine<N, D>::averaged_state(const FieldFunction<N, D>& density,
 }
 
 template <int N, int D>
-StepResult Engine<N, D>::try_step(State& state, double tau) {
+StepResult Engine<N, D>::try_step(State& state, double tau, const StepRequest& request) {
   const TrapsOff traps_off;
   if (!(tau > 0) || !std::isfinite(tau)) {
     throw InputError(formatted(
@@ -133,7 +140,7 @@ StepResult Engine<N, D>::try_step(State& state, double tau) {
   }
   check(state);
   try {
-    return StepResult(step(state, tau));
+    return StepResult(step(state, tau, request));
   } catch (const StepError& error) {
     return StepResult(formatted("the step from t = {:.6g} with tau = {:.6g} failed: {}", state.time,
                                 tau, error.what()));
@@ -141,16 +148,16 @@ StepResult Engine<N, D>::try_step(State& state, double tau) {
 }
 
 template <int N, int D>
-Report Engine<N, D>::step(State& state, double tau) {
+Report Engine<N, D>::step(State& state, double tau, const StepRequest& request) {
   const auto scope = profiler.measure("checks and Newton's updates");
   check_values(state, space.mesh, laws_.volumes, "the state's");
   Report report;
   try {
-    if (!method_) method_ = scheme.make_method(laws_, space, options_, profiler);
-    report = method_->step(state, tau);
+    if (!integrator_) make_integrator();
+    report = integrator_->step(state, tau, request);
   } catch (const std::bad_alloc&) {
     // Its work space may be half built. This also gives the caller memory to save the state.
-    method_.reset();
+    integrator_.reset();
     refuse_for_memory(space.mesh.cell_count(), "a step");
   }
   state.mesh_fingerprint = space.mesh.fingerprint();

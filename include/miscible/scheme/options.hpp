@@ -24,6 +24,9 @@ struct NewtonOptions {
   /// Newton stops when the L² norm of its update, relative to each field's scale, is below this.
   double tolerance = 1e-9;
   int max_iterations = 30;
+  /// Adaptive steps are solved only as well as their own tolerance needs, unless this is set or
+  /// `tolerance` is not the default.
+  bool strict = false;
 };
 
 struct Options {
@@ -34,6 +37,8 @@ struct Options {
   int max_linear_iterations = 200;
   /// The bytes that `Solver::automatic` may spend on an LU. Default: half the machine's memory.
   std::optional<double> direct_memory_limit{};
+  /// In time: 1 or 2. Left out, it is 1 for fixed steps and 2 for adaptive ones.
+  std::optional<int> order{};
 };
 
 namespace detail {
@@ -49,6 +54,11 @@ inline void validate_options(const Options& options) {
     throw InputError(
         formatted("{} is {}, so no step could succeed. Set it to 1 or more.", name, count));
   };
+  if (options.order && *options.order != 1 && *options.order != 2) {
+    throw InputError(formatted(
+        "order is {}, but steps are of first or second order. Set it to 1 or 2, or leave it out.",
+        *options.order));
+  }
   check_count("newton.max_iterations", options.newton.max_iterations);
   check_count("max_linear_iterations", options.max_linear_iterations);
   if (!(options.direct_memory_limit.value_or(0) >= 0)) {

@@ -10,7 +10,7 @@
 namespace miscible {
 
 /// What a step did. Its three rates of dissipation add up to (energy before − energy after) / τ,
-/// plus the driving power.
+/// plus the driving power. At order 2 the numerical one has either sign.
 struct Report {
   int newton_iterations = 0;
   int linear_iterations = 0;  ///< over all Newton iterations; 0 on the direct path
@@ -32,8 +32,13 @@ struct Report {
   double floor_mass = 0;
   /// Scheme::robust: the share of the volume that was moved between species to keep their masses.
   double restored_volume = 0;
-  /// Scheme::robust: whether the step was repeated with plain upwinding, lest it create energy.
+  /// Whether the step was repeated in a safer form. At order 2 that is a step of order 1, and at
+  /// order 1 the robust scheme with plain upwinding.
   bool first_order = false;
+  /// In time. At order 2 it is 1 for a step that fell back, or had no history to build on.
+  int order = 1;
+  /// Order 2: the share of the volume that was moved to keep the history within its bounds.
+  double limited_volume = 0;
 };
 
 /// A step's report, or the reason why the step failed.

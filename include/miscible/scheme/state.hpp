@@ -1,9 +1,11 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 
 #include <miscible/core/types.hpp>
+#include <miscible/mesh/vectors.hpp>
 
 namespace miscible {
 
@@ -23,6 +25,28 @@ struct Pace {
   double distance = 0;    ///< the integral of the typical speed over that time
   Field<N> rho_rate{};    ///< how fast the last step changed rho
   Field<D> u_rate{};      ///< the same for u
+  /// The second divided differences in time, over the last two steps; empty after the first.
+  Field<N> rho_curvature{};
+  Field<D> u_curvature{};
+  std::uint64_t fingerprint = 0;  ///< of the fields that those steps led to
+};
+
+/// What steps of second order remember. A step notices when the state has been edited since, and
+/// then starts afresh, as it does after `state.history = {}`.
+template <int N, int D>
+struct History {
+  struct Earlier {
+    double age = 0;  ///< the time from these fields to the state's; 0 if there are none
+    Field<N> rho{};
+    Field<D> u{};
+  };
+
+  std::array<Earlier, 2> earlier{};  ///< the latest first
+  /// The least density that each species has had at any vertex.
+  Vector<N> least_densities = detail::filled<N>(0);
+  /// The time and the fingerprint of the state that this leads up to.
+  double time = 0;
+  std::uint64_t fingerprint = 0;
 };
 
 /// The L² distances between the fields of two states, each over all of the field's components.
@@ -50,6 +74,8 @@ struct State {
 
   /// Set by `load_checkpoint`, and not saved. Tells observers to continue their files.
   std::shared_ptr<void> resumption{};
+
+  History<N, D> history{};
 
   /// For `L2Distance`.
   friend StateDistance distance_by_field(const auto& distance, const State& a, const State& b) {

@@ -221,7 +221,7 @@ Report Stepper<ModelType, D>::step(State& state, double tau) {
 
 template <class ModelType, int D>
 StepResult Stepper<ModelType, D>::try_step(State& state, double tau) {
-  return engine_->try_step(state, tau);
+  return engine_->try_step(state, tau, {.order = options().order.value_or(1)});
 }
 
 template <class ModelType, int D>

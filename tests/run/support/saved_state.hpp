@@ -4,6 +4,7 @@
 
 #include <miscible/mesh/box.hpp>
 #include <miscible/scheme/state.hpp>
+#include <miscible/scheme/time/history.hpp>
 
 #include <utility>
 
@@ -65,6 +66,24 @@ miscible::State<2, D> sample(const miscible::Mesh<D>& mesh) {
   state.pace.distance = 0.06;
   fill(state.pace.rho_rate, mesh.vertex_count(), 40);
   fill(state.pace.u_rate, mesh.node_count(), 50);
+  return state;
+}
+
+/// The same with all that steps of second order remember.
+template <int D>
+miscible::State<2, D> sample_with_history(const miscible::Mesh<D>& mesh) {
+  auto state = sample(mesh);
+  state.pace.rho_curvature = 2 * state.pace.rho_rate;
+  state.pace.u_curvature = 3 * state.pace.u_rate;
+  for (const int k : {0, 1}) {
+    auto& earlier = state.history.earlier[k];
+    earlier = {.age = (k + 1) * 2e-3, .rho = state.rho, .u = (1 + (k + 1) / 64.0) * state.u};
+    earlier.rho.row(0).array() += (k + 1) / 1024.0;
+    earlier.rho.row(1).array() -= (k + 1) / 2048.0;
+  }
+  state.history.least_densities = {0.75, 0.875};
+  state.history.time = state.time;
+  state.history.fingerprint = state.pace.fingerprint = miscible::detail::fingerprint_of(state);
   return state;
 }
 

@@ -5,17 +5,31 @@
 namespace scheme_test {
 namespace {
 
+/// A step of order 2 gets an earlier state with other fields.
+template <int N>
+detail::StepPlan<N, 2> plan_for(State<N, 2>& state, double tau, int order) {
+  detail::StepPlan<N, 2> plan{.tau = tau, .is_sharp = order == 2};
+  if (order == 1) return plan;
+  auto& earlier = state.history.earlier[0];
+  earlier = {.age = 0.7 * tau,
+             .rho = 0.95 * state.rho + 0.05 * state.rho.rowwise().reverse(),
+             .u = 0.9 * state.u};
+  plan.earlier = &earlier;
+  plan.bounds = 0.5 * detail::least_of_each(state.rho);
+  return plan;
+}
+
 template <class ModelType>
-void check_jacobian(const RandomProblem& problem, const ModelType& model) {
+void check_jacobian(const RandomProblem& problem, const ModelType& model, int order) {
   const detail::Discretisation<2> space{Domain<2>{.mesh = problem.mesh}};
   detail::Profiler profiler;
   const detail::LawsOf<ModelType, 2> of_model{ModelType(model)};
   const auto laws = of_model.laws();
   detail::galerkin::System<ModelType::species, 2> system{laws, space, profiler};
-  const auto state = Stepper{model, problem.mesh}.initial_state(
+  auto state = Stepper{model, problem.mesh}.initial_state(
       [&](const Vector<2>& x) { return Vector<ModelType::species>{problem.density(x)}; },
       [&](const Vector<2>& x) { return problem.velocity(x); });
-  system.start(state, problem.tau, false);
+  system.start(state, plan_for(state, problem.tau, order), false);
 
   const Eigen::Index size = system.unknowns().size();
   const auto rough_vector = [size](int seed, double amplitude) {
@@ -80,13 +94,13 @@ VectorXd unmixed(VectorXd rows, const Field<N>& rho, const Vector<N>& volumes) {
 }
 
 template <class ModelType, int N = ModelType::species>
-void check_robust_jacobian(const RandomProblem& problem, const ModelType& model) {
+void check_robust_jacobian(const RandomProblem& problem, const ModelType& model, int order) {
   const detail::Discretisation<2> space{Domain<2>{.mesh = problem.mesh}};
   detail::Profiler profiler;
   const detail::LawsOf<ModelType, 2> of_model{ModelType(model)};
   const auto laws = of_model.laws();
   detail::robust::System<N, 2> system{laws, space, profiler};
-  const auto state = Stepper{model, problem.mesh}.initial_state(
+  auto state = Stepper{model, problem.mesh}.initial_state(
       [&](const Vector<2>& x) { return Vector<N>{problem.density(x)}; },
       [&](const Vector<2>& x) { return problem.velocity(x); });
   const Eigen::Index size = system.unknowns().size();
@@ -105,7 +119,7 @@ void check_robust_jacobian(const RandomProblem& problem, const ModelType& model)
   };
   // The densities follow an update along a curve, so each side starts from the same point.
   const auto balances_at = [&](double distance) {
-    system.start(state, problem.tau, false);
+    system.start(state, plan_for(state, problem.tau, order), false);
     system.evaluate(residual);
     system.linearise(0);
     move_by(2e-2 * rough.head(size));
@@ -124,30 +138,37 @@ void check_robust_jacobian(const RandomProblem& problem, const ModelType& model)
 }
 
 TEST_CASE("the robust scheme's Jacobian is the derivative of its residual") {
+  const int order = GENERATE(1, 2);
   for (unsigned seed = 0; seed < lags_to_try.size(); ++seed) {
     INFO("lag " << seed);
     const RandomProblem problem{3, 5, seed};
-    check_robust_jacobian(problem, CustomModel<3>{.specific_volumes = problem.volumes,
-                                                  .free_energy = {.compression = 0.7},
-                                                  .lag = lags_to_try[seed]});
+    check_robust_jacobian(problem,
+                          CustomModel<3>{.specific_volumes = problem.volumes,
+                                         .free_energy = {.compression = 0.7},
+                                         .lag = lags_to_try[seed]},
+                          order);
   }
 }
 
 TEST_CASE("the Jacobian is the derivative of the residual for every lag and nonlinear policies") {
+  const int order = GENERATE(1, 2);
   for (unsigned seed = 0; seed < lags_to_try.size(); ++seed) {
     INFO("lag " << seed);
     const RandomProblem two{2, 5, seed};
-    check_jacobian(two, CustomModel<2>{.specific_volumes = two.volumes, .lag = lags_to_try[seed]});
+    check_jacobian(two, CustomModel<2>{.specific_volumes = two.volumes, .lag = lags_to_try[seed]},
+                   order);
     const RandomProblem three{3, 5, seed};
-    check_jacobian(three,
-                   CustomModel<3>{.specific_volumes = three.volumes, .lag = lags_to_try[seed]});
+    check_jacobian(
+        three, CustomModel<3>{.specific_volumes = three.volumes, .lag = lags_to_try[seed]}, order);
   }
 }
 
 TEST_CASE("the Jacobian is the derivative of the residual for the built-in policies") {
   const RandomProblem problem{3, 5, 1};
-  check_jacobian(problem, Model<3>{.specific_volumes = problem.volumes,
-                                   .stress = {.viscosity = 0.02, .second_viscosity = 0.01}});
+  check_jacobian(problem,
+                 Model<3>{.specific_volumes = problem.volumes,
+                          .stress = {.viscosity = 0.02, .second_viscosity = 0.01}},
+                 GENERATE(1, 2));
 }
 
 }  // namespace

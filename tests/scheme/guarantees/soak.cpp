@@ -3,21 +3,31 @@
 namespace scheme_test {
 namespace {
 
+/// At order 2 as adaptive steps are by default, and at both orders with every step solved in full.
 void soak_problems(unsigned first, unsigned count) {
+  const auto [order, strict] =
+      GENERATE(std::pair{2, false}, std::pair{2, true}, std::pair{1, true});
+  CAPTURE(order, strict);
+  // With LU to fall back on, the soak would not show a weakness of multigrid.
+  const Options options{.scheme = Scheme::robust,
+                        .solver = Solver::multigrid,
+                        .newton = {.strict = strict},
+                        .order = order};
   constexpr std::array by_species{soak<2>, soak<3>, soak<4>, soak<5>, soak<6>};
   Invariants invariants;
   RunSummary total;
   std::int64_t longest = 0;
   for (unsigned seed = first; seed < first + count; ++seed) {
     Invariants own;
-    const RunSummary run = by_species[seed % 5](seed, own);
+    const RunSummary run = by_species[seed % 5](seed, options, own);
     invariants.take_worst(own);
     total.rejected_steps += run.rejected_steps;
     total.failed_steps += run.failed_steps;
     longest = std::max(longest, run.steps);
   }
-  fmt::print("{} problems: {}; {} rejected, {} failed, at most {} in one run\n", count,
-             invariants.summary(), total.rejected_steps, total.failed_steps, longest);
+  fmt::print("{} problems at order {}{}: {}; {} rejected, {} failed, at most {} in one run\n",
+             count, order, strict ? ", strict" : "", invariants.summary(), total.rejected_steps,
+             total.failed_steps, longest);
 }
 
 TEST_CASE("an absent species does not hold up a first step under a large pressure") {

@@ -66,7 +66,7 @@ struct Invariants {
     CHECK(energy_rise <= 1e-14);
     CHECK(floor_mass <= 1e-13);
     // The fluxes keep the masses themselves: only Newton's tolerance is left to restore.
-    CHECK(restored_volume <= 1e-9);
+    CHECK(restored_volume <= newton_tolerance);
   }
 
   std::string summary() const {
@@ -79,6 +79,7 @@ struct Invariants {
 
   /// Pure components have no free energy, but the round-off of one of this size.
   double energy_unit = 0;
+  double newton_tolerance = 1e-9;
 
  private:
   VectorXd masses_;

@@ -45,7 +45,7 @@ class Patchwork {
 
 /// Runs one problem to its end.
 template <int N>
-RunSummary soak(unsigned seed, Invariants& invariants) {
+RunSummary soak(unsigned seed, const Options& options, Invariants& invariants) {
   RandomProblem problem{N, 5 + static_cast<int>(seed % 7), 7919 * seed + 13};
   const auto decades = [&](double low, double high) {
     return std::pow(10, problem.between(low, high));
@@ -65,8 +65,7 @@ RunSummary soak(unsigned seed, Invariants& invariants) {
   INFO("seed " << seed << ": " << N << " species, V ratio " << ratio << ", kappa " << kappa
                << ", D " << diffusivity << ", nu " << viscosity);
 
-  // With LU to fall back on, the soak would not show a weakness of multigrid.
-  Stepper stepper{model, problem.mesh, {.scheme = Scheme::robust, .solver = Solver::multigrid}};
+  Stepper stepper{model, problem.mesh, options};
   const Patchwork patches(problem);
   const auto density = [&](const Vector<2>& x) { return Vector<N>{patches(x)}; };
   const double speed = seed % 13 == 0 ? 0 : 1;
@@ -76,6 +75,7 @@ RunSummary soak(unsigned seed, Invariants& invariants) {
   auto state = seed % 2 == 0 ? stepper.initial_state(density, velocity)
                              : stepper.averaged_state(density, velocity);
   invariants.energy_unit = kappa;
+  if (!options.newton.strict) invariants.newton_tolerance = 1e-3;  // A tenth of the steps'.
   const auto has_collapsed = [](const State<N, 2>& now) { return now.pace.steps > 5000; };
   RunSummary summary;
   CHECK_NOTHROW(summary = integrate(stepper, state, {.until = 0.1, .tolerance = 1e-2}, invariants,

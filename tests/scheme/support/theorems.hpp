@@ -116,12 +116,15 @@ class RandomProblem {
   Vector<2> velocity(const Vector<2>& x) const { return waves(x).tail(2).array() + 0.3; }
 
   template <class ModelType>
-  Trajectory run(const ModelType& model, Solver solver, Scheme scheme = Scheme::galerkin) const {
-    Stepper stepper{model, mesh, tight(solver, scheme)};
+  Trajectory run(const ModelType& model, Solver solver, Scheme scheme = Scheme::galerkin,
+                 int order = 1) const {
+    Options options = tight(solver, scheme);
+    options.order = order;
+    Stepper stepper{model, mesh, options};
     auto state = stepper.initial_state(
         [this](const Vector<2>& x) { return Vector<ModelType::species>{density(x)}; },
         [this](const Vector<2>& x) { return velocity(x); });
-    return record(stepper, state, tau, 3);
+    return record(stepper, state, tau, order + 2);
   }
 
   Vector<2> size;

@@ -4,6 +4,7 @@
 #include <miscible/io/checkpoint_files/cells.hpp>
 #include <miscible/io/checkpoint_files/records.hpp>
 #include <miscible/scheme/state.hpp>
+#include <miscible/scheme/time/history.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -16,8 +17,8 @@
 
 namespace miscible::detail::checkpoint {
 
-// To store a new member of Pace, add a line to one of these two lists. A file that lacks the record
-// leaves the member at its default, and an earlier release skips it. Never reuse a name.
+// To store a new member of Pace or History, add a line to one of these lists. A file that lacks the
+// record leaves the member at its default, and an earlier release skips it. Never reuse a name.
 
 void for_pace_numbers(auto& pace, const auto& visit) {
   visit("pace.steps", pace.steps);
@@ -35,6 +36,21 @@ template <int D>
 void for_pace_fields(auto& pace, const Mesh<D>& mesh, const auto& visit) {
   visit("pace.rho_rate", pace.rho_rate, mesh.vertex_count());
   visit("pace.u_rate", pace.u_rate, mesh.node_count());
+  visit("pace.rho_curvature", pace.rho_curvature, mesh.vertex_count());
+  visit("pace.u_curvature", pace.u_curvature, mesh.node_count());
+}
+
+void for_history_numbers(auto& history, const auto& visit) {
+  visit("history.0.age", history.earlier[0].age);
+  visit("history.1.age", history.earlier[1].age);
+}
+
+template <int D>
+void for_history_fields(auto& history, const Mesh<D>& mesh, const auto& visit) {
+  visit("history.0.rho", history.earlier[0].rho, mesh.vertex_count());
+  visit("history.0.u", history.earlier[0].u, mesh.node_count());
+  visit("history.1.rho", history.earlier[1].rho, mesh.vertex_count());
+  visit("history.1.u", history.earlier[1].u, mesh.node_count());
 }
 
 template <class Member>
@@ -56,15 +72,23 @@ std::string defect_of(const State<N, D>& state, const Mesh<D>& mesh) {
       defect = formatted("{} is {} at {}", name, field.data()[k], to_text(x));
     }
   };
+  const auto check_number = [&](std::string_view name, auto value) {
+    const double limit = std::is_integral_v<decltype(value)> ? 0x1p62 : HUGE_VAL;
+    const auto number = static_cast<double>(value);
+    if (!(number >= 0 && number < limit)) defect = formatted("{} is {}", name, value);
+  };
   if (!std::isfinite(state.time)) defect = formatted("time is {}", state.time);
   check_field("rho", state.rho, mesh.vertex_count());
   check_field("u", state.u, mesh.node_count());
   for_pace_fields(state.pace, mesh, check_field);
-  for_pace_numbers(state.pace, [&](std::string_view name, auto value) {
-    const double limit = std::is_integral_v<decltype(value)> ? 0x1p62 : HUGE_VAL;
-    const auto number = static_cast<double>(value);
-    if (!(number >= 0 && number < limit)) defect = formatted("{} is {}", name, value);
-  });
+  for_pace_numbers(state.pace, check_number);
+  if (history_fits(state, fingerprint_of(state))) {
+    for_history_fields(state.history, mesh, check_field);
+    for_history_numbers(state.history, check_number);
+    for (const double least : state.history.least_densities) {
+      if (!std::isfinite(least)) defect = formatted("history.least_densities holds {}", least);
+    }
+  }
   return defect;
 }
 
@@ -89,6 +113,14 @@ std::string encode(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N
   append_field("u", state.u);
   for_pace_numbers(state.pace, append_number);
   for_pace_fields(state.pace, mesh, append_field);
+  // Fingerprints depend on the numbering, so the file holds only whether they fit.
+  const std::uint64_t fingerprint = fingerprint_of(state);
+  append_number("pace.fits", state.pace.fingerprint == fingerprint);
+  if (history_fits(state, fingerprint)) {
+    append_field("history.least_densities", state.history.least_densities);
+    for_history_numbers(state.history, append_number);
+    for_history_fields(state.history, mesh, append_field);
+  }
   return sealed(std::move(records));
 }
 
@@ -132,6 +164,12 @@ State<N, D> decode(const std::string& name, std::string_view bytes, const Mesh<D
       std::copy_n(&values[rows * columns[node]], rows, &field(0, node));
     }
   };
+  const auto field_if_present = [&](std::string_view record, auto& field, int count) {
+    if (file.has(record)) read_field(record, field, count);
+  };
+  const auto number_if_present = [&]<class Member>(std::string_view record, Member& member) {
+    if (file.has(record)) member = static_cast<Member>(file.number<StoredAs<Member>>(record));
+  };
 
   State<N, D> state;
   state.mesh_fingerprint = mesh.fingerprint();
@@ -140,12 +178,20 @@ State<N, D> decode(const std::string& name, std::string_view bytes, const Mesh<D
   read_field("mu", state.mu, mesh.vertex_count());
   read_field("p", state.p, mesh.vertex_count());
   read_field("u", state.u, mesh.node_count());
-  for_pace_numbers(state.pace, [&]<class Member>(std::string_view record, Member& member) {
-    if (file.has(record)) member = static_cast<Member>(file.number<StoredAs<Member>>(record));
-  });
-  for_pace_fields(state.pace, mesh, [&](std::string_view record, auto& field, int count) {
-    if (file.has(record)) read_field(record, field, count);
-  });
+  for_pace_numbers(state.pace, number_if_present);
+  for_pace_fields(state.pace, mesh, field_if_present);
+  bool pace_fits = false;
+  number_if_present("pace.fits", pace_fits);
+  if (pace_fits) state.pace.fingerprint = fingerprint_of(state);
+  if (file.has("history.least_densities")) {
+    const auto least = file.array<double>("history.least_densities", N, 1);
+    std::copy_n(least.data(), N, state.history.least_densities.data());
+    for_history_numbers(state.history, number_if_present);
+    for_history_fields(state.history, mesh, field_if_present);
+    state.history.time = state.time;
+    state.history.fingerprint = fingerprint_of(state);
+    if (!history_fits(state, state.history.fingerprint)) file.malformed("its history is not whole");
+  }
   if (const std::string defect = defect_of(state, mesh); !defect.empty()) {
     file.malformed("its " + defect);
   }

@@ -1,10 +1,13 @@
 #pragma once
 
-#include <miscible/run/adaptive/correction.hpp>
+#include <miscible/run/adaptive/data_watch.hpp>
 #include <miscible/run/adaptive/error_norm.hpp>
 #include <miscible/run/adaptive/step_size.hpp>
 #include <miscible/run/schedule.hpp>
 #include <miscible/run/timeline.hpp>
+#include <miscible/scheme/options.hpp>
+#include <miscible/scheme/time/history.hpp>
+#include <miscible/scheme/time/step_plan.hpp>
 
 #include <Eigen/Core>
 
@@ -26,6 +29,12 @@ bool remembers_steps(const auto& pace) {
          (pace.distance == 0 || is_positive(pace.distance));
 }
 
+/// Out of line, since copying a state takes much code.
+template <class T>
+MISCIBLE_NOINLINE void assign(T& to, const T& from) {
+  to = from;
+}
+
 /// Takes steps whose local error is within the tolerance. All that carries over from one step to
 /// the next is in the state's pace.
 template <class StepperType>
@@ -34,20 +43,23 @@ class AdaptiveSteps {
   using ReportType = std::remove_cvref_t<decltype(*std::declval<StepperType&>().try_step(
       std::declval<StateType&>(), 1.0))>;
 
+  /// A stand-in for a Stepper may have only plain steps of first order.
+  static constexpr bool is_engine = requires(StepperType & stepper) { stepper.boundary_data(0.0); };
+
  public:
   struct Params {
     /// The first try, as a share of the way to the first landing.
     static constexpr double first_try = 1e-3;
-    /// The rates of the last step serve one that is at most so many times as long. Those of a much
-    /// shorter step are mostly noise.
-    static constexpr double reach_of_rates = 8;
-    /// If they give an error of more tolerances than this, the caller may have edited the state.
-    static constexpr double suspect_error = 4;
-    /// Where steps grow faster than this, a correction would keep alive what decays within one.
-    static constexpr double corrected_growth = 1.3;
+    /// The differences of the last step serve one that is at most so many times as long. Those of
+    /// a much shorter step are mostly noise.
+    static constexpr double reach_of_differences = 8;
+    /// After so many rejections the solution is not smooth here, and the past is of no use.
+    static constexpr int rejections_before_restart = 3;
+    /// The share of the tolerance that Newton may leave.
+    static constexpr double newton_share = 0.1;
   };
 
-  AdaptiveSteps(StepperType& stepper, const Schedule& schedule);
+  AdaptiveSteps(StepperType& stepper, const Schedule& schedule, double start);
   AdaptiveSteps(const AdaptiveSteps&) = delete;
   AdaptiveSteps& operator=(const AdaptiveSteps&) = delete;
   ~AdaptiveSteps();
@@ -59,14 +71,58 @@ class AdaptiveSteps {
   ReportType step(StateType& state, Timeline& timeline);
 
  private:
+  static StepRequest request_for(const Schedule& schedule, const Options& options) {
+    StepRequest request{.order = options.order.value_or(schedule.corrected ? 2 : 1),
+                        .can_shorten = true};
+    const double tight = NewtonOptions{}.tolerance;
+    const double loose = Params::newton_share * schedule.tolerance.value_or(0);
+    if (schedule.corrected && !options.newton.strict && options.newton.tolerance == tight &&
+        loose > tight) {
+      request.loose_tolerance = loose;
+    }
+    return request;
+  }
+
   double first_try(const StateType& state, const Timeline& timeline) const {
     if (remembers_steps(state.pace)) return state.pace.next_step;
     return has_step(schedule_) ? schedule_.step : Params::first_try * timeline.time_to_landing();
   }
 
+  bool sees_the_data(const StateType& state, double tau) const {
+    if constexpr (is_engine) {
+      const auto data = [&](double time) { return stepper_.boundary_data(time); };
+      const bool has_past = remembers_steps(state.pace) && state.time - start_ > 0;
+      return watch_.step_sees(data, state.time, tau,
+                              has_past ? std::min(state.pace.last_step, state.time - start_) : 0);
+    }
+    return true;
+  }
+
+  /// The copy from which a try starts.
+  void start_from(const StateType& state, StateType& copy, bool forgets) const {
+    assign(copy, state);
+    if (!remembers_steps(state.pace)) copy.pace = {.steps = state.pace.steps};
+    if (!forgets) return;
+    copy.pace.fingerprint = 0;
+    if constexpr (is_engine) copy.history.fingerprint = 0;
+  }
+
+  std::optional<ReportType> try_step(StateType& state, double tau) {
+    const auto result = [&] {
+      if constexpr (is_engine) {
+        return stepper_.try_step(state, tau, request_);
+      } else {
+        return stepper_.try_step(state, tau);
+      }
+    }();
+    if (result) return *result;
+    failure_ = result.failure();
+    return std::nullopt;
+  }
+
   /// The error of the step from `before` to the trial, whose pace it brings up to date. Nothing if
   /// that took a further step which failed.
-  std::optional<LocalError> estimate(const StateType& before, double tau, bool is_retry) {
+  std::optional<LocalError> estimate(const StateType& before, double tau, int order, bool forgets) {
     auto& pace = trial_.pace;
     const double speed = norm_.speed(before, trial_, tau);
     pace.elapsed += tau;
@@ -74,81 +130,86 @@ class AdaptiveSteps {
     // Against the mean speed so far, a flow that dies down stops mattering.
     speed_ = std::max(speed, pace.distance / pace.elapsed);
 
-    if (tau <= Params::reach_of_rates * pace.last_step &&
-        pace.rho_rate.cols() == before.rho.cols() && pace.u_rate.cols() == before.u.cols()) {
-      const LocalError error = error_from_rates(before, tau);
-      if (error.at_least() <= (is_retry ? 1 : Params::suspect_error)) {
-        remember_rates(before, trial_, tau);
-        pace.step_before_last = std::exchange(pace.last_step, tau);
-        return error;
-      }
+    std::optional<LocalError> error;
+    if (tau <= Params::reach_of_differences * pace.last_step &&
+        pace.fingerprint == fingerprint_of(before) && pace.rho_rate.cols() == before.rho.cols() &&
+        pace.u_rate.cols() == before.u.cols()) {
+      error = error_from_differences(before, tau, order);
     }
-    pace.step_before_last = pace.last_step = tau;
-    return error_from_halves(before, tau);
+    if (!error || !std::isfinite(error->largest())) error = error_from_halves(before, tau, forgets);
+    pace.step_before_last = std::exchange(pace.last_step, tau);
+    if (pace.step_before_last == 0) pace.step_before_last = tau;
+    pace.fingerprint = fingerprint_of(trial_);
+    return error;
   }
 
-  /// Backward and forward Euler miss the solution by the same amount, on opposite sides.
-  LocalError error_from_rates(const StateType& before, double tau) {
-    const auto& pace = trial_.pace;
-    const auto extrapolate = [tau](const auto& field, const auto& rate, auto& result) {
-      assign(result, field);
-      for (Eigen::Index k = 0; k < field.size(); ++k) result(k) += tau * rate(k);
-    };
-    extrapolate(before.rho, pace.rho_rate, other_.rho);
-    extrapolate(before.u, pace.u_rate, other_.u);
-    may_correct_ = schedule_.corrected && tau <= Params::corrected_growth * pace.last_step;
-    const double unevenness =
-        std::abs(1 - pace.last_step / tau) + std::abs(1 - pace.step_before_last / pace.last_step);
-    return compare(before, tau, 0.5, unevenness);
-  }
-
-  /// Two half steps have half the error of a whole one. They need no memory, and share with the
-  /// whole step any jump of a velocity that does not meet the constraint.
-  std::optional<LocalError> error_from_halves(const StateType& before, double tau) {
-    assign(other_, before);
-    may_correct_ = false;
-    StateType halfway;
-    for (int half = 0; half < 2; ++half) {
-      assign(halfway, other_);
-      const auto result = stepper_.try_step(other_, tau / 2);
-      if (!result) {
-        failure_ = result.failure();
-        return std::nullopt;
-      }
+  /// A step of order p errs in proportion to the divided difference of order p + 1.
+  MISCIBLE_NOINLINE LocalError error_from_differences(const StateType& before, double tau,
+                                                      int order) {
+    auto& pace = trial_.pace;
+    if (pace.rho_curvature.cols() != before.rho.cols() ||
+        pace.u_curvature.cols() != before.u.cols()) {
+      order = 1;
     }
-    remember_rates(halfway, other_, tau / 2);
-    return compare(before, tau, 2, 1);
-  }
-
-  /// The error is `factor` times the distance from the trial to the other solution.
-  MISCIBLE_NOINLINE LocalError compare(const StateType& before, double tau, double factor,
-                                       double unevenness) const {
-    const double rho = norm_.density_error(trial_.rho, other_.rho);
-    const double u = norm_.velocity_error(trial_, other_.u, tau, speed_);
-    // Diffusion dictates div u, through a mobility that lags by a step. So u shifts when the step
-    // size changes, by up to the relative change of the densities. That shift does not add up.
-    const double shift = unevenness * norm_.largest_change(before.rho, trial_.rho);
-    const double unit = factor / tolerance_;
-    return {.rho = unit * rho, .u = unit * u, .certain_u = unit * std::max(u - shift, 0.0)};
-  }
-
-  MISCIBLE_NOINLINE void remember_rates(const StateType& from, const StateType& to, double tau) {
-    const auto divide = [tau](const auto& first, const auto& second, auto& rate) {
-      assign(rate, second);
-      for (Eigen::Index k = 0; k < rate.size(); ++k) rate(k) = (second(k) - first(k)) / tau;
+    const double span = tau + pace.last_step;
+    const double factor =
+        order == 1 ? tau * tau
+                   : tau * tau * span * span / ((tau + span) * (span + pace.step_before_last));
+    const auto advance = [&](const auto& from, const auto& to, auto& rate, auto& curvature,
+                             auto& error) {
+      error.resize(to.rows(), to.cols());
+      if (order == 1) curvature.setZero(to.rows(), to.cols());
+      parallel_for(to.size(), vector_grain, [&, per_tau = 1 / tau, per_span = 1 / span](auto k) {
+        const double new_rate = per_tau * (to(k) - from(k));
+        const double new_curvature = per_span * (new_rate - std::exchange(rate(k), new_rate));
+        error(k) = factor * (new_curvature - std::exchange(curvature(k), new_curvature));
+      });
     };
-    divide(from.rho, to.rho, trial_.pace.rho_rate);
-    divide(from.u, to.u, trial_.pace.u_rate);
+    advance(before.rho, trial_.rho, pace.rho_rate, pace.rho_curvature, error_.rho);
+    advance(before.u, trial_.u, pace.u_rate, pace.u_curvature, error_.u);
+    return measured(tau, order);
+  }
+
+  /// Two half steps have at most half the error of a whole one. They need no past, and share with
+  /// the whole step any jump of the velocity.
+  MISCIBLE_NOINLINE std::optional<LocalError> error_from_halves(const StateType& before, double tau,
+                                                                bool forgets) {
+    StateType halves;
+    start_from(before, halves, forgets);
+    if (!try_step(halves, tau / 2)) return std::nullopt;
+    auto& pace = trial_.pace;
+    assign(pace.rho_rate, halves.rho);
+    assign(pace.u_rate, halves.u);
+    if (!try_step(halves, tau / 2)) return std::nullopt;
+    const auto compare = [tau](const auto& whole, const auto& halved, auto& rate, auto& curvature,
+                               auto& error) {
+      curvature.resize(whole.rows(), 0);
+      error.resize(whole.rows(), whole.cols());
+      for (Eigen::Index k = 0; k < whole.size(); ++k) {
+        rate(k) = (halved(k) - rate(k)) / (tau / 2);
+        error(k) = 2 * (whole(k) - halved(k));
+      }
+    };
+    compare(trial_.rho, halves.rho, pace.rho_rate, pace.rho_curvature, error_.rho);
+    compare(trial_.u, halves.u, pace.u_rate, pace.u_curvature, error_.u);
+    return measured(tau, 1);
+  }
+
+  MISCIBLE_NOINLINE LocalError measured(double tau, int order) const {
+    return {.rho = norm_.density_error(trial_.rho, error_.rho),
+            .u = norm_.velocity_error(trial_, error_.u, tau, speed_),
+            .order = order};
   }
 
   StepperType& stepper_;
   Schedule schedule_;
+  double start_;
   double tolerance_;
+  StepRequest request_;
   ErrorNorm norm_;
-  Correction<StepperType> correction_;
+  DataWatch watch_;
   StateType trial_;
-  StateType other_;  ///< a second solution for the trial's time
-  bool may_correct_ = false;
+  StateType error_;   ///< the estimate, in ρ and u
   double speed_ = 0;  ///< the scale of the trial's velocity
   std::string failure_;
   std::int64_t rejected_ = 0;
@@ -158,43 +219,43 @@ class AdaptiveSteps {
 // Defined outside the class, so that `extern template` keeps them out of a source file.
 
 template <class StepperType>
-AdaptiveSteps<StepperType>::AdaptiveSteps(StepperType& stepper, const Schedule& schedule)
+AdaptiveSteps<StepperType>::AdaptiveSteps(StepperType& stepper, const Schedule& schedule,
+                                          double start)
     : stepper_(stepper),
       schedule_(schedule),
+      start_(start),
       tolerance_(schedule.tolerance.value_or(0)),
-      norm_(stepper.mesh(), stepper.options().newton.tolerance),
-      correction_(stepper) {}
+      request_(request_for(schedule, stepper.options())),
+      norm_(stepper.mesh(), tolerance_, stepper.options().newton.tolerance),
+      watch_(schedule.until - start, tolerance_) {}
 
 template <class StepperType>
 AdaptiveSteps<StepperType>::~AdaptiveSteps() = default;
 
 template <class StepperType>
 auto AdaptiveSteps<StepperType>::step(StateType& state, Timeline& timeline) -> ReportType {
-  StepSize size(schedule_, state.time, first_try(state, timeline));
+  StepSize size(schedule_, state.time, state.time - start_, first_try(state, timeline));
   while (true) {
     const Timeline::Step step = timeline.propose(size.value());
-    assign(trial_, state);
-    if (!remembers_steps(state.pace)) trial_.pace = {.steps = state.pace.steps};
-    const auto result = stepper_.try_step(trial_, step.tau);
-    const auto error = result ? estimate(state, step.tau, size.is_retry()) : std::nullopt;
+    if (!sees_the_data(state, step.tau) && size.halve(step.tau)) continue;
+    const bool forgets = size.rejections() >= Params::rejections_before_restart;
+    start_from(state, trial_, forgets);
+    const auto report = try_step(trial_, step.tau);
+    int order = 1;
+    if constexpr (is_engine) order = report ? report->order : 1;
+    const auto error = report ? estimate(state, step.tau, order, forgets) : std::nullopt;
     if (!error) {
       ++failed_;
-      size.fail(step.tau, result ? failure_ : result.failure());
-    } else if (error->at_least() > 1) {
+      size.fail(step.tau, failure_);
+    } else if (error->largest() > 1) {
       ++rejected_;
       size.reject(step.tau, *error, tolerance_);
     } else {
-      auto report = *result;
-      if (may_correct_) {
-        double& rate = report.numerical_dissipation;
-        const double loss = step.tau * (rate - std::max(report.gravity_defect, 0.0));
-        rate -= correction_(trial_, other_, loss) / step.tau;
-      }
       trial_.pace.next_step = size.next(step.tau, *error, trial_.pace.hold);
       timeline.accept(step, trial_.pace.next_step);
       trial_.time = step.end;
       std::swap(state, trial_);
-      return report;
+      return *report;
     }
   }
 }

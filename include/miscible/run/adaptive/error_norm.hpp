@@ -11,7 +11,7 @@
 
 namespace miscible::detail {
 
-/// Measures the error of a step in root mean squares over the domain, without units.
+/// Measures the error of a step in root mean squares over the domain, in units of the tolerance.
 class ErrorNorm {
  public:
   struct Params {
@@ -19,18 +19,23 @@ class ErrorNorm {
     /// which crosses the domain in a step, and that in the forces by this share of √μ.
     static constexpr double constraint_noise = 1e-12;
     static constexpr double force_noise = 1e-13;
+    /// Shares of the total density: the round-off that the others leave in a trace, and the level
+    /// up to which the robust scheme's floor moves a density about.
+    static constexpr double density_noise = 1e-18;
+    static constexpr double at_the_floor = 1e-13;
     /// A flow matters from this share of the speed that would change the densities as fast as they
     /// do change.
     static constexpr double relevant_speed = 0.03;
   };
 
-  /// `density_noise` is the share of the total density that the solver leaves uncertain.
+  /// `solver_noise` is the share of each density that the solver leaves uncertain.
   template <int D>
-  ErrorNorm(const Mesh<D>& mesh, double density_noise)
+  ErrorNorm(const Mesh<D>& mesh, double tolerance, double solver_noise)
       : vertex_shares_(mesh.vertex_count()),
         node_shares_(mesh.node_count()),
         length_(std::pow(mesh.volume(), 1.0 / D)),
-        density_noise_(density_noise) {
+        tolerance_(tolerance),
+        solver_noise_(solver_noise) {
     for (int cell = 0; cell < mesh.cell_count(); ++cell) {
       const double share = signed_volume<D>(mesh.corners(cell)) / mesh.volume();
       const auto& nodes = mesh.cell_nodes(cell);
@@ -39,30 +44,35 @@ class ErrorNorm {
     }
   }
 
-  /// The largest difference in a species, relative to that species' own density.
+  /// The largest error of a species, relative to that species' own density.
   template <class FieldType>
-  double density_error(const FieldType& rho, const FieldType& other) const {
-    const double noise = density_noise_ * size(rho);
+  double density_error(const FieldType& rho, const FieldType& error) const {
+    const double total = size(rho);
     double worst = 0;
     for (Eigen::Index i = 0; i < rho.rows(); ++i) {
       double own = 0;
-      double difference = 0;
+      double squares = 0;
       for (Eigen::Index vertex = 0; vertex < rho.cols(); ++vertex) {
         own += vertex_shares_[vertex] * square(rho(i, vertex));
-        difference += vertex_shares_[vertex] * square(rho(i, vertex) - other(i, vertex));
+        if (rho(i, vertex) < Params::at_the_floor * total &&
+            std::abs(error(i, vertex)) < Params::at_the_floor * total) {
+          continue;
+        }
+        squares += vertex_shares_[vertex] * square(error(i, vertex));
       }
-      worst = std::max(worst, share_above(noise, std::sqrt(difference), std::sqrt(own)));
+      const double noise = solver_noise_ * std::sqrt(own) + Params::density_noise * total;
+      worst = std::max(worst, in_tolerances(std::sqrt(squares), std::sqrt(own), noise));
     }
     return worst;
   }
 
-  /// The difference from the state's velocity after a step of tau, relative to `speed`.
+  /// The error of the state's velocity after a step of tau, relative to `speed`.
   template <class StateType, class FieldType>
-  double velocity_error(const StateType& state, const FieldType& other, double tau,
+  double velocity_error(const StateType& state, const FieldType& error, double tau,
                         double speed) const {
     const double noise =
         Params::constraint_noise * length_ / tau + Params::force_noise * std::sqrt(size(state.mu));
-    return share_above(noise, distance(state.u, other), speed);
+    return in_tolerances(size(error), speed, noise);
   }
 
   /// The speed of a step: that of the flow, unless there is hardly any.
@@ -72,25 +82,13 @@ class ErrorNorm {
     return std::max(size(after.u), Params::relevant_speed * length_ * change / tau);
   }
 
-  /// The largest change of a density at a vertex, relative to its value there: at most 1.
-  template <class FieldType>
-  double largest_change(const FieldType& before, const FieldType& after) const {
-    const double noise = density_noise_ * size(after);
-    double largest = 0;
-    for (Eigen::Index k = 0; k < after.size(); ++k) {
-      const double value = std::max(std::abs(before(k)), std::abs(after(k)));
-      largest = std::max(largest, std::abs(after(k) - before(k)) / (value + noise));
-    }
-    return std::min(largest, 1.0);
-  }
-
  private:
   static double square(double x) { return x * x; }
 
-  /// Noise counts for nothing, so that it can neither hold the step down nor choose it.
-  static double share_above(double noise, double error, double scale) {
+  /// Noise is allowed on top, so that it cannot hold the step down.
+  double in_tolerances(double error, double scale, double noise) const {
     if (std::isnan(error)) return std::numeric_limits<double>::infinity();
-    return error > noise ? (error - noise) / std::max(scale, noise) : 0;
+    return error > 0 ? error / (tolerance_ * scale + noise) : 0;
   }
 
   template <class FieldType>
@@ -118,7 +116,8 @@ class ErrorNorm {
   Array<double> vertex_shares_;
   Array<double> node_shares_;
   double length_;
-  double density_noise_;
+  double tolerance_;
+  double solver_noise_;
 };
 
 }  // namespace miscible::detail

@@ -14,11 +14,12 @@ namespace miscible::detail {
 struct LocalError {
   double rho = 0;
   double u = 0;
-  /// Without the part that a change of the step size may explain, and no smaller step would cure.
-  double certain_u = 0;
+  int order = 1;  ///< of the step, as far as the estimate can tell
 
-  double at_least() const { return std::max(rho, certain_u); }
-  double at_most() const { return std::max(rho, u); }
+  double largest() const { return std::max(rho, u); }
+
+  /// By which factor the step could have been longer.
+  double room() const { return largest() > 0 ? std::pow(largest(), -1.0 / (order + 1)) : HUGE_VAL; }
 };
 
 /// Chooses the size of one adaptive step, try by try, and then that of the next. Sizes move on a
@@ -41,27 +42,38 @@ class StepSize {
     static constexpr int steps_held = 6;
     /// No step is tried below this share of the first try.
     static constexpr double least_share = 1e-15;
+    /// A time of so many times the run's own length would have been better counted from its start.
+    static constexpr double late_clock = 100;
   };
 
-  StepSize(const Schedule& schedule, double time, double wanted)
+  /// `elapsed` is the time for which the run has been going.
+  StepSize(const Schedule& schedule, double time, double elapsed, double wanted)
       : time_(time),
         floor_(std::max({schedule.min_step, resolvable_step(time),
                          Params::least_share * std::min(wanted, schedule.max_step)})),
         ceiling_(schedule.max_step),
         is_own_floor_(floor_ == schedule.min_step),
+        is_clock_to_blame_(floor_ == resolvable_step(time) && !is_own_floor_ &&
+                           std::abs(time) > Params::late_clock * elapsed),
         size_(bounded(wanted)) {}
 
   double value() const { return size_; }
-  bool is_retry() const { return rejections_ + failures_ > 0; }
+  int rejections() const { return rejections_; }
+
+  /// Before a step of tau that would miss something. False if it may not be shorter.
+  bool halve(double tau) {
+    if (tau <= floor_) return false;
+    move_to(tau / 2);
+    return true;
+  }
 
   /// After a step of tau whose error was too large.
   void reject(double tau, const LocalError& error, double tolerance) {
-    const double excess = error.at_least();
+    const double excess = error.largest();
     if (tau <= floor_) {
-      give_up(
-          formatted("With tau = {:.6g}, the error in {} is {:.3g} times the tolerance of {}. Raise "
-                    ".tolerance, or smooth the data.",
-                    tau, error.rho >= error.certain_u ? "rho" : "u", excess, tolerance));
+      give_up(formatted("With tau = {:.6g}, the error in {} is {:.3g} times the tolerance of {}.",
+                        tau, error.rho >= error.u ? "rho" : "u", excess, tolerance),
+              " Raise .tolerance, or smooth the data.");
     }
     // At a sharp front the error falls more slowly than tau², and a second rejection shows that.
     const double order = ++rejections_ == 1 ? 2 : 1;
@@ -70,29 +82,25 @@ class StepSize {
 
   /// After a step of tau that the stepper could not take.
   void fail(double tau, const std::string& cause) {
-    if (tau <= floor_) give_up("The last try: " + cause);
+    if (tau <= floor_) give_up("The last try: " + cause, "");
     move_to(std::ldexp(tau, -std::min(++failures_, Params::most_halvings)));
   }
 
   /// The size for the step after an accepted one. `hold` counts down the steps without growth.
   double next(double tau, const LocalError& error, std::int64_t& hold) {
     hold = failures_ > 0 ? Params::steps_held : std::max<std::int64_t>(hold, 1) - 1;
-    const double needed = Params::kept * tau * room(error.at_least());
-    const double possible =
-        std::min(Params::aim * room(error.at_most()), Params::most_growth) * tau;
+    const double needed = Params::kept * tau * error.room();
+    const double possible = std::min(Params::aim * error.room(), Params::most_growth) * tau;
     // A step that a landing cut short says little about a whole one.
     if (needed < size_ && tau >= size_ / 2) {
       move_to(needed);
-    } else if (possible > size_ && hold == 0 && !is_retry()) {
+    } else if (possible > size_ && hold == 0 && rejections_ == 0) {
       move_to(possible);
     }
     return size_;
   }
 
  private:
-  /// By which factor a step with this error could have been longer.
-  static double room(double error) { return error > 0 ? 1 / std::sqrt(error) : HUGE_VAL; }
-
   double bounded(double size) const { return std::min(std::max(size, floor_), ceiling_); }
 
   /// To the highest rung that is no larger than `size`, up to round-off.
@@ -101,16 +109,22 @@ class StepSize {
     size_ = bounded(size_ * std::exp2(rungs / Params::rungs_per_doubling));
   }
 
-  [[noreturn]] MISCIBLE_COLD void give_up(const std::string& cause) const {
+  [[noreturn]] MISCIBLE_COLD void give_up(const std::string& cause, const char* remedy) const {
+    if (is_clock_to_blame_) {
+      remedy =
+          " The clock is too far from zero for the steps that this run needs: start it at "
+          "state.time = 0, and add the offset in your own data and output.";
+    }
     throw StepError(formatted(
-        "the run stops at t = {:.6g}, where the step would have to fall below {}, {:.6g}. {}",
-        time_, is_own_floor_ ? ".min_step" : "the round-off floor", floor_, cause));
+        "the run stops at t = {:.6g}, where the step would have to fall below {}, {:.6g}. {}{}",
+        time_, is_own_floor_ ? ".min_step" : "the round-off floor", floor_, cause, remedy));
   }
 
   double time_;
   double floor_;
   double ceiling_;
   bool is_own_floor_;
+  bool is_clock_to_blame_;
   double size_;
   int rejections_ = 0;
   int failures_ = 0;

@@ -70,6 +70,17 @@ class Walls {
     }
   }
 
+  /// Those that the sliding walls are given, node after node.
+  MISCIBLE_NOINLINE Array<double> velocities(const Mesh<D>& mesh, double time) const {
+    Array<double> result(D * sliding_.size());
+    double* next = result.data();
+    for (const WallNode<D>& here : sliding_) {
+      store(std::exchange(next, next + D),
+            to_tensor(conditions_[here.sliding].velocity(mesh.position(here.node), time)));
+    }
+    return result;
+  }
+
   /// Removes from a change of the velocity, or from a force, what the walls do not leave free.
   template <class T>
   MISCIBLE_NOINLINE void clear(T* values) const {

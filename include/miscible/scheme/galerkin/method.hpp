@@ -11,21 +11,18 @@ class Method final : public detail::Method<N, D> {
  public:
   Method(const Laws<N, D>& laws, const Discretisation<D>& space, const Options& options,
          Profiler& profiler)
-      : system_(laws, space, profiler),
-        solvers_(system_, space, options, profiler),
-        tolerance_(options.newton.tolerance) {}
+      : system_(laws, space, profiler), solvers_(system_, space, options, profiler) {}
 
-  Report step(State<N, D>& state, double tau) override {
-    Report report;
-    solvers_.with_fallback(report, [&] { solvers_.solve_step(state, tau, report); });
-    system_.finish(state, tolerance_, report);
-    return report;
+  void step(State<N, D>& state, const StepPlan<N, D>& plan, Report& report) override {
+    solvers_.with_fallback(report, [&] { solvers_.solve_step(state, plan, report); });
+    system_.finish(state, report);
   }
+
+  double energy_scale() const override { return system_.energy_scale(); }
 
  private:
   System<N, D> system_;
   Solvers<System<N, D>, D> solvers_;
-  double tolerance_;
 };
 
 template <int N, int D>

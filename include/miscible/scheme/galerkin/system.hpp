@@ -57,14 +57,16 @@ class System {
   const Unknowns<N, D>& unknowns() const { return unknowns_; }
 
   /// Sets up a step. Returns whether the first guess was extrapolated from earlier steps.
-  MISCIBLE_NOINLINE bool start(const State<N, D>& state, double tau, bool may_extrapolate) {
+  MISCIBLE_NOINLINE bool start(const State<N, D>& state, const StepPlan<N, D>& plan,
+                               bool may_extrapolate) {
     const auto scope = profiler_.measure("first guess");
     require_positive(state.rho, space_.mesh, laws_.volumes);
-    iterate_.start(state, tau);
-    budget_.open();
+    iterate_.start(space_, laws_.volumes, state, plan);
+    budget_.open(state.rho, iterate_.ddt.rho_history);
     balances_.start();
     parallel_zero(x_.data(), x_.size());
-    const bool extrapolated = may_extrapolate && predictor_.predict(state.time, tau, guess_);
+    const bool extrapolated =
+        may_extrapolate && predictor_.predict(state.time, plan.tau, iterate_.ddt.weight, guess_);
     if (!extrapolated) guess_no_change(state.mu);
     unknowns_.clear_walls(guess_);
     move_walls();
@@ -157,10 +159,12 @@ class System {
   }
 
   /// Writes the solution into the state. Whatever can fail comes before the first change.
-  void finish(State<N, D>& state, double tolerance, Report& report) {
+  void finish(State<N, D>& state, Report& report) {
+    const double tolerance = iterate_.ddt.plan.newton_tolerance;
     update_lag();
     const auto scope = profiler_.measure("pressure and dissipation");
-    if (relative_distance(iterate_.ddt.rho_history, energy_known_at_) > 0) {
+    if (!iterate_.ddt.is_bdf2() &&
+        relative_distance(iterate_.ddt.rho_history, energy_known_at_) > 0) {
       resize_field(energy_known_at_, 0);
       known_energy_ = internal_energy(laws_, space_, iterate_.ddt.rho_history);
     }
@@ -168,7 +172,7 @@ class System {
         potentials_.energy(iterate_.rho, std::min(tolerance, Params::negligible_update));
     const double level = recover_pressure(tolerance);
     report_rates(energy, report);
-    predictor_.record(state.time, iterate_.ddt.step, x_);
+    predictor_.record(state.time, iterate_.ddt.plan.tau, iterate_.ddt.weight, x_);
     copy_field(iterate_.rho, energy_known_at_);
     known_energy_ = energy;
 
@@ -178,8 +182,10 @@ class System {
       set_column(state.mu, vertex, product(unknowns_.y(), g));
     });
     copy_field(pressure_, state.p);
-    iterate_.store(state);
+    iterate_.store(state, report);
   }
+
+  double energy_scale() const { return scales_.energy(); }
 
  private:
   /// Starts w with the change that the walls demand.
@@ -231,7 +237,7 @@ class System {
     const double accuracy = std::clamp(Params::pressure_accuracy * tolerance, Params::best_pressure,
                                        Params::worst_pressure);
     const double* projected =
-        projection_(along_volumes, accuracy, predictor_.elapsed() + iterate_.ddt.step);
+        projection_(along_volumes, accuracy, predictor_.elapsed() + iterate_.ddt.plan.tau);
     resize_field(pressure_, space_.mesh.vertex_count());
     parallel_for(space_.mesh.vertex_count(), vector_grain, [&](int vertex) {
       pressure_.data()[vertex] =
@@ -256,7 +262,8 @@ class System {
     }
     const EnergyCheck check(report, weight * scales_.energy(), weight * std::abs(energy));
     check.require_sound_laws(iterate_.rho);
-    check.require_dissipation();
+    // BDF2 has no such theorem. The integrator measures its numerical dissipation instead.
+    if (!iterate_.ddt.is_bdf2()) check.require_dissipation();
   }
 
   const Laws<N, D>& laws_;

@@ -16,6 +16,10 @@ class MobilityLaw {
   /// How fast that changes with the densities. Zero under a lag that holds them still.
   virtual Table<Pack, N, N> mean_rate(const Densities& rho, const Densities& rate) const = 0;
 
+  /// The same two at a single composition.
+  virtual Table<Pack, N, N> at(const Tensor<Pack, N>& rho) const = 0;
+  virtual Table<Pack, N, N> rate_at(const Tensor<Dual<Pack>, N>& rho) const = 0;
+
  protected:
   ~MobilityLaw() = default;
 };
@@ -37,11 +41,21 @@ class MobilityLawOf final : public MobilityLaw<N, D> {
     return {};
   }
 
+  MISCIBLE_FLATTEN Table<Pack, N, N> at(const Tensor<Pack, N>& rho) const override {
+    return mobility(policy_, rho);
+  }
+
+  MISCIBLE_FLATTEN Table<Pack, N, N> rate_at(const Tensor<Dual<Pack>, N>& rho) const override {
+    if constexpr (LagsMayMove) return slopes(mobility(policy_, rho));
+    return {};
+  }
+
  private:
   template <class T>
   MISCIBLE_INLINE Table<T, N, N> average(const Table<T, D + 1, N>& rho) const {
     Table<T, N, N> result{};
-    for (const Point<D>& at : quadrature<D>) result += at.weight * mobility(policy_, at(rho));
+    for (const Point<D>& point : quadrature<D>)
+      result += point.weight * mobility(policy_, point(rho));
     return result;
   }
 

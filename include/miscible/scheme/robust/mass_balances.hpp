@@ -5,8 +5,7 @@
 #include <algorithm>
 
 #include <miscible/scheme/robust/thermodynamics.hpp>
-#include <miscible/scheme/robust/unknowns.hpp>
-#include <miscible/scheme/robust/weak_form.hpp>
+#include <miscible/scheme/robust/transport/carried.hpp>
 #include <miscible/scheme/terms/mobilities.hpp>
 #include <miscible/scheme/terms/seepage.hpp>
 
@@ -45,11 +44,6 @@ struct Motion {
 template <int N, int D>
 class MassBalances {
  public:
-  struct Params {
-    /// The limiter takes a density to be at least this share of its species' typical one.
-    static constexpr double least_limited = 1e-5;
-  };
-
   /// All arguments must outlive the balances.
   MassBalances(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
                const Iterate<N, D>& iterate, const Thermodynamics<N, D>& thermodynamics,
@@ -61,9 +55,8 @@ class MassBalances {
         thermodynamics_(thermodynamics),
         stress_(laws.stress),
         mobilities_(space, laws),
-        seepage_(space) {
-    resize_field(factors_, edges_.count());
-    resize_field(carried_, edges_.count());
+        seepage_(space),
+        carried_(space, unknowns, iterate) {
     resize_field(passing_, edges_.count());
     resize_field(mu_rate_, space.mesh.vertex_count());
   }
@@ -71,28 +64,19 @@ class MassBalances {
   /// Computes what the known densities fix: the factors s, and the seepage.
   void start(const Tensor<double, N>& typical_densities) {
     seepage_.start(iterate_.ddt, stress_);
-    const Field<N>& rho = iterate_.ddt.rho_known();
-    zero_field(gradients_, rho.cols());
-    space_.assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
-      const auto share = (cell.volume / (D + 1)) * cell.gradient(cell.at_vertices(rho));
-      cell.add_to(gradients_.data(),
-                  tabulate<D + 1, N * D>([&](int, int k) { return share[k / D][k % D]; }));
-    });
-    parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
-      for (int side = 0; side < 2; ++side) {
-        const int from = edges_.ends(edge)[side];
-        const int to = edges_.ends(edge)[1 - side];
-        const auto span = ((side == 0 ? 1 : -1) / space_.lumped_mass(from)) * edges_.span(edge);
-        for (int i = 0; i < N; ++i) {
-          factors_(N * side + i, edge) = limited_factor(
-              std::max(rho(i, from), Params::least_limited * typical_densities[i]),
-              rho(i, to) - rho(i, from), dot(load<D>(&gradients_(D * i, from)), span));
-        }
-      }
+    carried_.start(typical_densities);
+    mobilities_.use_logarithmic_mean(iterate_.ddt.plan.is_sharp);
+  }
+
+  /// The mean of div u around each vertex.
+  void find_expansion(const Field<D>& u, Field<1>& expansion) {
+    edges_.volume_fluxes(u.data(), flow_rates_);
+    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      expansion(vertex) = edges_.outflow(vertex, flow_rates_)[0] / space_.lumped_mass(vertex);
     });
   }
 
-  void use_plain_upwinding() { std::fill_n(factors_.data(), factors_.size(), 1.0); }
+  void use_plain_upwinding() { carried_.use_plain_upwinding(); }
 
   double mean_mobility_trace() const { return mobilities_.mean_trace(); }
 
@@ -115,10 +99,7 @@ class MassBalances {
     edges_.volume_fluxes(iterate_.u.data(), flows_);
     add_seepage(iterate_.rho, pressure, flows_);
     parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
-      const auto carried =
-          carried_densities(column(iterate_.rho, upwind(edge)),
-                            load<N>(&factors_(flow(edge) < 0 ? N : 0, edge)), unknowns_.volumes);
-      set_column(carried_, edge, carried);
+      const auto carried = carried_.evaluate(edge, upwind_side(edge));
       set_column(passing_, edge,
                  flow(edge) * carried + diffusion(conductance(edge), mu_drop(edge, pressure)));
     });
@@ -167,7 +148,7 @@ class MassBalances {
       const auto [a, b] = edges_.ends(edge);
       const auto z = load<N>(&direction[unknowns_.z(upwind(edge))]);
       auto rate = flow_rates_(edge) * carried(edge) +
-                  flow(edge) * density_change(carried(edge), unknowns_.volumes, z) +
+                  flow(edge) * carried_.rate(edge, upwind_side(edge), z, motion.rho) +
                   diffusion(conductance(edge), column(mu_rate_, a) - column(mu_rate_, b));
       if (conductances_move) {
         rate += diffusion(column(conductance_rates_, edge), mu_drop(edge, pressure));
@@ -230,8 +211,8 @@ class MassBalances {
   double storage(int vertex) const { return iterate_.ddt.weight * space_.lumped_mass(vertex); }
   const Field<1>& flows() const { return flows_; }
   double flow(int edge) const { return flows_.data()[edge]; }
-  int upwind(int edge) const { return edges_.ends(edge)[flow(edge) < 0 ? 1 : 0]; }
-  Tensor<double, N> carried(int edge) const { return column(carried_, edge); }
+  int upwind(int edge) const { return edges_.ends(edge)[upwind_side(edge)]; }
+  Tensor<double, N> carried(int edge) const { return carried_(edge); }
   Tensor<double, pair_count<N>> conductance(int edge) const { return column(conductances_, edge); }
 
   Tensor<double, N> mass_fractions(int vertex) const {
@@ -240,6 +221,8 @@ class MassBalances {
   }
 
  private:
+  int upwind_side(int edge) const { return flow(edge) < 0 ? 1 : 0; }
+
   /// Linear in ρ and P together, so it gives its own derivative.
   static double seeping_volume(const typename Seepage<D>::Channel& channel, const Field<N>& rho,
                                const Field<1>& pressure) {
@@ -269,14 +252,12 @@ class MassBalances {
   const StressLaw<N, D>& stress_;
   Mobilities<N, D> mobilities_;
   Seepage<D> seepage_;
+  CarriedDensities<N, D> carried_;
 
-  Field<2 * N> factors_;  ///< s, for a flow from either end
   Field<pair_count<N>> conductances_;
   Field<pair_count<N>> total_conductances_;  ///< of the edges at each vertex
   Field<1> flows_;                           ///< F
-  Field<N> carried_;                         ///< ρ̃
 
-  Field<N * D> gradients_;
   Field<N> passing_;
   Field<1> flow_rates_;
   Field<N> mu_rate_;

@@ -13,21 +13,21 @@ class Method final : public detail::Method<N, D> {
          Profiler& profiler)
       : system_(laws, space, profiler), solvers_(system_, space, options, profiler) {}
 
-  Report step(State<N, D>& state, double tau) override {
-    Report report;
+  void step(State<N, D>& state, const StepPlan<N, D>& plan, Report& report) override {
     solvers_.with_fallback(report, [&] {
       report.first_order = false;
-      solvers_.solve_step(state, tau, report);
-      if (!system_.assess(report).may_create_energy()) return;
-      // With s = 1, convexity makes each edge dissipate.
+      solvers_.solve_step(state, plan, report);
+      // At order 2 the integrator watches the energy.
+      if (!system_.assess(report).may_create_energy() || plan.is_sharp) return;
       report.first_order = true;
       system_.use_plain_upwinding();
       solvers_.iterate(report);
       system_.assess(report).require_dissipation();
     });
-    system_.finish(state);
-    return report;
+    system_.finish(state, report);
   }
+
+  double energy_scale() const override { return system_.energy_scale(); }
 
  private:
   System<N, D> system_;

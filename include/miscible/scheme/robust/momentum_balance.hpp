@@ -22,7 +22,7 @@ class MomentumBalance {
       cell.add_to(result, stress_.momentum(cell, iterate_, iterate_.change(cell)) +
                               pressure_force(cell, pressure));
     });
-    weight_.subtract(iterate_.rho, result);
+    weight_.subtract(iterate_.rho, iterate_.ddt.plan.is_sharp, result);
   }
 
   void write_derivative(const Motion<N>& motion, const double* u_rate, double* result) const {
@@ -34,7 +34,7 @@ class MomentumBalance {
       if (!rate.vanishes()) force += stress_.momentum_rate(cell, iterate_, rate);
       cell.add_to(result, force);
     });
-    weight_.subtract(motion.rho, result);
+    weight_.subtract(motion.rho, iterate_.ddt.plan.is_sharp, result);
   }
 
   /// The two rates of `flow_dissipation`.

@@ -22,8 +22,9 @@ class Preconditioner : public BlockPreconditioner<D> {
 
  public:
   struct Params : Base::Params {
-    /// Ŝ serves until a density has changed by this share.
-    static constexpr double density_change = 0.3;
+    /// Ŝ serves until its diagonal has changed by this factor, or a volume fraction by this much.
+    static constexpr double diagonal_change = 30;
+    static constexpr double fraction_change = 0.5;
     /// Â serves while the total density stays between these multiples of what it was.
     static constexpr double lightest = 0.6;
     static constexpr double heaviest = 1.6;
@@ -46,12 +47,8 @@ class Preconditioner : public BlockPreconditioner<D> {
     if (!this->suits(iterate.ddt.weight) || total_density_has_moved(iterate.rho)) {
       this->rebuild(iterate, system.stress, [&] { build_flow(system); });
     }
-    const bool is_stale = relative_distance(iterate.rho, schur_built_for_) > Params::density_change;
-    if (is_stale) {
-      resize_field(schur_built_for_, 0);  // Nothing is usable if this fails half-way.
-      schur_.build(system);
-      copy_field(iterate.rho, schur_built_for_);
-    }
+    const bool is_stale = !follow_diagonal(system);
+    if (is_stale) build_schur(system);
     weigh_rows(system);
     return is_stale;
   }
@@ -78,8 +75,9 @@ class Preconditioner : public BlockPreconditioner<D> {
       schur_.solve(x.data());
     }
     parallel_for(vertices, 4 * node_grain, [&](int vertex) {
-      const auto change = density_change(column(iterate_->rho, vertex), unknowns_.volumes,
-                                         load<N>(&x[unknowns_.z(vertex)]));
+      const auto z = entrywise(column(z_factors_, vertex), load<N>(&x[unknowns_.z(vertex)]));
+      store(&x[unknowns_.z(vertex)], z);
+      const auto change = density_change(column(iterate_->rho, vertex), unknowns_.volumes, z);
       force_arguments_[vertex][0] = static_cast<float>(x[unknowns_.p(vertex)] - x[unknowns_.p(0)]);
       force_arguments_[vertex][1] = static_cast<float>(sum(change));
     });
@@ -87,6 +85,38 @@ class Preconditioner : public BlockPreconditioner<D> {
   }
 
  private:
+  /// The columns of Ŝ for a species go with its diagonal entry, which in a front's tail changes
+  /// manyfold in a step. Scaling δz follows that for free. False if Ŝ is too old even so.
+  bool follow_diagonal(const Linearisation<N, D>& system) {
+    const int vertices = space_.mesh.vertex_count();
+    if (schur_built_for_.cols() != vertices) return false;
+    return 0 == parallel_sum(vertices, 4 * node_grain, [&](int vertex) {
+             const auto diagonal = system.balances.diagonal(vertex).total;
+             int misfits = 0;
+             for (int i = 0; i < N; ++i) {
+               const double factor = z_factors_(i, vertex) =
+                   schur_diagonal_(i, vertex) / diagonal[i];
+               const double change = system.iterate.rho(i, vertex) - schur_built_for_(i, vertex);
+               misfits += std::max(factor, 1 / factor) > Params::diagonal_change ||
+                          std::abs(unknowns_.volumes[i] * change) > Params::fraction_change;
+             }
+             return misfits;
+           });
+  }
+
+  void build_schur(const Linearisation<N, D>& system) {
+    resize_field(schur_built_for_, 0);  // Nothing is usable if this fails half-way.
+    schur_.build(system);
+    const int vertices = space_.mesh.vertex_count();
+    resize_field(schur_diagonal_, vertices);
+    resize_field(z_factors_, vertices);
+    parallel_for(vertices, 4 * node_grain, [&](int vertex) {
+      set_column(schur_diagonal_, vertex, system.balances.diagonal(vertex).total);
+      set_column(z_factors_, vertex, tabulate<N>([](int) { return 1.0; }));
+    });
+    copy_field(system.iterate.rho, schur_built_for_);
+  }
+
   bool total_density_has_moved(const Field<N>& rho) const {
     const int vertices = space_.mesh.vertex_count();
     return find_first(vertices, vector_grain, [&](int vertex) {
@@ -109,7 +139,8 @@ class Preconditioner : public BlockPreconditioner<D> {
     const auto u = cell.at_nodes(iterate.u);
     Tensor<Table<Pack, D + 1, D>, Batch<D>::p2> moments{};
     for (const Point<D>& at : quadrature<D>) {
-      const auto pull = (0.5 * iterate.ddt.weight) * at(u) - to_tensor(space_.gravity);
+      const auto pull = (iterate.is_advective() ? 0 : 0.5 * iterate.ddt.weight) * at(u) -
+                        to_tensor(space_.gravity);
       moments += outer(at.quadratic, outer(at.linear, (at.weight * cell.volume) * pull));
     }
     for (int node = 0; node < Batch<D>::p2; ++node) {
@@ -153,6 +184,8 @@ class Preconditioner : public BlockPreconditioner<D> {
 
   Field<N> flow_built_for_;
   Field<N> schur_built_for_;
+  Field<N> schur_diagonal_;
+  Field<N> z_factors_;
 };
 
 }  // namespace miscible::detail::robust

@@ -18,6 +18,8 @@ struct Scales {
   struct Params {
     /// Within this factor of the floor, a species need not be known to the full tolerance.
     static constexpr double near_floor = 1e6;
+    /// Under a loose tolerance it must: there the same absolute error counts, in floors.
+    static constexpr double loose_error = 1e-4;
     /// The batches of cells whose viscosity stands for all.
     static constexpr int viscosity_samples = 16;
     /// At rest, the speed is at least this share of what pressure and gravity could drive, and of
@@ -36,8 +38,12 @@ struct Scales {
 
   /// Once a step. Tells the budget how much there is of each species.
   template <int D>
-  void measure_densities(const Discretisation<D>& space, const Field<N>& rho, double floor,
-                         MassBudget<N>& budget) {
+  void measure_densities(const Discretisation<D>& space, const TimeDerivative<N, D>& ddt,
+                         double floor, MassBudget<N>& budget) {
+    const Field<N>& rho = ddt.rho_history;
+    const double least =
+        floor *
+        (ddt.plan.is_loose ? Params::loose_error / ddt.plan.newton_tolerance : Params::near_floor);
     const auto sums = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
       const auto here = column(rho, vertex);
       return space.vertex_shares[vertex] *
@@ -47,8 +53,7 @@ struct Scales {
     const auto typical = tabulate<N>([&](int i) { return std::sqrt(sums[i]); });
     budget.find_absent(typical, FloorParams::absent * floor);
     for (int i = 0; i < N; ++i) {
-      densities[i] =
-          budget.is_absent(i) ? total_density : std::max(typical[i], Params::near_floor * floor);
+      densities[i] = budget.is_absent(i) ? total_density : std::max(typical[i], least);
     }
   }
 

@@ -47,22 +47,26 @@ class System {
   const Unknowns<N, D>& unknowns() const { return unknowns_; }
 
   /// Sets up a step. Returns whether the first guess was extrapolated from earlier steps.
-  MISCIBLE_NOINLINE bool start(const State<N, D>& state, double tau, bool may_extrapolate) {
+  MISCIBLE_NOINLINE bool start(const State<N, D>& state, const StepPlan<N, D>& plan,
+                               bool may_extrapolate) {
     const auto scope = profiler_.measure("first guess");
     require_not_negative(state.rho, space_.mesh, unknowns_.volumes, "the state's");
-    iterate_.start(state, tau);
+    iterate_.start(space_, unknowns_.volumes, state, plan, density_floor(unknowns_.volumes));
     Field<N>& history = iterate_.ddt.rho_history;
-    budget_.open();
+    budget_.open(state.rho, history);
     const double borrowed = borrow_for_floor(space_, unknowns_.volumes, history, budget_);
-    scales_.measure_densities(space_, history, density_floor(unknowns_.volumes), budget_);
+    scales_.measure_densities(space_, iterate_.ddt, density_floor(unknowns_.volumes), budget_);
     floor_mass_ = borrowed / scales_.total_density;
     zero_field(thermodynamics_.deficits(), vertices());
     thermodynamics_.evaluate(history);
     if (!is_linearised_) thermodynamics_.linearise(history);
     balances_.start(scales_.densities);
+    resize_field(iterate_.expansion, plan.is_sharp ? vertices() : 0);
+    if (plan.is_sharp) balances_.find_expansion(iterate_.ddt.u_known(), iterate_.expansion);
     is_first_guess_ = true;
 
-    const bool extrapolated = may_extrapolate && predictor_.predict(state.time, tau, changes_);
+    const bool extrapolated =
+        may_extrapolate && predictor_.predict(state.time, plan.tau, iterate_.ddt.weight, changes_);
     if (!extrapolated) parallel_zero(changes_.data(), changes_.size());
     parallel_for(vertices(), 4 * node_grain, [&](int vertex) {
       energy_before_(vertex) = thermodynamics_.energy(vertex);
@@ -161,27 +165,28 @@ class System {
     report.viscous_dissipation = flow[0];
     report.diffusive_dissipation = exchange[0];
     const double numerical = flow[1] + sums[0] + exchange[1];
-    const auto gravity = momentum_.weight().power(iterate_.rho, balances_.flows());
+    auto gravity = momentum_.weight().power(iterate_.rho, balances_.flows());
+    if (iterate_.ddt.plan.is_sharp) {
+      gravity[0] += momentum_.weight().sharpening_power(iterate_.rho, iterate_.u);
+    }
     report.driving_power = gravity[1] + wall_power();
     report.gravity_defect =
         -gravity[0] - iterate_.ddt.weight * potential_energy<N>(space_, changes_.data());
     report.numerical_dissipation = numerical + report.gravity_defect;
     report.floor_mass = floor_mass_;
-    const double energy_scale = space_.mesh.volume() * scales_.total_density *
-                                (thermodynamics_.stiffness() + scales_.speed * scales_.speed);
-    const EnergyCheck check(report, iterate_.ddt.weight * energy_scale, sums[1]);
+    const EnergyCheck check(report, iterate_.ddt.weight * energy_scale(), sums[1]);
     check.require_sound_laws(iterate_.rho);
     return check;
   }
 
   /// After `assess`: writes the solution into the state. Nothing can fail after the first change.
-  void finish(State<N, D>& state) {
+  void finish(State<N, D>& state, Report& report) {
     const auto scope = profiler_.measure("pressure and dissipation");
     parallel_copy(pressure_.data(), vertices(), &changes_[Eigen::Index{N} * vertices()]);
     parallel_for(iterate_.u.size(), vector_grain, [&, w = unknowns_.w()](Eigen::Index i) {
       changes_[w + i] = iterate_.u(i) - iterate_.ddt.u_history(i);
     });
-    predictor_.record(state.time, iterate_.ddt.step, changes_);
+    predictor_.record(state.time, iterate_.ddt.plan.tau, iterate_.ddt.weight, changes_);
 
     parallel_for(vertices(), 4 * node_grain, [&](int vertex) {
       state.p(vertex) = pressure_(vertex) - thermodynamics_.pressure_excess(iterate_.rho, vertex);
@@ -191,7 +196,12 @@ class System {
       set_column(state.mu, vertex,
                  thermodynamics_.potentials(vertex) + state.p(vertex) * unknowns_.volumes);
     });
-    iterate_.store(state);
+    iterate_.store(state, report);
+  }
+
+  double energy_scale() const {
+    return space_.mesh.volume() * scales_.total_density *
+           (thermodynamics_.stiffness() + scales_.speed * scales_.speed);
   }
 
  private:

@@ -10,32 +10,10 @@
 // mobility has zero row sums, so diffusion is an exchange along edges too, between pairs of
 // species.
 
-#include <algorithm>
-
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/scheme/laws/stress_law.hpp>
 
 namespace miscible::detail::robust {
-
-/// s: by how much a species' density changes from the upwind end of an edge to its middle. This is
-/// van Leer's limiter, on the jump along the edge and on the one that lies behind it.
-/// `density` is that at the upwind end, but no less than a trace: the shape of a trace is noise,
-/// which s would pass on to all that flows through it within the step.
-inline double limited_factor(double density, double jump, double jump_by_gradient) {
-  const double behind = 2 * jump_by_gradient - jump;
-  if (!(behind * jump > 0)) return 1;
-  return std::min(2.0, 1 + behind / (behind + jump) * jump / density);
-}
-
-/// ρ̃. It fills the volume, which keeps the constraint, and takes each species in proportion to what
-/// the upwind end has of it, which keeps the species positive.
-template <int N>
-MISCIBLE_INLINE Tensor<double, N> carried_densities(const Tensor<double, N>& upwind,
-                                                    const Tensor<double, N>& factors,
-                                                    const Tensor<double, N>& volumes) {
-  const auto weighted = entrywise(factors, upwind);
-  return (1 / dot(volumes, weighted)) * weighted;
-}
 
 /// How densities that fill the volume change with z = log ρ, given that they go on filling it.
 template <int N>

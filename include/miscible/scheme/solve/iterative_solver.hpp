@@ -123,6 +123,14 @@ class IterativeSolver {
     if (!result.converged) refuse(result);
   }
 
+  double norm_of(const Eigen::VectorXd& residual) const {
+    return Fgmres::norm_of(preconditioner_.residual_weights(), residual);
+  }
+
+  double trusted_reduction() const {
+    return std::min(preconditioner_.blind_spot(), Params::loosest / caution_);
+  }
+
  private:
   /// By how much to reduce the residual, for an update of about this size: until the next update
   /// is safely within the tolerance, but not below the error of the linearisation itself.

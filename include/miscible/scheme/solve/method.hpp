@@ -7,7 +7,7 @@
 #include <miscible/scheme/profile.hpp>
 #include <miscible/scheme/report.hpp>
 #include <miscible/scheme/space/discretisation.hpp>
-#include <miscible/scheme/state.hpp>
+#include <miscible/scheme/time/step_plan.hpp>
 
 namespace miscible::detail {
 
@@ -20,8 +20,11 @@ class Method {
   Method& operator=(const Method&) = delete;
   virtual ~Method() = default;
 
-  /// If it throws, the state is untouched.
-  virtual Report step(State<N, D>& state, double tau) = 0;
+  /// Fills in the report, and adds to its counts. If it throws, the state is untouched.
+  virtual void step(State<N, D>& state, const StepPlan<N, D>& plan, Report& report) = 0;
+
+  /// After a step: the size of the terms whose round-off is in the energy.
+  virtual double energy_scale() const = 0;
 };
 
 template <class MethodType, int N, int D>

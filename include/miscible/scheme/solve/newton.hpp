@@ -21,11 +21,14 @@ struct Accuracy {
 };
 
 /// Solves J update = residual for the Jacobian J that the system holds. Adds its iterations to the
-/// report, or throws LinearSolverError.
+/// report, or throws LinearSolverError. For a loose step, it also says how far a residual has
+/// fallen.
 template <class Solver, class System>
 concept LinearSolver = requires(Solver& solver, System& system, const Eigen::VectorXd& residual,
                                 Eigen::VectorXd& update, Accuracy accuracy, Report& report) {
   solver.solve(system, residual, update, accuracy, report);
+  solver.norm_of(residual, report);
+  solver.trusted_reduction();
 };
 
 /// A system whose densities may allow only a part of an update.
@@ -59,6 +62,11 @@ class Newton {
 
   explicit Newton(const NewtonOptions& options) : options_(options) {}
 
+  void set_tolerance(double tolerance, bool is_loose) {
+    options_.tolerance = tolerance;
+    is_loose_ = is_loose;
+  }
+
   /// Improves the system's unknowns until they solve it, or throws StepError.
   template <class System, LinearSolver<System> Solver>
   void solve(System& system, Solver& solver, Report& report) {
@@ -87,7 +95,18 @@ class Newton {
       const bool has_settled = fraction == 1 && size <= tolerance;
       if (has_settled && imbalance <= allowed) return;
       if (!has_settled && iteration == options_.max_iterations) break;
+      const bool may_suffice = is_loose_ && fraction == 1;
+      const double before = may_suffice ? solver.norm_of(residual_, report) : 0;
       system.evaluate(residual_);
+      // The error has fallen as the residual has. That spares an iteration which would only show
+      // so.
+      if (before > 0) {
+        const double reduction = solver.norm_of(residual_, report) / before;
+        if (size * reduction <= tolerance && reduction <= solver.trusted_reduction() &&
+            system.imbalance(residual_) <= allowed) {
+          return;
+        }
+      }
       if (!has_settled) continue;
       imbalance = system.imbalance(residual_);
       if (imbalance <= allowed) return;
@@ -130,6 +149,7 @@ class Newton {
   }
 
   NewtonOptions options_;
+  bool is_loose_ = false;
   Eigen::VectorXd residual_;
   Eigen::VectorXd update_;
 };

@@ -31,25 +31,26 @@ class Predictor {
   /// The time since the recorded steps began.
   double elapsed() const { return elapsed_; }
 
-  /// False, with x untouched, unless a step from `time` continues those recorded.
-  MISCIBLE_NOINLINE bool predict(double time, double tau, Eigen::VectorXd& x) {
+  /// False, with x untouched, unless a step from `time` continues those recorded. `weight` is that
+  /// of its time derivative.
+  MISCIBLE_NOINLINE bool predict(double time, double tau, double weight, Eigen::VectorXd& x) {
     if (!(std::abs(time - end_) <= Params::gap * tau) || tau > Params::most_growth * last_tau_) {
       for (Extrapolation& field : fields_) field.clear();
       elapsed_ = 0;
     }
     if (fields_[0].empty()) return false;
     for (int i = 0; i < 3; ++i) {
-      fields_[i].predict(elapsed_ + tau, is_change(i) ? tau : 1, x.data() + offsets_[i]);
+      fields_[i].predict(elapsed_ + tau, is_change(i) ? 1 / weight : 1, x.data() + offsets_[i]);
     }
     return true;
   }
 
-  MISCIBLE_NOINLINE void record(double time, double tau, const Eigen::VectorXd& x) {
+  MISCIBLE_NOINLINE void record(double time, double tau, double weight, const Eigen::VectorXd& x) {
     elapsed_ += tau;
     end_ = time + tau;
     last_tau_ = tau;
     for (int i = 0; i < 3; ++i) {
-      fields_[i].record(elapsed_, is_change(i) ? 1 / tau : 1, x.data() + offsets_[i]);
+      fields_[i].record(elapsed_, is_change(i) ? weight : 1, x.data() + offsets_[i]);
     }
   }
 

@@ -35,9 +35,9 @@ MISCIBLE_NOINLINE MISCIBLE_FLATTEN Resistance<D> resistance(const Batch<D>& cell
                                                             const StressLaw<N, D>& stress) {
   const double weight = iterate.ddt.weight;
   const auto total = row_sums(cell.at_vertices(iterate.rho));
-  const auto total_known = row_sums(cell.at_vertices(iterate.ddt.rho_known()));
+  const auto inertial = row_sums(cell.at_vertices(iterate.ddt.rho_inertial()));
   const Pack squared_slopes = contract(cell.barycentric_gradients, cell.barycentric_gradients);
-  return {(0.5 * weight) * (total_known + total),
+  return {(0.5 * weight) * (inertial + total),
           stress.viscosity(cell, iterate.rho_star.value(), iterate.u),
           weight / (D + 1) * sum(total) / squared_slopes};
 }

@@ -9,7 +9,7 @@
 #include <miscible/scheme/solve/iterative_solver.hpp>
 #include <miscible/scheme/solve/newton.hpp>
 #include <miscible/scheme/space/discretisation.hpp>
-#include <miscible/scheme/state.hpp>
+#include <miscible/scheme/time/step_plan.hpp>
 
 namespace miscible::detail {
 
@@ -61,13 +61,14 @@ class Solvers {
 
   /// Starts the system on a step, and solves it.
   template <int N>
-  void solve_step(const State<N, D>& state, double tau, Report& report) {
-    if (system_.start(state, tau, true)) {
+  void solve_step(const State<N, D>& state, const StepPlan<N, D>& plan, Report& report) {
+    newton_.set_tolerance(plan.newton_tolerance, plan.is_loose);
+    if (system_.start(state, plan, true)) {
       try {
         return iterate(report);
       } catch (const StepError&) {
         // An extrapolated guess may save time, but must never be what fails a step.
-        system_.start(state, tau, false);
+        system_.start(state, plan, false);
       }
     }
     iterate(report);
@@ -85,6 +86,14 @@ class Solvers {
       direct_.solve(system, residual, update, accuracy, report);
     }
   }
+
+  /// The norm in which that solver measures a residual, or 0 if it has none.
+  double norm_of(const Eigen::VectorXd& residual, const Report& report) const {
+    return report.solver == Solver::multigrid ? iterative_->norm_of(residual) : 0;
+  }
+
+  /// If a residual has fallen by this factor in that norm, so has every kind of error.
+  double trusted_reduction() const { return iterative_->trusted_reduction(); }
 
  private:
   /// After quick linear solves, lost positivity is the scheme's own, and an LU would take long to

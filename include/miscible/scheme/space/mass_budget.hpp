@@ -6,9 +6,10 @@
 
 namespace miscible::detail {
 
-/// The mass of each species that a step must end with: that of the history, and what is booked.
-/// Both schemes hold their result to it, however loosely they have solved. Masses are counted as
-/// mean densities. Nothing enters or is made in a closed vessel, so only the floor books anything.
+/// The mass of each species that a step must end with: that which it began with, and what is
+/// booked. Both schemes hold their result to it, however loosely they have solved. Masses are
+/// counted as mean densities. Nothing enters or is made in a closed vessel, so only the floor books
+/// anything.
 template <int N>
 class MassBudget {
  public:
@@ -17,14 +18,17 @@ class MassBudget {
   /// The vertices' shares of the domain must outlive the budget.
   explicit MassBudget(const Array<double>& shares) : shares_(shares) {}
 
-  void open() {
+  /// An extrapolated history has the present masses only up to round-off, which must not grow.
+  MISCIBLE_NOINLINE void open(const Field<N>& present, const Field<N>& history) {
     booked_ = {};
     is_absent_ = {};
+    booked_ =
+        shortfall([&](int vertex) { return column(history, vertex) - column(present, vertex); });
   }
 
   void book(const Densities& gain) { booked_ += gain; }
 
-  /// What the step still owes, if it has changed each vertex by change(vertex). A sum of changes,
+  /// What the step still owes, if each vertex is change(vertex) from the history. A sum of changes,
   /// since the round-off of two whole sums would build up over the steps.
   template <class Change>
   Densities shortfall(const Change& change) const {

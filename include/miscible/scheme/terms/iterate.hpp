@@ -1,7 +1,10 @@
 #pragma once
 
+#include <cmath>
+
+#include <miscible/scheme/report.hpp>
 #include <miscible/scheme/terms/lagged.hpp>
-#include <miscible/scheme/terms/time_derivative.hpp>
+#include <miscible/scheme/time/time_derivative.hpp>
 
 namespace miscible::detail {
 
@@ -24,11 +27,17 @@ struct Iterate {
   Lagged<N> rho_star;
   Lagged<N> rho_carried;
   Lagged<D> u_star;
+  /// div u at the vertices, for the advective form of momentum_form.hpp. Empty for the other.
+  Field<1> expansion;
+
+  bool is_advective() const { return expansion.size() > 0; }
 
   /// Leaves u for the scheme to guess.
-  MISCIBLE_NOINLINE void start(const State<N, D>& state, double tau) {
-    ddt.backward_euler(state, tau);
-    copy_field(state.rho, rho);
+  MISCIBLE_NOINLINE void start(const Discretisation<D>& space, const Tensor<double, N>& volumes,
+                               const State<N, D>& state, const StepPlan<N, D>& plan,
+                               double floor = -HUGE_VAL) {
+    ddt.start(space, volumes, state, plan, floor);
+    copy_field(ddt.rho_history, rho);
     resize_field(u, state.u.cols());
     rho_star.reset(ddt.rho_known());
     rho_carried.reset(ddt.rho_known());
@@ -36,7 +45,9 @@ struct Iterate {
   }
 
   /// Ends the step in the state, but for μ and p.
-  MISCIBLE_NOINLINE void store(State<N, D>& state) const {
+  MISCIBLE_NOINLINE void store(State<N, D>& state, Report& report) const {
+    report.order = ddt.is_bdf2() ? 2 : 1;
+    report.limited_volume = ddt.limited_volume;
     copy_field(rho, state.rho);
     copy_field(u, state.u);
     state.time = ddt.end_time();

@@ -11,6 +11,22 @@
 
 namespace miscible::detail {
 
+/// The logarithmic mean of each density over a cell, to second order in its spread, and scaled to
+/// fill the volume. Its product with ∇ log ρ is ∇ρ, which the plain mean overstates in a front's
+/// tails. Unlike the exact one, it does not vanish beside an absent species.
+template <class T, int Corners, int N>
+MISCIBLE_INLINE Tensor<T, N> logarithmic_mean(const Table<T, Corners, N>& rho,
+                                              const Tensor<double, N>& volumes) {
+  // That of a regular triangle; a tetrahedron's is 0.4.
+  constexpr double per_variance = 0.375;
+  const auto mean = (1.0 / Corners) * sum(rho);
+  const auto result = tabulate<N>([&](int i) {
+    const auto shares = (1.0 / mean[i]) * tabulate<Corners>([&](int k) { return rho[k][i]; });
+    return mean[i] / (1.0 + per_variance * ((1.0 / Corners) * dot(shares, shares) - 1.0));
+  });
+  return (1.0 / dot(volumes, result)) * result;
+}
+
 /// The mean mobility of each cell, checked for what the schemes' guarantees need of it.
 template <int N, int D>
 class Mobilities {
@@ -28,7 +44,10 @@ class Mobilities {
 
   /// Refuses a wrong mobility before any step, by trying it on one mixed composition.
   MISCIBLE_NOINLINE Mobilities(const Discretisation<D>& space, const Laws<N, D>& laws)
-      : space_(space), law_(laws.mobility), batches_(space.assembler.batch_count()) {
+      : space_(space),
+        law_(laws.mobility),
+        volumes_(laws.volumes),
+        batches_(space.assembler.batch_count()) {
     const auto rho =
         tabulate<N>([&](int i) { return (i + 1) / (0.5 * N * (N + 1) * laws.volumes[i]); });
     const auto m = lane(law_.mean(tabulate<D + 1, N>([&](int, int i) { return Pack(rho[i]); })), 0);
@@ -39,6 +58,9 @@ class Mobilities {
     }
   }
 
+  /// Takes the mobility at the logarithmic mean of positive densities, in place of its own mean.
+  void use_logarithmic_mean(bool is_used) { is_logarithmic_ = is_used; }
+
   /// Evaluates the mobility at ρ*, unless that is as it was. Returns whether it did.
   MISCIBLE_NOINLINE bool follow(const Lagged<N>& rho_star) {
     if (version_ == rho_star.version()) return false;
@@ -46,7 +68,9 @@ class Mobilities {
     const double least_slack = Params::negative_eigenvalue * std::sqrt(least_squared_size_) +
                                std::numeric_limits<double>::min();
     const auto kernel = [&](const Batch<D>& cell) MISCIBLE_FLATTEN {
-      const auto& m = batches_[cell.index] = law_.mean(cell.at_vertices(rho));
+      const auto& m = batches_[cell.index] =
+          is_logarithmic_ ? law_.at(logarithmic_mean(cell.at_vertices(rho), volumes_))
+                          : law_.mean(cell.at_vertices(rho));
       const Pack trace = sum(tabulate<N>([&](int i) { return m[i][i]; }));
       const Pack excess =
           mobility_defect(m) - Params::defect * (contract(m, m) + least_squared_size_);
@@ -69,7 +93,10 @@ class Mobilities {
   MISCIBLE_INLINE Table<Pack, N, N> rate(const Batch<D>& cell, const Lagged<N>& rho_star,
                                          const Table<Pack, D + 1, N>& rho_rate) const {
     if (is_zero(rho_rate)) return {};
-    return law_.mean_rate(cell.at_vertices(rho_star.value()), rho_star.rates(cell, rho_rate));
+    const auto rho = cell.at_vertices(rho_star.value());
+    const auto rates = rho_star.rates(cell, rho_rate);
+    if (!is_logarithmic_) return law_.mean_rate(rho, rates);
+    return law_.rate_at(logarithmic_mean(moving(rho, rates), volumes_));
   }
 
  private:
@@ -85,7 +112,9 @@ class Mobilities {
 
   const Discretisation<D>& space_;
   const MobilityLaw<N, D>& law_;
+  Tensor<double, N> volumes_;
   Array<Table<Pack, N, N>> batches_;
+  bool is_logarithmic_ = false;
   long version_ = -1;
   double mean_trace_ = 0;
   double least_squared_size_ = 0;

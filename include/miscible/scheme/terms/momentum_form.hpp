@@ -5,6 +5,11 @@
 //   ⟨u ∂ρ/∂t / 2 + ρᵏ ∂u/∂t, v⟩ + b_skw(ρ* u*; u, v) + ⟨S(ρ*, ∇u), ∇v⟩ + ⟨force, v⟩ = 0
 //
 // Each scheme adds the force, which holds the pressure and gravity, in its own weak_form.hpp.
+//
+// That form takes ∂ρ/∂t to be −div(ρ* u*). At a sharp front the two differ, and the difference acts
+// as a force that tears a heavy drop apart in a uniform flow. The advective form has
+// −(u*·∇ρ* + ρ* e) in place of ∂ρ/∂t, where e is div u at the vertices. It leaves a uniform flow
+// alone and is the same for one fluid, but its energy must be watched.
 
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/fem/batch.hpp>
@@ -17,11 +22,13 @@ namespace miscible::detail {
 /// lag derives from them, which with the explicit lag has no derivative.
 template <int N, int D, class Unknown, class Lag>
 struct CellFlow {
-  Table<Pack, D + 1, N> rho_known;
+  Table<Pack, D + 1, N> rho_inertial;
   Table<Unknown, D + 1, N> rho_change;
   Table<Unknown, nodes_per_cell<D>, D> u, u_change;
   Table<Lag, D + 1, N> rho_star;
   Table<Lag, nodes_per_cell<D>, D> u_star;
+  bool is_advective;
+  Tensor<Pack, D + 1> expansion;
 };
 
 /// What a kernel does not use of these, the compiler does not load.
@@ -29,12 +36,15 @@ template <int N, int D>
 MISCIBLE_INLINE CellFlow<N, D, Pack, Pack> cell_flow(const Batch<D>& cell,
                                                      const Iterate<N, D>& iterate,
                                                      const CellChange<N, D>& change) {
-  return {.rho_known = cell.at_vertices(iterate.ddt.rho_known()),
+  return {.rho_inertial = cell.at_vertices(iterate.ddt.rho_inertial()),
           .rho_change = change.rho,
           .u = cell.at_nodes(iterate.u),
           .u_change = change.u,
           .rho_star = cell.at_vertices(iterate.rho_star.value()),
-          .u_star = cell.at_nodes(iterate.u_star.value())};
+          .u_star = cell.at_nodes(iterate.u_star.value()),
+          .is_advective = iterate.is_advective(),
+          .expansion = iterate.is_advective() ? row_sums(cell.at_vertices(iterate.expansion))
+                                              : Tensor<Pack, D + 1>{}};
 }
 
 /// The same as ρ and u move at the given rates. LagsMove says whether the lagged fields follow.
@@ -50,12 +60,14 @@ MISCIBLE_INLINE auto moving_flow(const Batch<D>& cell, const Iterate<N, D>& iter
     }
   };
   return CellFlow<N, D, Dual<Pack>, std::conditional_t<LagsMove, Dual<Pack>, Pack>>{
-      .rho_known = now.rho_known,
+      .rho_inertial = now.rho_inertial,
       .rho_change = moving(now.rho_change, rate.rho),
       .u = moving(now.u, rate.u),
       .u_change = moving(now.u_change, rate.u),
       .rho_star = follow(iterate.rho_star, now.rho_star, rate.rho),
-      .u_star = follow(iterate.u_star, now.u_star, rate.u)};
+      .u_star = follow(iterate.u_star, now.u_star, rate.u),
+      .is_advective = now.is_advective,
+      .expansion = now.expansion};
 }
 
 /// The left-hand side without the force, for each test function of a cell. `weight` is that of the
@@ -67,8 +79,9 @@ MISCIBLE_INLINE Table<T, nodes_per_cell<D>, D> momentum_balance(const Batch<D>& 
                                                                 double weight) {
   const auto grad_u = cell.gradient(f.u);
   const auto half_total_rate = (0.5 * weight) * row_sums(f.rho_change);
-  const auto inertia = weight * row_sums(f.rho_known);
+  const auto inertia = weight * row_sums(f.rho_inertial);
   const auto half_total_star = 0.5 * row_sums(f.rho_star);
+  const auto half_slope = dot(half_total_star, cell.barycentric_gradients);
 
   QuadraticTest<D, D, T> momentum;
   for (const Point<D>& at : quadrature<D>) {
@@ -77,8 +90,11 @@ MISCIBLE_INLINE Table<T, nodes_per_cell<D>, D> momentum_balance(const Batch<D>& 
 
     // b_skw(m; u, v) = ⟨(m·∇)u, v⟩/2 − ⟨(m·∇)v, u⟩/2
     const auto half_m = at(half_total_star) * at(f.u_star);
-    const auto source =
-        at(half_total_rate) * u + at(inertia) * at(f.u_change) + product(du, half_m);
+    T half_rate = at(half_total_rate);
+    if (f.is_advective) {
+      half_rate = T(-1.0 * (dot(at(f.u_star), half_slope) + at(half_total_star) * at(f.expansion)));
+    }
+    const auto source = half_rate * u + at(inertia) * at(f.u_change) + product(du, half_m);
     momentum.add(at, source, stress(stress_policy, at(f.rho_star), du) - outer(u, half_m));
   }
   return momentum.total(cell);
@@ -90,14 +106,14 @@ MISCIBLE_INLINE Tensor<Pack, 2> flow_dissipation(const Batch<D>& cell,
                                                  const CellFlow<N, D, Pack, Pack>& f,
                                                  const Stress& stress_policy, double weight) {
   const auto grad_u = cell.gradient(f.u);
-  const auto total_known = row_sums(f.rho_known);
+  const auto total_inertial = row_sums(f.rho_inertial);
   Pack viscous = 0.0;
   Pack kinetic = 0.0;
   for (const Point<D>& at : quadrature<D>) {
     const auto du = at(grad_u);
     const auto change = at(f.u_change);
     viscous += at.weight * contract(stress(stress_policy, at(f.rho_star), du), du);
-    kinetic += at.weight * at(total_known) * dot(change, change);
+    kinetic += at.weight * at(total_inertial) * dot(change, change);
   }
   return cell.volume * Tensor<Pack, 2>{viscous, (0.5 * weight) * kinetic};
 }

@@ -1,0 +1,50 @@
+#pragma once
+
+// By how much a density rises from the upwind end of an edge to its middle.
+
+#include <algorithm>
+#include <cmath>
+
+namespace miscible::detail::robust {
+
+/// One species along an edge and its continuations, in the direction of the flow.
+struct Jumps {
+  /// From the jump along the edge, and what the gradients at its two ends make of that.
+  Jumps(double jump, double by_upwind_gradient, double by_downwind_gradient)
+      : behind(2 * by_upwind_gradient - jump),
+        along(jump),
+        ahead(2 * by_downwind_gradient - jump) {}
+
+  double behind, along, ahead;
+};
+
+/// Order 1.
+inline double van_leer_rise(const Jumps& jumps) {
+  if (!(jumps.behind * jumps.along > 0)) return 0;
+  return jumps.behind / (jumps.behind + jumps.along) * jumps.along;
+}
+
+/// The value nearest to zero between the two.
+inline double minmod(double a, double b) {
+  return std::max(std::min(a, b), std::min(std::max(a, b), 0.0));
+}
+
+/// Order 2. `stretch` is the change of the volume flux along the edge, relative to that flux.
+inline double sharp_rise(const Jumps& jumps, double stretch) {
+  const double upwind = jumps.along - jumps.behind;
+  const double downwind = jumps.ahead - jumps.along;
+  // Half-way between the upwind rule of third order and the central one of fourth.
+  const double wanted = jumps.along * (0.5 - stretch / 12) - upwind / 6 - (downwind - upwind) / 24;
+
+  // Suresh and Huynh's bounds, which widen at a smooth extremum by its curvature.
+  const double curvature =
+      minmod(minmod(4 * upwind - downwind, 4 * downwind - upwind), minmod(upwind, downwind));
+  const double between = 0.5 * (jumps.along - curvature);
+  const double steepest = 2 * jumps.behind;
+  const double continued = 0.5 * jumps.behind + 4.0 / 3 * curvature;
+  return std::clamp(
+      wanted, std::max(std::min({0.0, jumps.along, between}), std::min({0.0, steepest, continued})),
+      std::min(std::max({0.0, jumps.along, between}), std::max({0.0, steepest, continued})));
+}
+
+}  // namespace miscible::detail::robust

@@ -1,0 +1,188 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+
+#include <miscible/scheme/solve/method.hpp>
+#include <miscible/scheme/space/integrals.hpp>
+#include <miscible/scheme/time/history.hpp>
+
+namespace miscible::detail {
+
+/// Takes a step of either order with either scheme. The theorems cover only a step of first order
+/// that is solved exactly. So any other has its energy measured, and is repeated if that has risen.
+template <int N, int D>
+class Integrator {
+  using State = miscible::State<N, D>;
+  using Plan = StepPlan<N, D>;
+
+ public:
+  struct Params {
+    /// Without a history, this share of a step comes first. It brings u onto the constraint, a jump
+    /// that BDF2 must not extrapolate and that would cost a whole step its order.
+    static constexpr double projection = 1e-4;
+    /// A least density that falls may go on this many times faster, so that smooth data stay clear
+    /// of the bound.
+    static constexpr double falling_bound = 2;
+    /// Of a difference of energies, relative to their scale.
+    static constexpr double round_off = 5e-16;
+  };
+
+  /// All arguments must outlive the integrator.
+  Integrator(const Laws<N, D>& laws, const Discretisation<D>& space, const Options& options,
+             const SchemeRecipe<N, D>& scheme, Profiler& profiler)
+      : laws_(laws),
+        space_(space),
+        scheme_(scheme),
+        profiler_(profiler),
+        tolerance_(options.newton.tolerance),
+        method_(scheme.make_method(laws, space, options, profiler)) {}
+
+  /// If it throws, the state is untouched.
+  Report step(State& state, double tau, const StepRequest& request) {
+    if (request.order == 1 && !request.loose_tolerance) {
+      Report report;
+      method_->step(state, {.tau = tau, .newton_tolerance = tolerance_}, report);
+      state.history = {};
+      return report;
+    }
+    const auto scope = profiler_.measure("history and energy");
+    const std::uint64_t fingerprint = fingerprint_of(state);
+    has_history_ = request.order == 2 && history_fits(state, fingerprint);
+    const double energy = fingerprint == energy_known_for_ ? energy_ : energy_of(state);
+    energy_known_for_ = 0;
+    copy_fields(state, start_);
+    Report report;
+    try {
+      report = guarded_step(state, tau, request, energy);
+    } catch (...) {
+      copy_fields(start_, state);
+      throw;
+    }
+    report.numerical_dissipation = (energy - energy_) / tau + report.driving_power -
+                                   report.viscous_dissipation - report.diffusive_dissipation;
+    energy_known_for_ = fingerprint_of(state);
+    if (request.order == 2) {
+      extend_history(state, tau);
+    } else {
+      state.history = {};
+    }
+    return report;
+  }
+
+ private:
+  /// Ever safer attempts, until one has not raised the energy. Leaves the new one in `energy_`.
+  Report guarded_step(State& state, double tau, const StepRequest& request, double energy) {
+    Report report;
+    const auto keeps_energy = [&](std::optional<double> loose_tolerance) {
+      Plan plan{.tau = tau,
+                .newton_tolerance = loose_tolerance.value_or(tolerance_),
+                .is_loose = loose_tolerance.has_value(),
+                .is_sharp = request.order == 2};
+      attempt(state, plan, report);
+      if (energy_ - energy <= allowed_rise(report, tau, energy)) return true;
+      copy_fields(start_, state);
+      report = {.newton_iterations = report.newton_iterations,
+                .linear_iterations = report.linear_iterations,
+                .peak_linear_iterations = report.peak_linear_iterations};
+      return false;
+    };
+    try {
+      if (request.loose_tolerance && keeps_energy(request.loose_tolerance)) return report;
+      if (request.order == 2 && keeps_energy(std::nullopt)) return report;
+    } catch (const StepError&) {
+      if (request.can_shorten) throw;
+      copy_fields(start_, state);
+    }
+    projected_by_ = 0;
+    method_->step(state, {.tau = tau, .newton_tolerance = tolerance_}, report);
+    report.first_order |= request.order == 2;
+    energy_ = energy_of(state);
+    return report;
+  }
+
+  void attempt(State& state, Plan plan, Report& report) {
+    projected_by_ = 0;
+    if (has_history_) choose_earlier(state.history, plan);
+    if (plan.is_sharp && scheme_.name == Scheme::robust) plan.bounds = bounds(state, plan);
+    if (plan.is_sharp && !has_history_) {
+      Plan projection = plan;
+      projection.tau = projected_by_ = Params::projection * plan.tau;
+      method_->step(state, projection, report);
+      copy_field(state.rho, projected_.rho);
+      copy_field(state.u, projected_.u);
+      plan.tau -= projected_by_;
+    }
+    const double end = start_.time + projected_by_ + plan.tau;
+    method_->step(state, plan, report);
+    state.time = end;
+    energy_ = energy_of(state);
+  }
+
+  /// Transport alone takes no density below the least that its species has had.
+  Tensor<double, N> bounds(const State& state, const Plan& plan) const {
+    const auto now = least_of_each(state.rho);
+    auto least = has_history_ ? to_tensor(state.history.least_densities) : now;
+    if (plan.earlier != nullptr) {
+      const double reach =
+          Params::falling_bound * TimeDerivative<N, D>::history_reach(plan.tau / plan.earlier->age);
+      const auto ahead = now + reach * (now - least);
+      least = tabulate<N>([&](int i) { return std::min(least[i], ahead[i]); });
+    }
+    return tabulate<N>([&](int i) { return std::max(std::min(least[i], now[i]), 0.0); });
+  }
+
+  double allowed_rise(const Report& report, double tau, double energy) const {
+    if (report.driving_power != 0) return HUGE_VAL;
+    return Params::round_off * (method_->energy_scale() + std::abs(energy)) +
+           tau * std::max(-report.gravity_defect, 0.0);
+  }
+
+  double energy_of(const State& state) const {
+    return mechanical_integrals<N, D>(space_, state, {}).kinetic_energy +
+           scheme_.internal_energy(laws_, space_, state.rho) +
+           potential_energy<N>(space_, state.rho.data());
+  }
+
+  void extend_history(State& state, double tau) {
+    History<N, D>& history = state.history;
+    auto least = least_of_each(start_.rho);
+    if (has_history_) {
+      least = tabulate<N>([&](int i) { return std::min(least[i], history.least_densities[i]); });
+    } else {
+      history.earlier[0].age = 0;
+    }
+    history.least_densities = to_eigen(least);
+    State& from = projected_by_ > 0 ? projected_ : start_;
+    remember(state, tau - projected_by_, from.rho, from.u);
+    // If the first step fell back, its start was never brought onto the constraint.
+    history.fingerprint = has_history_ || projected_by_ > 0 ? energy_known_for_ : 0;
+  }
+
+  MISCIBLE_NOINLINE static void copy_fields(const State& from, State& to) {
+    to.time = from.time;
+    copy_field(from.rho, to.rho);
+    copy_field(from.mu, to.mu);
+    copy_field(from.p, to.p);
+    copy_field(from.u, to.u);
+  }
+
+  const Laws<N, D>& laws_;
+  const Discretisation<D>& space_;
+  const SchemeRecipe<N, D>& scheme_;
+  Profiler& profiler_;
+  double tolerance_;
+  std::unique_ptr<Method<N, D>> method_;
+
+  State start_;
+  bool has_history_ = false;
+  State projected_;
+  double projected_by_ = 0;  ///< the length of the projecting step, if there was one
+  /// Where the last step ended, which is usually where this one begins.
+  std::uint64_t energy_known_for_ = 0;
+  double energy_ = 0;
+};
+
+}  // namespace miscible::detail

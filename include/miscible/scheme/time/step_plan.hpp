@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+
+#include <miscible/core/numbers/tensor.hpp>
+#include <miscible/scheme/state.hpp>
+
+namespace miscible::detail {
+
+/// What a caller wants of a step, beyond its length.
+struct StepRequest {
+  int order = 1;
+  /// The error that Newton may leave, in place of the options' tolerance.
+  std::optional<double> loose_tolerance{};
+  /// Whether the caller would rather shorten a step than have it solved at first order.
+  bool can_shorten = false;
+};
+
+/// What a scheme is asked to solve. As it stands, that is a step of the paper's kind.
+template <int N, int D>
+struct StepPlan {
+  double tau = 0;
+  double newton_tolerance = 0;
+  /// Whether that tolerance is only the error that the step may be left with.
+  bool is_loose = false;
+
+  /// Whether to use the sharper terms in space that go with order 2.
+  bool is_sharp = false;
+  /// With this, the step is BDF2, and else backward Euler.
+  const typename History<N, D>::Earlier* earlier = nullptr;
+  /// One before that, if there is any.
+  const typename History<N, D>::Earlier* oldest = nullptr;
+  /// The densities below which neither transport nor the history may take a vertex.
+  Tensor<double, N> bounds{};
+};
+
+}  // namespace miscible::detail
