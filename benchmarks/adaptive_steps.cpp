@@ -91,7 +91,7 @@ Outcome reference_run(const Mesh<2>& mesh, double refinement) {
 struct Settings {
   int cells = 64;
   int refinement = 1;
-  std::vector<double> tolerances{2e-2, 2e-3, 2e-4, 2e-5};
+  std::vector<double> tolerances{3e-3, 3e-4, 3e-5};
   bool uncorrected = false;
 };
 
@@ -124,7 +124,7 @@ int main(int argc, char** argv) try {
   app.add_option("--refine", settings.refinement, "Divides the reference's steps")
       ->check(CLI::PositiveNumber);
   app.add_option("--tolerances", settings.tolerances, "One adaptive run for each")->delimiter(',');
-  app.add_flag("--uncorrected", settings.uncorrected, "Leaves each step's estimated error in");
+  app.add_flag("--uncorrected", settings.uncorrected, "Takes steps of first order, solved in full");
   CLI11_PARSE(app, argc, argv);
   study(settings);
   return EXIT_SUCCESS;

@@ -23,7 +23,7 @@ void run(const gallery::Settings& settings) {
   const Domain<2> cavity{.mesh = box_mesh(square),
                          .gravity = {0, -9.81},
                          .walls = {{"top", Sliding{Vector<2>{lid_speed, 0}}}}};
-  Stepper stepper{liquids, cavity, {.solver = Solver::multigrid}};
+  Stepper stepper{liquids, cavity, {.solver = Solver::multigrid, .order = 2}};
 
   const Vector<2> benzene = from_volume_fractions(liquids, {1, 0});
   const Vector<2> cyclohexane = from_volume_fractions(liquids, {0, 1});
@@ -38,7 +38,7 @@ void run(const gallery::Settings& settings) {
 int main(int count, char** arguments) {
   return gallery::run_from_command_line({.name = "benzene_cavity",
                                          .size_help = "Squares along each side",
-                                         .defaults = {.size = 80, .until = 0.2, .step = 5e-4},
+                                         .defaults = {.size = 80, .until = 0.2, .step = 1e-3, .tolerance = 1e-3},
                                          .run = run},
                                         count, arguments);
 }

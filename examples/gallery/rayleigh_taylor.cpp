@@ -26,7 +26,7 @@ void run(const gallery::Settings& settings) {
       .gravity = {0, -1},
       .walls = {{"left", FreeSlip{}}, {"right", FreeSlip{}}}};
   // Pure fluids and sharp fronts need the robust scheme.
-  Stepper stepper{model, tank, {.scheme = Scheme::robust, .solver = Solver::multigrid}};
+  Stepper stepper{model, tank, {.scheme = Scheme::robust, .solver = Solver::multigrid, .order = 2}};
 
   const Vector<2> heavy{3, 0};
   const Vector<2> light{0, 1};
@@ -41,7 +41,7 @@ void run(const gallery::Settings& settings) {
 int main(int count, char** arguments) {
   return gallery::run_from_command_line({.name = "rayleigh_taylor",
                                          .size_help = "Squares along each side",
-                                         .defaults = {.size = 112, .until = 2.8, .step = 1e-2},
+                                         .defaults = {.size = 112, .until = 2.8, .step = 4e-2, .tolerance = 1e-3},
                                          .run = run},
                                         count, arguments);
 }

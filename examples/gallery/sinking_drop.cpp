@@ -18,7 +18,7 @@ void run(const gallery::Settings& settings) {
   const Domain<3> tank{.mesh = box_mesh(quarter),
                        .gravity = {0, -1, 0},
                        .walls = {{"left", FreeSlip{}}, {"back", FreeSlip{}}}};
-  Stepper stepper{model, tank, {.scheme = Scheme::robust, .solver = Solver::multigrid}};
+  Stepper stepper{model, tank, {.scheme = Scheme::robust, .solver = Solver::multigrid, .order = 2}};
 
   const Vector<2> drop{2, 0};
   const Vector<2> liquid{0, 1};
@@ -34,7 +34,7 @@ void run(const gallery::Settings& settings) {
 int main(int count, char** arguments) {
   return gallery::run_from_command_line({.name = "sinking_drop",
                                          .size_help = "Cubes across half of the tank",
-                                         .defaults = {.size = 10, .until = 2.4, .step = 4e-2},
+                                         .defaults = {.size = 10, .until = 2.4, .step = 0.1, .tolerance = 1e-3},
                                          .run = run},
                                         count, arguments);
 }

@@ -51,23 +51,23 @@ void check_steady_fall(const auto& error_at) {
 TEST_CASE("the error of a decaying cosine falls steadily with the tolerance, for any trace") {
   const double amount = GENERATE(1e-7, 1e-10);
   CAPTURE(amount);
-  constexpr int cells = 8;
+  constexpr int cells = 128;
   constexpr double h = 1e-3 / cells;
   constexpr double k = std::numbers::pi / 1e-3;
   // The cosine is a mode of the mesh too, and decays at this rate there.
   const double rate = 1e-9 * std::pow(2 * std::sin(k * h / 2) / h, 2);
   const auto model = water_and_ethanol();
   Stepper stepper{
-      model, box_mesh<2>({.cells = {cells, 2}, .size = {1e-3, 1e-3}, .periodic = {false, true}})};
+      model, box_mesh<2>({.cells = {cells, 2}, .size = {1e-3, 2 * h}, .periodic = {false, true}})};
   check_steady_fall([&](double tolerance) {
     auto state = stepper.initial_state([&](const Vector<2>& x) {
-      const double trace = amount * (1 + 0.05 * std::cos(k * x[0]));
+      const double trace = amount * (1 + 0.5 * std::cos(k * x[0]));
       return from_volume_fractions(model, {1 - trace, trace});
     });
-    integrate(stepper, state, {.until = 100, .tolerance = tolerance});
+    integrate(stepper, state, {.until = 300, .tolerance = tolerance});
     const double gap =
         stepper.evaluate(state, {0, 0}).rho[1] - stepper.evaluate(state, {1e-3, 0}).rho[1];
-    return std::abs(gap / (2 * 789 * amount) - 0.05 * std::exp(-rate * 100));
+    return std::abs(gap / (2 * 789 * amount) - 0.5 * std::exp(-rate * 300));
   });
 }
 
@@ -106,7 +106,7 @@ TEST_CASE("the tolerance binds the velocity beside a sharp front") {
         return Vector<2>{std::sin(2 * std::numbers::pi * x[1]), 0};
       });
   auto reference = start;
-  integrate(stepper, reference, {.until = 0.2, .step = 1e-4});
+  integrate(stepper, reference, {.until = 0.2, .step = 2e-4});
   for (const double tolerance : {1e-3, 1e-5}) {
     auto state = start;
     integrate(stepper, state, {.until = 0.2, .tolerance = tolerance});

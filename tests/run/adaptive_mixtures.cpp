@@ -187,8 +187,8 @@ TEST_CASE("a new stepper continues an adaptive run as the old one would have") {
   // A solver that starts cold leaves other errors than one that is under way.
   const double allowed = strict ? 1e-8 : *schedule.tolerance / 5;
   if (strict) CHECK(pieces.pace.steps == whole.pace.steps);
-  CHECK((pieces.rho - whole.rho).cwiseAbs().maxCoeff() < allowed);
-  CHECK((pieces.u - whole.u).cwiseAbs().maxCoeff() < allowed);
+  CHECK((pieces.rho - whole.rho).norm() < allowed * whole.rho.norm());
+  CHECK((pieces.u - whole.u).norm() < allowed * whole.u.norm());
 }
 
 TEST_CASE("an edit between two runs costs a few steps, and no accuracy") {

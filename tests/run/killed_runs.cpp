@@ -45,12 +45,13 @@ State<2, 2> start_of(const Job& job, const small::BinaryStepper& stepper) {
 /// between the records of the sparse observers.
 State<2, 2> run_job(const ScratchFolder& folder, const Job& job, bool checkpoints_first,
                     const Hook& hook) {
-  small::BinaryStepper stepper{small::stepper().model(),
-                               periodic_square(6),
-                               {.scheme = job.scheme,
-                                .solver = Solver::multigrid,
-                                .newton = {.strict = job.strict},
-                                .order = job.order}};
+  small::BinaryStepper stepper{
+      small::stepper().model(),
+      periodic_square(6),
+      {.scheme = job.scheme,
+       .solver = Solver::multigrid,
+       .newton = {.tolerance = job.order ? 1e-11 : 1e-9, .strict = job.strict},
+       .order = job.order}};
   Checkpoints checkpoints{folder / "run.checkpoint", {.steps = 7}};
   auto state = std::filesystem::exists(checkpoints.path())
                    ? load_checkpoint(checkpoints.path(), stepper)
@@ -208,7 +209,7 @@ TEST_CASE("a run of order 2 that is killed 20 times ends like an unbroken one") 
 
 TEST_CASE("a run of adaptive steps that is killed 20 times ends like an unbroken one") {
   check_killed_run(
-      {.schedule = {.until = 0.05, .tolerance = 1e-5}, .strict = GENERATE(true, false)}, 2);
+      {.schedule = {.until = 0.05, .tolerance = 2e-6}, .strict = GENERATE(true, false)}, 2);
 }
 
 TEST_CASE("a robust run with absent species that is killed 20 times ends like an unbroken one") {

@@ -124,7 +124,9 @@ TEST_CASE("below the floor a run stops with the cause, and the last good state")
 
   stepper.fails = Relaxation{}.fails;
   integrate(stepper, state, schedule);
-  CHECK_THAT(state.rho(0, 0), WithinAbs(1 + std::exp(-1), 2e-3));
+  fake::State untroubled = Relaxation::start();
+  integrate(stepper, untroubled, schedule);
+  CHECK_THAT(state.rho(0, 0), WithinAbs(untroubled.rho(0, 0), 2e-3));
 }
 
 TEST_CASE("a tolerance that the floor does not allow is named as the cause") {
@@ -149,13 +151,15 @@ TEST_CASE("a pace that makes no sense is set aside") {
   Relaxation stepper;
   fake::State state = Relaxation::start();
   integrate(stepper, state, {.until = 0.5, .tolerance = 1e-4});
+  fake::State whole = state;
+  integrate(stepper, whole, {.until = 1, .tolerance = 1e-4});
   const int damage = GENERATE(range(0, 4));
   if (damage == 0) state.pace.next_step = -1;
   if (damage == 1) state.pace.distance = nan;
   if (damage == 2) state.pace.rho_rate(0, 0) = nan;
   if (damage == 3) state.pace.u_rate.resize(2, 1);
   CHECK(integrate(stepper, state, {.until = 1, .tolerance = 1e-4}).rejected_steps == 0);
-  CHECK_THAT(state.rho(0, 0), WithinAbs(1 + std::exp(-1), 3e-4));
+  CHECK_THAT(state.rho(0, 0), WithinAbs(whole.rho(0, 0), 3e-4));
 }
 
 TEST_CASE("random adaptive runs land on each time without slivers, and resume bit for bit") {

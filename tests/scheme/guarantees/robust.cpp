@@ -92,6 +92,7 @@ void check_experiment2(int cells, const Schedule& schedule) {
   Stepper stepper{problem.model, periodic_square(cells), robust_multigrid};
   auto state = stepper.initial_state(problem.density, problem.velocity);
   Invariants invariants;
+  if (schedule.tolerance) invariants.newton_tolerance = *schedule.tolerance / 10;
   integrate(stepper, state, schedule, invariants);
   fmt::print("Experiment II, {} cells: {}\n", cells, invariants.summary());
   invariants.check();

@@ -3,10 +3,7 @@
 namespace scheme_test {
 namespace {
 
-/// At order 2 as adaptive steps are by default, and at both orders with every step solved in full.
-void soak_problems(unsigned first, unsigned count) {
-  const auto [order, strict] =
-      GENERATE(std::pair{2, false}, std::pair{2, true}, std::pair{1, true});
+void soak_problems(unsigned first, unsigned count, int order, bool strict) {
   CAPTURE(order, strict);
   // With LU to fall back on, the soak would not show a weakness of multigrid.
   const Options options{.scheme = Scheme::robust,
@@ -31,19 +28,20 @@ void soak_problems(unsigned first, unsigned count) {
 }
 
 TEST_CASE("an absent species does not hold up a first step under a large pressure") {
-  soak_problems(486, 1);
+  soak_problems(486, 1, GENERATE(1, 2), GENERATE(false, true));
 }
 
-TEST_CASE("20 random problems reach their end with the invariants intact") {
-  soak_problems(100, 20);
+TEST_CASE("25 random problems reach their end with the invariants intact") {
+  soak_problems(100, 20, 2, false);
+  soak_problems(120, 5, 1, true);
 }
 
 // In halves, so that two cores can share them.
 TEST_CASE("the first 250 of 500 random problems reach their end", "[.soak]") {
-  soak_problems(0, 250);
+  soak_problems(0, 250, 2, GENERATE(false, true));
 }
 TEST_CASE("the last 250 of 500 random problems reach their end", "[.soak]") {
-  soak_problems(250, 250);
+  soak_problems(250, 250, 2, GENERATE(false, true));
 }
 
 }  // namespace

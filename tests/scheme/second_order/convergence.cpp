@@ -42,7 +42,9 @@ void check_order_on_torus(const ModelType& model, Solver solver) {
     Stepper stepper{model, problem.mesh, second_order(scheme, solver)};
     const auto start = stepper.initial_state(
         [&](const Vector<2>& x) { return Vector<ModelType::species>{problem.density(x)}; },
-        [&](const Vector<2>& x) { return problem.velocity(x); });
+        [&](const Vector<2>& x) -> Vector<2> {
+          return (2 * std::numbers::pi * x.cwiseQuotient(problem.size)).reverse().array().sin();
+        });
     check_order(stepper, start, 0.1, 16);
   }
 }
@@ -53,7 +55,7 @@ using LaggedBinary = Model<2, IdealMixing, EqualDiffusivities, NewtonianStress, 
 template <class Lag = ExplicitLag>
 LaggedBinary<Lag> ratio_of_four() {
   return {.specific_volumes = {0.25, 1},
-          .mobility = {.diffusivity = 0.02},
+          .mobility = {.diffusivity = 0.2},
           .stress = {.viscosity = 0.05}};
 }
 
@@ -67,7 +69,7 @@ TEST_CASE("steps of order 2 converge at second order with each built-in lag") {
 
 TEST_CASE("steps of order 2 converge at second order with a user's policies") {
   check_order_on_torus(CustomModel<3>{.specific_volumes = {0.25, 0.6, 1},
-                                      .mobility = {.diffusivity = 0.02},
+                                      .mobility = {.diffusivity = 0.2},
                                       .lag = lags_to_try.back()},
                        Solver::multigrid);
 }

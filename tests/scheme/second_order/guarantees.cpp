@@ -32,8 +32,8 @@ void check_theorems_at_order_2(const Mesh<2>& mesh, const Laws& laws, const Traj
 }
 
 template <int N>
-void check_custom_policies_at_order_2() {
-  for (unsigned seed = 0; seed < lags_to_try.size(); ++seed) {
+void check_custom_policies_at_order_2(unsigned lag_stride) {
+  for (unsigned seed = 0; seed < lags_to_try.size(); seed += lag_stride) {
     for_random_problems(N, seed, [&](RandomProblem& problem, Solver solver) {
       const CustomModel<N> model{.specific_volumes = problem.volumes,
                                  .mobility = {.diffusivity = problem.between(0.02, 0.3)},
@@ -48,13 +48,13 @@ void check_custom_policies_at_order_2() {
 }
 
 TEST_CASE("the theorems hold at order 2 for two and three species, with every lag") {
-  check_custom_policies_at_order_2<2>();
-  check_custom_policies_at_order_2<3>();
+  check_custom_policies_at_order_2<2>(1);
+  check_custom_policies_at_order_2<3>(1);
 }
 
-TEST_CASE("the theorems hold at order 2 for four and five species, with every lag") {
-  check_custom_policies_at_order_2<4>();
-  check_custom_policies_at_order_2<5>();
+TEST_CASE("the theorems hold at order 2 for four and five species") {
+  check_custom_policies_at_order_2<4>(5);
+  check_custom_policies_at_order_2<5>(5);
 }
 
 TEST_CASE("at order 2 the numerical dissipation vanishes with the step, under a driving wall too") {

@@ -63,10 +63,13 @@ TEST_CASE_METHOD(UnderWay, "a step of order 1 neither reads a history nor leaves
 
 TEST_CASE_METHOD(UnderWay, "a sliver of a step does not cost the next its order") {
   auto plain = state;
-  record(stepper, plain, 1e-2, 1);
+  auto afresh = state;
+  afresh.history = {};
+  stepper.step(plain, 1e-2);
+  stepper.step(afresh, 1e-2);
   stepper.step(state, 1e-7);
   CHECK(stepper.step(state, 1e-2 - 1e-7).order == 2);
-  CHECK(largest(state.rho - plain.rho) < 1e-3);
+  CHECK((state.rho - plain.rho).norm() < (afresh.rho - plain.rho).norm() / 2);
 }
 
 TEST_CASE_METHOD(UnderWay, "a step of order 2 that fails leaves the state and its history alone") {

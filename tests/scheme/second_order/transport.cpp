@@ -34,14 +34,22 @@ Carried carry_disc(int order, int cells, double density_ratio, double outside, d
   return result;
 }
 
-TEST_CASE("at order 2 a sharp disc smears half as much, and stays within its bounds") {
-  const double density_ratio = GENERATE(1.0, 4.0);
-  const double outside = GENERATE(0.0, 0.2);
-  CAPTURE(density_ratio, outside);
-  const Carried sharp = carry_disc(2, 32, density_ratio, outside, 1 - outside);
-  CHECK(sharp.error <= carry_disc(1, 32, density_ratio, outside, 1 - outside).error / 2);
+void check_disc(int cells, double density_ratio, double outside) {
+  const Carried sharp = carry_disc(2, cells, density_ratio, outside, 1 - outside);
+  const Carried plain = carry_disc(1, cells, density_ratio, outside, 1 - outside);
+  fmt::print("{} cells, ratio {}, outside {}: error {:.4f} against {:.4f}, overshoot {:.2g}\n",
+             cells, density_ratio, outside, sharp.error, plain.error, sharp.overshoot);
+  CHECK(sharp.error <= plain.error / 2);
   CHECK(sharp.overshoot <= 1e-8);  // Newton's tolerance, over all steps.
   CHECK(sharp.fallbacks == 0);
+}
+
+TEST_CASE("at order 2 a sharp disc smears half as much, and stays within its bounds") {
+  check_disc(32, 4, 0.2);
+}
+
+TEST_CASE("at order 2 any sharp disc smears half as much", "[.full]") {
+  check_disc(GENERATE(32, 64), GENERATE(1.0, 4.0), GENERATE(0.0, 0.2));
 }
 
 }  // namespace

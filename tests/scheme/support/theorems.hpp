@@ -124,7 +124,7 @@ class RandomProblem {
     auto state = stepper.initial_state(
         [this](const Vector<2>& x) { return Vector<ModelType::species>{density(x)}; },
         [this](const Vector<2>& x) { return velocity(x); });
-    return record(stepper, state, tau, order + 2);
+    return record(stepper, state, tau, 3);
   }
 
   Vector<2> size;

@@ -40,6 +40,12 @@ void for_pace_fields(auto& pace, const Mesh<D>& mesh, const auto& visit) {
   visit("pace.u_curvature", pace.u_curvature, mesh.node_count());
 }
 
+/// Each has a number for each species.
+void for_history_vectors(auto& history, const auto& visit) {
+  visit("history.least_densities", history.least_densities);
+  visit("history.margins", history.margins);
+}
+
 void for_history_numbers(auto& history, const auto& visit) {
   visit("history.0.age", history.earlier[0].age);
   visit("history.1.age", history.earlier[1].age);
@@ -85,9 +91,11 @@ std::string defect_of(const State<N, D>& state, const Mesh<D>& mesh) {
   if (history_fits(state, fingerprint_of(state))) {
     for_history_fields(state.history, mesh, check_field);
     for_history_numbers(state.history, check_number);
-    for (const double least : state.history.least_densities) {
-      if (!std::isfinite(least)) defect = formatted("history.least_densities holds {}", least);
-    }
+    for_history_vectors(state.history, [&](std::string_view name, const auto& values) {
+      for (const double value : values) {
+        if (!std::isfinite(value)) defect = formatted("{} holds {}", name, value);
+      }
+    });
   }
   return defect;
 }
@@ -117,7 +125,7 @@ std::string encode(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N
   const std::uint64_t fingerprint = fingerprint_of(state);
   append_number("pace.fits", state.pace.fingerprint == fingerprint);
   if (history_fits(state, fingerprint)) {
-    append_field("history.least_densities", state.history.least_densities);
+    for_history_vectors(state.history, append_field);
     for_history_numbers(state.history, append_number);
     for_history_fields(state.history, mesh, append_field);
   }
@@ -183,9 +191,10 @@ State<N, D> decode(const std::string& name, std::string_view bytes, const Mesh<D
   bool pace_fits = false;
   number_if_present("pace.fits", pace_fits);
   if (pace_fits) state.pace.fingerprint = fingerprint_of(state);
-  if (file.has("history.least_densities")) {
-    const auto least = file.array<double>("history.least_densities", N, 1);
-    std::copy_n(least.data(), N, state.history.least_densities.data());
+  if (file.has("history.0.age")) {
+    for_history_vectors(state.history, [&](std::string_view record, auto& values) {
+      std::copy_n(file.array<double>(record, N, 1).data(), N, values.data());
+    });
     for_history_numbers(state.history, number_if_present);
     for_history_fields(state.history, mesh, field_if_present);
     state.history.time = state.time;

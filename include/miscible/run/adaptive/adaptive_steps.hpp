@@ -53,8 +53,6 @@ class AdaptiveSteps {
     /// The differences of the last step serve one that is at most so many times as long. Those of
     /// a much shorter step are mostly noise.
     static constexpr double reach_of_differences = 8;
-    /// After so many rejections the solution is not smooth here, and the past is of no use.
-    static constexpr int rejections_before_restart = 3;
     /// The share of the tolerance that Newton may leave.
     static constexpr double newton_share = 0.1;
   };
@@ -167,7 +165,7 @@ class AdaptiveSteps {
     };
     advance(before.rho, trial_.rho, pace.rho_rate, pace.rho_curvature, error_.rho);
     advance(before.u, trial_.u, pace.u_rate, pace.u_curvature, error_.u);
-    return measured(tau, order);
+    return measured(tau, order, 0);
   }
 
   /// Two half steps have at most half the error of a whole one. They need no past, and share with
@@ -192,12 +190,14 @@ class AdaptiveSteps {
     };
     compare(trial_.rho, halves.rho, pace.rho_rate, pace.rho_curvature, error_.rho);
     compare(trial_.u, halves.u, pace.u_rate, pace.u_curvature, error_.u);
-    return measured(tau, 1);
+    // A sharp front starts to diffuse at an infinite rate, and so no step can resolve the first
+    // moments of the velocity that this dictates. That part of its error does not last.
+    return measured(tau, 1, norm_.dictated_velocity(trial_.rho, error_.rho, tau));
   }
 
-  MISCIBLE_NOINLINE LocalError measured(double tau, int order) const {
+  MISCIBLE_NOINLINE LocalError measured(double tau, int order, double fleeting) const {
     return {.rho = norm_.density_error(trial_.rho, error_.rho),
-            .u = norm_.velocity_error(trial_, error_.u, tau, speed_),
+            .u = norm_.velocity_error(trial_, error_.u, tau, speed_, fleeting),
             .order = order};
   }
 
@@ -238,7 +238,7 @@ auto AdaptiveSteps<StepperType>::step(StateType& state, Timeline& timeline) -> R
   while (true) {
     const Timeline::Step step = timeline.propose(size.value());
     if (!sees_the_data(state, step.tau) && size.halve(step.tau)) continue;
-    const bool forgets = size.rejections() >= Params::rejections_before_restart;
+    const bool forgets = size.must_restart();
     start_from(state, trial_, forgets);
     const auto report = try_step(trial_, step.tau);
     int order = 1;

@@ -26,6 +26,8 @@ class ErrorNorm {
     /// A flow matters from this share of the speed that would change the densities as fast as they
     /// do change.
     static constexpr double relevant_speed = 0.03;
+    /// The expansion at a sharp front moves the mixture over so many cells.
+    static constexpr double dictated_cells = 4;
   };
 
   /// `solver_noise` is the share of each density that the solver leaves uncertain.
@@ -34,6 +36,7 @@ class ErrorNorm {
       : vertex_shares_(mesh.vertex_count()),
         node_shares_(mesh.node_count()),
         length_(std::pow(mesh.volume(), 1.0 / D)),
+        spacing_(std::pow(mesh.volume() / mesh.vertex_count(), 1.0 / D)),
         tolerance_(tolerance),
         solver_noise_(solver_noise) {
     for (int cell = 0; cell < mesh.cell_count(); ++cell) {
@@ -66,13 +69,25 @@ class ErrorNorm {
     return worst;
   }
 
-  /// The error of the state's velocity after a step of tau, relative to `speed`.
+  /// The error of the state's velocity after a step of tau, relative to `speed`. So much of it as
+  /// is `fleeting` does not count.
   template <class StateType, class FieldType>
-  double velocity_error(const StateType& state, const FieldType& error, double tau,
-                        double speed) const {
+  double velocity_error(const StateType& state, const FieldType& error, double tau, double speed,
+                        double fleeting) const {
     const double noise =
         Params::constraint_noise * length_ / tau + Params::force_noise * std::sqrt(size(state.mu));
-    return in_tolerances(size(error), speed, noise);
+    return in_tolerances(size(error), speed, noise + fleeting);
+  }
+
+  /// The error of the velocity that goes with this error of the total density, by the balance of
+  /// mass.
+  template <class FieldType>
+  double dictated_velocity(const FieldType& rho, const FieldType& error, double tau) const {
+    double squares = 0;
+    for (Eigen::Index vertex = 0; vertex < rho.cols(); ++vertex) {
+      squares += vertex_shares_[vertex] * square(error.col(vertex).sum() / rho.col(vertex).sum());
+    }
+    return Params::dictated_cells * spacing_ * std::sqrt(squares) / tau;
   }
 
   /// The speed of a step: that of the flow, unless there is hardly any.
@@ -116,6 +131,7 @@ class ErrorNorm {
   Array<double> vertex_shares_;
   Array<double> node_shares_;
   double length_;
+  double spacing_;
   double tolerance_;
   double solver_noise_;
 };

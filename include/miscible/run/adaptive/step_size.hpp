@@ -40,6 +40,7 @@ class StepSize {
     static constexpr int most_halvings = 4;
     /// Failures are dear and the error does not foretell them, so the size then stays for a while.
     static constexpr int steps_held = 6;
+    static constexpr int rejections_before_restart = 3;
     /// No step is tried below this share of the first try.
     static constexpr double least_share = 1e-15;
     /// A time of so many times the run's own length would have been better counted from its start.
@@ -58,7 +59,9 @@ class StepSize {
         size_(bounded(wanted)) {}
 
   double value() const { return size_; }
-  int rejections() const { return rejections_; }
+
+  /// Whether the solution is so far from smooth here that the past is of no use.
+  bool must_restart() const { return rejections_ >= Params::rejections_before_restart; }
 
   /// Before a step of tau that would miss something. False if it may not be shorter.
   bool halve(double tau) {
@@ -71,6 +74,10 @@ class StepSize {
   void reject(double tau, const LocalError& error, double tolerance) {
     const double excess = error.largest();
     if (tau <= floor_) {
+      if (!must_restart()) {
+        rejections_ = Params::rejections_before_restart;
+        return;
+      }
       give_up(formatted("With tau = {:.6g}, the error in {} is {:.3g} times the tolerance of {}.",
                         tau, error.rho >= error.u ? "rho" : "u", excess, tolerance),
               " Raise .tolerance, or smooth the data.");

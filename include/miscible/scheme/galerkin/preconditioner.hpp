@@ -49,7 +49,7 @@ class Preconditioner : public BlockPreconditioner<D> {
 
   MISCIBLE_NOINLINE bool update(const Linearisation<N, D>& system) {
     const Iterate<N, D>& iterate = system.iterate;
-    const bool is_stale = !this->suits(iterate.ddt.weight) ||
+    const bool is_stale = !this->suits(iterate.ddt) ||
                           relative_distance(iterate.rho, built_for_) > Params::density_change;
     if (!is_stale && curvature_version_ == system.curvature.version) return false;
     const auto scope = profiler_.measure("preconditioner: build");

@@ -7,6 +7,7 @@
 
 #include <miscible/scheme/space/discretisation.hpp>
 #include <miscible/scheme/space/mass_budget.hpp>
+#include <miscible/scheme/time/step_plan.hpp>
 
 namespace miscible::detail::robust {
 
@@ -21,6 +22,11 @@ struct FloorParams {
   static constexpr double absent = 1.5;
   /// Species that meet less than this cannot trade volume, and are left with their round-off.
   static constexpr double least_contact = 1e-7;
+  /// Restoring the masses leaves about the square of its factors' change, so below this it is done.
+  static constexpr double restored = 1e-8;
+  static constexpr int most_restorations = 6;
+  /// After those rounds, no more than this share of the volume may be missing.
+  static constexpr double missed_volume = 1e-15;
 };
 
 /// A step starts with no density below this.
@@ -77,12 +83,17 @@ double borrow_for_floor(const Discretisation<D>& space, const Tensor<double, N>&
   return lift.added;
 }
 
+struct Restoration {
+  double volume = 0;  ///< that was missing, as a share of the domain's
+  double change = 0;  ///< the largest of the factors', among species that are present
+};
+
 /// Scales each species by one factor over the whole domain, so that it meets its budget
 /// and the volume stays filled. This takes back what the floor and Newton's
-/// tolerance have added. Returns how much that was, as a share of the volume.
+/// tolerance have added, to first order.
 template <int N, int D>
-double restore_masses(const Discretisation<D>& space, const Tensor<double, N>& volumes,
-                      const MassBudget<N>& budget, const Field<N>& history, Field<N>& rho) {
+Restoration scale_to_budget(const Discretisation<D>& space, const Tensor<double, N>& volumes,
+                            const MassBudget<N>& budget, const Field<N>& history, Field<N>& rho) {
   const int vertices = space.mesh.vertex_count();
   // Row i < N is the derivative of the volume of species i by the factors, and row N the volumes.
   const auto sums = parallel_sum(vertices, node_grain, [&](int vertex) {
@@ -96,7 +107,7 @@ double restore_masses(const Discretisation<D>& space, const Tensor<double, N>& v
     row[i] = FloorParams::least_contact * sums[N][i] - sum(row);
     return row;
   });
-  if (!invert_definite(inverse)) return 0;
+  if (!invert_definite(inverse)) return {};
   auto missing = entrywise(volumes, budget.shortfall([&](int vertex) {
     return column(rho, vertex) - column(history, vertex);
   }));
@@ -106,7 +117,29 @@ double restore_masses(const Discretisation<D>& space, const Tensor<double, N>& v
   parallel_for(vertices, vector_grain, [&](int vertex) {
     set_column(rho, vertex, filling_the_volume(entrywise(factors, column(rho, vertex)), volumes));
   });
-  return std::sqrt(dot(missing, missing));
+  Restoration done{.volume = std::sqrt(dot(missing, missing))};
+  for (int i = 0; i < N; ++i) {
+    if (!budget.is_absent(i)) done.change = std::max(done.change, std::abs(changes[i]));
+  }
+  return done;
+}
+
+/// Meets the budget to round-off, and returns the share of the volume that was missing. After a
+/// loose solve that takes several rounds.
+template <int N, int D>
+double restore_masses(const Discretisation<D>& space, const Tensor<double, N>& volumes,
+                      const MassBudget<N>& budget, const Field<N>& history, bool is_loose,
+                      Field<N>& rho) {
+  const Restoration first = scale_to_budget(space, volumes, budget, history, rho);
+  Restoration last = first;
+  for (int round = 1; is_loose && last.change > FloorParams::restored; ++round) {
+    if (round == FloorParams::most_restorations) {
+      if (last.volume > FloorParams::missed_volume) throw TooLoose{};
+      break;
+    }
+    last = scale_to_budget(space, volumes, budget, history, rho);
+  }
+  return first.volume;
 }
 
 }  // namespace miscible::detail::robust

@@ -22,7 +22,10 @@ class Preconditioner : public BlockPreconditioner<D> {
 
  public:
   struct Params : Base::Params {
-    /// Ŝ serves until its diagonal has changed by this factor, or a volume fraction by this much.
+    /// Ŝ serves until a density has changed by this share.
+    static constexpr double density_change = 0.3;
+    /// In the longer steps of order 2, it serves until its diagonal has changed by this factor, or
+    /// a volume fraction by this much.
     static constexpr double diagonal_change = 30;
     static constexpr double fraction_change = 0.5;
     /// Â serves while the total density stays between these multiples of what it was.
@@ -44,10 +47,13 @@ class Preconditioner : public BlockPreconditioner<D> {
     const Iterate<N, D>& iterate = system.iterate;
     iterate_ = &iterate;
     balances_ = &system.balances;
-    if (!this->suits(iterate.ddt.weight) || total_density_has_moved(iterate.rho)) {
+    if (!this->suits(iterate.ddt) || total_density_has_moved(iterate.rho)) {
       this->rebuild(iterate, system.stress, [&] { build_flow(system); });
     }
-    const bool is_stale = !follow_diagonal(system);
+    const bool is_stale =
+        iterate.ddt.plan.is_sharp
+            ? !follow_diagonal(system)
+            : relative_distance(iterate.rho, schur_built_for_) > Params::density_change;
     if (is_stale) build_schur(system);
     weigh_rows(system);
     return is_stale;
@@ -159,6 +165,7 @@ class Preconditioner : public BlockPreconditioner<D> {
   void weigh_rows(const Linearisation<N, D>& system) {
     const Scales<N>& scales = system.scales;
     const double volume = space_.mesh.volume();
+    const double emphasis = system.iterate.ddt.plan.is_loose ? 1 : Params::pressure_emphasis;
     const double per_power = 1 / (volume * scales.drag * scales.speed * scales.speed);
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       const auto diffusive = system.balances.diffusive_diagonal(vertex);
@@ -168,8 +175,7 @@ class Preconditioner : public BlockPreconditioner<D> {
         weights_[unknowns_.z(vertex) + i] =
             1 / (system.iterate.ddt.weight * volume * scales.densities[i] * diagonal);
       }
-      weights_[unknowns_.p(vertex)] =
-          Params::pressure_emphasis * per_power * schur_.pressure_response(vertex);
+      weights_[unknowns_.p(vertex)] = emphasis * per_power * schur_.pressure_response(vertex);
     });
     momentum_.weigh_rows(per_power, weights_.data() + unknowns_.w());
   }

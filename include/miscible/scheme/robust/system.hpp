@@ -149,7 +149,8 @@ class System {
   /// Fills in the report for Newton's solution, and returns what its rates say of the energy.
   MISCIBLE_NOINLINE EnergyCheck assess(Report& report) {
     report.restored_volume =
-        restore_masses(space_, unknowns_.volumes, budget_, iterate_.ddt.rho_history, iterate_.rho);
+        restore_masses(space_, unknowns_.volumes, budget_, iterate_.ddt.rho_history,
+                       iterate_.ddt.plan.is_loose, iterate_.rho);
     update_fluxes();
     const auto scope = profiler_.measure("pressure and dissipation");
     const auto flow = momentum_.dissipation();

@@ -23,8 +23,10 @@ template <int D>
 class BlockPreconditioner {
  public:
   struct Params {
-    /// What was built serves until the step has changed by this share.
+    /// What was built serves until the step has changed by this share. A loose solve takes so few
+    /// iterations that a build pays later.
     static constexpr double step_change = 0.2;
+    static constexpr double loose_step_change = 0.5;
     /// A smooth error in the pressure leaves a small residual, yet is what keeps Newton from
     /// stopping. Its rows get this much more weight.
     static constexpr double pressure_emphasis = 10;
@@ -48,9 +50,10 @@ class BlockPreconditioner {
   BlockPreconditioner(const Discretisation<D>& space, const Layout<D>& layout, Profiler& profiler);
   ~BlockPreconditioner();
 
-  /// Whether what was built suits a time derivative of this weight.
-  bool suits(double weight) const {
-    return std::abs(built_for_weight_ - weight) < Params::step_change * weight;
+  /// Whether what was built suits this time derivative.
+  bool suits(const auto& ddt) const {
+    const double share = ddt.plan.is_loose ? Params::loose_step_change : Params::step_change;
+    return std::abs(built_for_weight_ - ddt.weight) < share * ddt.weight;
   }
 
   /// Builds the velocity's block, and then calls `build_rest`. Nothing is usable if that fails.

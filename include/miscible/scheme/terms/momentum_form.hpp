@@ -90,11 +90,11 @@ MISCIBLE_INLINE Table<T, nodes_per_cell<D>, D> momentum_balance(const Batch<D>& 
 
     // b_skw(m; u, v) = ⟨(m·∇)u, v⟩/2 − ⟨(m·∇)v, u⟩/2
     const auto half_m = at(half_total_star) * at(f.u_star);
-    T half_rate = at(half_total_rate);
-    if (f.is_advective) {
-      half_rate = T(-1.0 * (dot(at(f.u_star), half_slope) + at(half_total_star) * at(f.expansion)));
-    }
-    const auto source = half_rate * u + at(inertia) * at(f.u_change) + product(du, half_m);
+    const auto gain =
+        f.is_advective
+            ? -(dot(at(f.u_star), half_slope) + at(half_total_star) * at(f.expansion)) * u
+            : at(half_total_rate) * u;
+    const auto source = gain + at(inertia) * at(f.u_change) + product(du, half_m);
     momentum.add(at, source, stress(stress_policy, at(f.rho_star), du) - outer(u, half_m));
   }
   return momentum.total(cell);

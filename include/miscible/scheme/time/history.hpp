@@ -66,15 +66,6 @@ void choose_earlier(const History<N, D>& history, StepPlan<N, D>& plan) {
   }
 }
 
-template <int N>
-MISCIBLE_NOINLINE Tensor<double, N> least_of_each(const Field<N>& rho) {
-  auto least = column(rho, 0);
-  for (Eigen::Index vertex = 1; vertex < rho.cols(); ++vertex) {
-    least = tabulate<N>([&](int i) { return std::min(least[i], rho(i, vertex)); });
-  }
-  return least;
-}
-
 /// Adds the fields from which a step of tau has led to the state. They are given in exchange for
 /// the oldest, so that nothing is allocated.
 template <int N, int D>

@@ -7,6 +7,7 @@
 
 #include <miscible/scheme/solve/method.hpp>
 #include <miscible/scheme/space/integrals.hpp>
+#include <miscible/scheme/time/bounds.hpp>
 #include <miscible/scheme/time/history.hpp>
 
 namespace miscible::detail {
@@ -23,9 +24,6 @@ class Integrator {
     /// Without a history, this share of a step comes first. It brings u onto the constraint, a jump
     /// that BDF2 must not extrapolate and that would cost a whole step its order.
     static constexpr double projection = 1e-4;
-    /// A least density that falls may go on this many times faster, so that smooth data stay clear
-    /// of the bound.
-    static constexpr double falling_bound = 2;
     /// Of a difference of energies, relative to their scale.
     static constexpr double round_off = 5e-16;
   };
@@ -51,6 +49,7 @@ class Integrator {
     const auto scope = profiler_.measure("history and energy");
     const std::uint64_t fingerprint = fingerprint_of(state);
     has_history_ = request.order == 2 && history_fits(state, fingerprint);
+    if (request.order == 2) recall_extremes(state);
     const double energy = fingerprint == energy_known_for_ ? energy_ : energy_of(state);
     energy_known_for_ = 0;
     copy_fields(state, start_);
@@ -89,11 +88,20 @@ class Integrator {
                 .peak_linear_iterations = report.peak_linear_iterations};
       return false;
     };
+    const auto suffices_loosely = [&] {
+      try {
+        return request.loose_tolerance && keeps_energy(request.loose_tolerance);
+      } catch (const TooLoose&) {
+        copy_fields(start_, state);
+        return false;
+      }
+    };
     try {
-      if (request.loose_tolerance && keeps_energy(request.loose_tolerance)) return report;
+      if (suffices_loosely()) return report;
       if (request.order == 2 && keeps_energy(std::nullopt)) return report;
     } catch (const StepError&) {
-      if (request.can_shorten) throw;
+      // A jump onto the constraint only gets harder as the step shrinks.
+      if (request.can_shorten && projected_by_ == 0) throw;
       copy_fields(start_, state);
     }
     projected_by_ = 0;
@@ -104,9 +112,12 @@ class Integrator {
   }
 
   void attempt(State& state, Plan plan, Report& report) {
+    const double end = start_.time + plan.tau;
     projected_by_ = 0;
     if (has_history_) choose_earlier(state.history, plan);
-    if (plan.is_sharp && scheme_.name == Scheme::robust) plan.bounds = bounds(state, plan);
+    if (plan.is_sharp && scheme_.name == Scheme::robust) {
+      plan.bounds = bounds_for(plan, state.rho, least_, margins_);
+    }
     if (plan.is_sharp && !has_history_) {
       Plan projection = plan;
       projection.tau = projected_by_ = Params::projection * plan.tau;
@@ -115,23 +126,14 @@ class Integrator {
       copy_field(state.u, projected_.u);
       plan.tau -= projected_by_;
     }
-    const double end = start_.time + projected_by_ + plan.tau;
     method_->step(state, plan, report);
     state.time = end;
     energy_ = energy_of(state);
   }
 
-  /// Transport alone takes no density below the least that its species has had.
-  Tensor<double, N> bounds(const State& state, const Plan& plan) const {
-    const auto now = least_of_each(state.rho);
-    auto least = has_history_ ? to_tensor(state.history.least_densities) : now;
-    if (plan.earlier != nullptr) {
-      const double reach =
-          Params::falling_bound * TimeDerivative<N, D>::history_reach(plan.tau / plan.earlier->age);
-      const auto ahead = now + reach * (now - least);
-      least = tabulate<N>([&](int i) { return std::min(least[i], ahead[i]); });
-    }
-    return tabulate<N>([&](int i) { return std::max(std::min(least[i], now[i]), 0.0); });
+  void recall_extremes(const State& state) {
+    least_ = has_history_ ? to_tensor(state.history.least_densities) : least_of_each(state.rho);
+    margins_ = has_history_ ? to_tensor(state.history.margins) : margins_of(space_, state.rho);
   }
 
   double allowed_rise(const Report& report, double tau, double energy) const {
@@ -148,15 +150,15 @@ class Integrator {
 
   void extend_history(State& state, double tau) {
     History<N, D>& history = state.history;
-    auto least = least_of_each(start_.rho);
-    if (has_history_) {
-      least = tabulate<N>([&](int i) { return std::min(least[i], history.least_densities[i]); });
+    const auto at_start = least_of_each(start_.rho);
+    history.least_densities = to_eigen(tabulate<N>([&](int i) { return std::min(least_[i], at_start[i]); }));
+    history.margins = to_eigen(margins_);
+    if (!has_history_) history.earlier[0].age = 0;
+    if (projected_by_ > 0) {
+      remember(state, tau - projected_by_, projected_.rho, projected_.u);
     } else {
-      history.earlier[0].age = 0;
+      remember(state, tau, start_.rho, start_.u);
     }
-    history.least_densities = to_eigen(least);
-    State& from = projected_by_ > 0 ? projected_ : start_;
-    remember(state, tau - projected_by_, from.rho, from.u);
     // If the first step fell back, its start was never brought onto the constraint.
     history.fingerprint = has_history_ || projected_by_ > 0 ? energy_known_for_ : 0;
   }
@@ -178,7 +180,9 @@ class Integrator {
 
   State start_;
   bool has_history_ = false;
-  State projected_;
+  Tensor<double, N> least_{};
+  Tensor<double, N> margins_{};
+  typename History<N, D>::Earlier projected_;
   double projected_by_ = 0;  ///< the length of the projecting step, if there was one
   /// Where the last step ended, which is usually where this one begins.
   std::uint64_t energy_known_for_ = 0;

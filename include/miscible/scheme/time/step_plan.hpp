@@ -1,5 +1,6 @@
 #pragma once
 
+#include <exception>
 #include <optional>
 
 #include <miscible/core/numbers/tensor.hpp>
@@ -15,6 +16,9 @@ struct StepRequest {
   /// Whether the caller would rather shorten a step than have it solved at first order.
   bool can_shorten = false;
 };
+
+/// Thrown where a loose solution cannot keep the invariants, so that the step is solved in full.
+struct TooLoose : std::exception {};
 
 /// What a scheme is asked to solve. As it stands, that is a step of the paper's kind.
 template <int N, int D>
