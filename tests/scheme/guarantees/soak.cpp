@@ -31,6 +31,12 @@ TEST_CASE("an absent species does not hold up a first step under a large pressur
   soak_problems(486, 1, GENERATE(1, 2), GENERATE(false, true));
 }
 
+TEST_CASE("a large free energy does not hide a flow that feeds on an unresolved front") {
+  Invariants invariants;
+  soak<4>(102, {.scheme = Scheme::robust, .solver = Solver::multigrid}, invariants);
+  CHECK(invariants.kinetic_growth < 1.01);
+}
+
 TEST_CASE("25 random problems reach their end with the invariants intact") {
   soak_problems(100, 20, 2, false);
   soak_problems(120, 5, 1, true);

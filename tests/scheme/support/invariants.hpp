@@ -14,7 +14,8 @@ struct Invariants {
   double min_density = HUGE_VAL;
   double mass_drift = 0;  ///< of any species, over the total mass
   double constraint = 0;
-  double energy_rise = 0;  ///< in one step, over the size of the energy
+  double energy_rise = 0;     ///< in one step, over the size of the energy
+  double kinetic_growth = 0;  ///< the largest kinetic energy over the first
   double floor_mass = 0;
   double restored_volume = 0;
   int steps = 0;
@@ -29,8 +30,11 @@ struct Invariants {
     REQUIRE(std::isfinite(totals.total_energy() + state.mu.sum() + state.p.sum()));
     if (report.step == 0) {
       masses_ = totals.masses;
+      first_kinetic_ = totals.kinetic_energy;
     } else {
       ++steps;
+      if (first_kinetic_ > 0)
+        kinetic_growth = std::max(kinetic_growth, totals.kinetic_energy / first_kinetic_);
       const double size = totals.kinetic_energy + std::abs(totals.internal_energy) + energy_unit;
       energy_rise = std::max(energy_rise, (totals.total_energy() - energy_) / size);
     }
@@ -84,6 +88,7 @@ struct Invariants {
  private:
   VectorXd masses_;
   double energy_ = 0;
+  double first_kinetic_ = 0;
 };
 
 }  // namespace scheme_test

@@ -145,11 +145,11 @@ class AdaptiveSteps {
   MISCIBLE_NOINLINE LocalError error_from_differences(const StateType& before, double tau,
                                                       int order) {
     auto& pace = trial_.pace;
-    if (pace.rho_curvature.cols() != before.rho.cols() ||
-        pace.u_curvature.cols() != before.u.cols()) {
-      order = 1;
-    }
-    const double span = tau + pace.last_step;
+    // Half steps leave no curvature, and the rates of the second half.
+    const bool follows_halves = pace.rho_curvature.cols() != before.rho.cols() ||
+                                pace.u_curvature.cols() != before.u.cols();
+    if (follows_halves) order = 1;
+    const double span = tau + (follows_halves ? 0.5 : 1) * pace.last_step;
     const double factor =
         order == 1 ? tau * tau
                    : tau * tau * span * span / ((tau + span) * (span + pace.step_before_last));

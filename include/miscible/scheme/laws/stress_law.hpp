@@ -83,13 +83,13 @@ MISCIBLE_FLATTEN NodalVectors<D> StressLawOf<Policy, N, D>::momentum(
 template <class Policy, int N, int D>
 MISCIBLE_NOINLINE MISCIBLE_FLATTEN NodalVectors<D> StressLawOf<Policy, N, D>::momentum_rate(
     const Batch<D>& cell, const Iterate<N, D>& iterate, const CellChange<N, D>& rate) const {
-  const auto in_form = [&](bool is_advective) {
+  const auto in_form = [&](double advective_share) {
     auto flow = moving_flow<false>(cell, iterate, rate);
-    flow.is_advective = is_advective;
+    flow.advective_share = advective_share;
     return slopes(momentum_balance(cell, flow, policy_, iterate.ddt.weight));
   };
-  // Told the form, the compiler sees that the advective one does not need u and ρ themselves.
-  return iterate.is_advective() ? in_form(true) : in_form(false);
+  // Given a constant, the compiler sees that the advective form does not need u and ρ themselves.
+  return iterate.advective_share == 1 ? in_form(1) : in_form(iterate.advective_share);
 }
 
 template <class Policy, int N, int D>

@@ -70,6 +70,7 @@ class MassBalances {
 
   /// The mean of div u around each vertex.
   void find_expansion(const Field<D>& u, Field<1>& expansion) {
+    resize_field(expansion, space_.mesh.vertex_count());
     edges_.volume_fluxes(u.data(), flow_rates_);
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       expansion(vertex) = edges_.outflow(vertex, flow_rates_)[0] / space_.lumped_mass(vertex);

@@ -17,8 +17,13 @@ class Method final : public detail::Method<N, D> {
     solvers_.with_fallback(report, [&] {
       report.first_order = false;
       solvers_.solve_step(state, plan, report);
-      // At order 2 the integrator watches the energy.
-      if (!system_.assess(report).may_create_energy() || plan.is_sharp) return;
+      const EnergyCheck check = system_.assess(report);
+      while (system_.restrain_advection(report)) {
+        solvers_.iterate(report);
+        system_.assess(report);
+      }
+      // At order 2 the integrator watches the total energy.
+      if (!check.may_create_energy() || plan.is_sharp) return;
       report.first_order = true;
       system_.use_plain_upwinding();
       solvers_.iterate(report);

@@ -145,7 +145,7 @@ class Preconditioner : public BlockPreconditioner<D> {
     const auto u = cell.at_nodes(iterate.u);
     Tensor<Table<Pack, D + 1, D>, Batch<D>::p2> moments{};
     for (const Point<D>& at : quadrature<D>) {
-      const auto pull = (iterate.is_advective() ? 0 : 0.5 * iterate.ddt.weight) * at(u) -
+      const auto pull = ((1 - iterate.advective_share) * 0.5 * iterate.ddt.weight) * at(u) -
                         to_tensor(space_.gravity);
       moments += outer(at.quadratic, outer(at.linear, (at.weight * cell.volume) * pull));
     }

@@ -9,6 +9,7 @@
 #include <miscible/scheme/robust/growth.hpp>
 #include <miscible/scheme/robust/momentum_balance.hpp>
 #include <miscible/scheme/robust/preconditioner.hpp>
+#include <miscible/scheme/robust/transport/advective_share.hpp>
 #include <miscible/scheme/solve/predictor.hpp>
 #include <miscible/scheme/space/integrals.hpp>
 
@@ -61,7 +62,7 @@ class System {
     thermodynamics_.evaluate(history);
     if (!is_linearised_) thermodynamics_.linearise(history);
     balances_.start(scales_.densities);
-    resize_field(iterate_.expansion, plan.is_sharp ? vertices() : 0);
+    iterate_.advective_share = plan.is_sharp ? 1 : 0;
     if (plan.is_sharp) balances_.find_expansion(iterate_.ddt.u_known(), iterate_.expansion);
     is_first_guess_ = true;
 
@@ -86,6 +87,13 @@ class System {
   }
 
   void use_plain_upwinding() { balances_.use_plain_upwinding(); }
+
+  /// After `assess`. If the advective form has created too much energy, lowers its share.
+  bool restrain_advection(const Report& report) {
+    const double share =
+        safe_advective_share(space_, iterate_, scales_.total_density, report.viscous_dissipation);
+    return std::exchange(iterate_.advective_share, share) != share;
+  }
 
   /// Newton's linear model cannot bear a trace that must grow by orders of magnitude, as one ahead
   /// of a front must. So a step first raises such traces, vertex by vertex. Later on, that would
@@ -151,6 +159,8 @@ class System {
     report.restored_volume =
         restore_masses(space_, unknowns_.volumes, budget_, iterate_.ddt.rho_history,
                        iterate_.ddt.plan.is_loose, iterate_.rho);
+    const StepPlan<N, D>& plan = iterate_.ddt.plan;
+    if (plan.is_loose && report.restored_volume > plan.newton_tolerance) throw TooLoose{};
     update_fluxes();
     const auto scope = profiler_.measure("pressure and dissipation");
     const auto flow = momentum_.dissipation();
@@ -167,7 +177,7 @@ class System {
     report.diffusive_dissipation = exchange[0];
     const double numerical = flow[1] + sums[0] + exchange[1];
     auto gravity = momentum_.weight().power(iterate_.rho, balances_.flows());
-    if (iterate_.ddt.plan.is_sharp) {
+    if (plan.is_sharp) {
       gravity[0] += momentum_.weight().sharpening_power(iterate_.rho, iterate_.u);
     }
     report.driving_power = gravity[1] + wall_power();

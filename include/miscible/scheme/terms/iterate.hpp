@@ -27,10 +27,9 @@ struct Iterate {
   Lagged<N> rho_star;
   Lagged<N> rho_carried;
   Lagged<D> u_star;
-  /// div u at the vertices, for the advective form of momentum_form.hpp. Empty for the other.
+  /// The share of the advective form of momentum_form.hpp, and div u at the vertices if it has any.
+  double advective_share = 0;
   Field<1> expansion;
-
-  bool is_advective() const { return expansion.size() > 0; }
 
   /// Leaves u for the scheme to guess.
   MISCIBLE_NOINLINE void start(const Discretisation<D>& space, const Tensor<double, N>& volumes,

@@ -9,7 +9,7 @@
 // That form takes ∂ρ/∂t to be −div(ρ* u*). At a sharp front the two differ, and the difference acts
 // as a force that tears a heavy drop apart in a uniform flow. The advective form has
 // −(u*·∇ρ* + ρ* e) in place of ∂ρ/∂t, where e is div u at the vertices. It leaves a uniform flow
-// alone and is the same for one fluid, but its energy must be watched.
+// alone and is the same for one fluid, but can create kinetic energy. So it has only a share.
 
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/fem/batch.hpp>
@@ -27,7 +27,7 @@ struct CellFlow {
   Table<Unknown, nodes_per_cell<D>, D> u, u_change;
   Table<Lag, D + 1, N> rho_star;
   Table<Lag, nodes_per_cell<D>, D> u_star;
-  bool is_advective;
+  double advective_share;
   Tensor<Pack, D + 1> expansion;
 };
 
@@ -42,9 +42,9 @@ MISCIBLE_INLINE CellFlow<N, D, Pack, Pack> cell_flow(const Batch<D>& cell,
           .u_change = change.u,
           .rho_star = cell.at_vertices(iterate.rho_star.value()),
           .u_star = cell.at_nodes(iterate.u_star.value()),
-          .is_advective = iterate.is_advective(),
-          .expansion = iterate.is_advective() ? row_sums(cell.at_vertices(iterate.expansion))
-                                              : Tensor<Pack, D + 1>{}};
+          .advective_share = iterate.advective_share,
+          .expansion = iterate.advective_share > 0 ? row_sums(cell.at_vertices(iterate.expansion))
+                                                   : Tensor<Pack, D + 1>{}};
 }
 
 /// The same as ρ and u move at the given rates. LagsMove says whether the lagged fields follow.
@@ -66,8 +66,17 @@ MISCIBLE_INLINE auto moving_flow(const Batch<D>& cell, const Iterate<N, D>& iter
       .u_change = moving(now.u_change, rate.u),
       .rho_star = follow(iterate.rho_star, now.rho_star, rate.rho),
       .u_star = follow(iterate.u_star, now.u_star, rate.u),
-      .is_advective = now.is_advective,
+      .advective_share = now.advective_share,
       .expansion = now.expansion};
+}
+
+/// Half of what the advective form takes for ∂ρ/∂t, at a quadrature point.
+template <int N, int D, class T, class Lag>
+MISCIBLE_INLINE Lag half_advective_rate(const Batch<D>& cell, const CellFlow<N, D, T, Lag>& f,
+                                        const Point<D>& at) {
+  const auto half_total = 0.5 * row_sums(f.rho_star);
+  return -(dot(at(f.u_star), dot(half_total, cell.barycentric_gradients)) +
+           at(half_total) * at(f.expansion));
 }
 
 /// The left-hand side without the force, for each test function of a cell. `weight` is that of the
@@ -81,7 +90,6 @@ MISCIBLE_INLINE Table<T, nodes_per_cell<D>, D> momentum_balance(const Batch<D>& 
   const auto half_total_rate = (0.5 * weight) * row_sums(f.rho_change);
   const auto inertia = weight * row_sums(f.rho_inertial);
   const auto half_total_star = 0.5 * row_sums(f.rho_star);
-  const auto half_slope = dot(half_total_star, cell.barycentric_gradients);
 
   QuadraticTest<D, D, T> momentum;
   for (const Point<D>& at : quadrature<D>) {
@@ -90,10 +98,16 @@ MISCIBLE_INLINE Table<T, nodes_per_cell<D>, D> momentum_balance(const Batch<D>& 
 
     // b_skw(m; u, v) = ⟨(m·∇)u, v⟩/2 − ⟨(m·∇)v, u⟩/2
     const auto half_m = at(half_total_star) * at(f.u_star);
-    const auto gain =
-        f.is_advective
-            ? -(dot(at(f.u_star), half_slope) + at(half_total_star) * at(f.expansion)) * u
-            : at(half_total_rate) * u;
+    Tensor<T, D> gain;
+    if (f.advective_share == 1) {
+      gain = half_advective_rate(cell, f, at) * u;
+    } else {
+      T half_rate = at(half_total_rate);
+      if (f.advective_share > 0) {
+        half_rate += f.advective_share * (half_advective_rate(cell, f, at) - half_rate);
+      }
+      gain = half_rate * u;
+    }
     const auto source = gain + at(inertia) * at(f.u_change) + product(du, half_m);
     momentum.add(at, source, stress(stress_policy, at(f.rho_star), du) - outer(u, half_m));
   }

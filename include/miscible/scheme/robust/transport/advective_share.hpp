@@ -1,0 +1,51 @@
+#pragma once
+
+// The advective form of terms/momentum_form.hpp works on the flow at the rate
+// ∫ (∂ρ/∂t − its own estimate of that) |u|²/2. At an unresolved front of a large density ratio this
+// can feed on itself, and a free energy in physical units would hide that from the total energy.
+
+#include <cmath>
+
+#include <miscible/scheme/space/discretisation.hpp>
+#include <miscible/scheme/terms/momentum_form.hpp>
+
+namespace miscible::detail::robust {
+
+struct AdvectionParams {
+  /// It may create this share of what viscosity dissipates, and the second share of the kinetic
+  /// energy in the time that the flow takes to cross the domain.
+  static constexpr double of_viscous = 0.25;
+  static constexpr double of_kinetic = 0.01;
+  /// A share that was lowered for that stays, unless the new solution creates this many times more.
+  static constexpr double slack = 2;
+};
+
+/// The share with which to solve on: the present one, once a lower one, and then none.
+template <int N, int D>
+MISCIBLE_NOINLINE double safe_advective_share(const Discretisation<D>& space,
+                                              const Iterate<N, D>& iterate, double mean_density,
+                                              double viscous_dissipation) {
+  const double share = iterate.advective_share;
+  if (share == 0) return 0;
+  const auto sums = space.assembler.template sum<2>([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
+    const auto flow = cell_flow(cell, iterate, iterate.change(cell));
+    const auto half_rate = (0.5 * iterate.ddt.weight) * row_sums(flow.rho_change);
+    const auto half_density = 0.5 * row_sums(flow.rho_inertial);
+    Tensor<Pack, 2> result{};
+    for (const Point<D>& at : quadrature<D>) {
+      result +=
+          (at.weight * dot(at(flow.u), at(flow.u))) *
+          Tensor<Pack, 2>{at(half_rate) - half_advective_rate(cell, flow, at), at(half_density)};
+    }
+    return cell.volume * result;
+  });
+  const double power = sums[0];
+  const double kinetic = sums[1];
+  const double speed = std::sqrt(2 * kinetic / (mean_density * space.mesh.volume()));
+  const double allowed = AdvectionParams::of_viscous * std::abs(viscous_dissipation) +
+                         AdvectionParams::of_kinetic * kinetic * speed / space.length();
+  if (share == 1) return power > allowed ? allowed / power : 1;
+  return share * power > AdvectionParams::slack * allowed ? 0 : share;
+}
+
+}  // namespace miscible::detail::robust
