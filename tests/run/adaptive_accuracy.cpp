@@ -132,6 +132,20 @@ TEST_CASE("adaptive steps do not pass over a wall's short motion") {
   CHECK((adaptive.u - fixed.u).norm() < 0.02 * fixed.u.norm());
 }
 
+TEST_CASE("the far tails of a wall's pulse take few steps") {
+  const auto lid = [](const Vector<2>& /*x*/, double time) {
+    return Vector<2>{1e-3 * std::exp(-std::pow((time - 0.6) / 0.03, 2)), 0};
+  };
+  auto stepper = cavity_under(lid, 1e-3);
+  auto state = half_and_half(stepper);
+  double fastest = 0;
+  const RunSummary run =
+      integrate(stepper, state, {.until = 1, .tolerance = 1e-2},
+                [&](const State<2, 2>& now) { fastest = std::max(fastest, now.u.maxCoeff()); });
+  CHECK(fastest > 0.95e-3);
+  CHECK(run.steps < 200);
+}
+
 TEST_CASE("adaptive steps follow a wall that starts and stops at once") {
   const auto lid = [](const Vector<2>& /*x*/, double time) {
     return Vector<2>{time > 0.3 && time <= 0.6 ? 1e-3 : 0, 0};

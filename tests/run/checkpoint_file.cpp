@@ -31,7 +31,7 @@ double total_gap(const State<2, D>& a, const State<2, D>& b) {
   const auto& [time, rho, mu, p, u, fingerprint, pace, unsaved_resumption, history] = a;
   const auto& [steps, mid_run, next, last, before, hold, elapsed, distance, rho_rate, u_rate,
                rho_curvature, u_curvature, pace_fingerprint] = pace;
-  const auto& [earlier, least_densities, margins, history_time, history_fingerprint] = history;
+  const auto& [earlier, least_densities, history_time, history_fingerprint] = history;
   compare(time, b.time);
   compare_fields(rho, b.rho);
   compare_fields(mu, b.mu);
@@ -58,7 +58,6 @@ double total_gap(const State<2, D>& a, const State<2, D>& b) {
     compare_fields(earlier_u, b.history.earlier[k].u);
   }
   compare_fields(least_densities, b.history.least_densities);
-  compare_fields(margins, b.history.margins);
   compare(history_time, b.history.time);
   compare(history_fingerprint == detail::fingerprint_of(a),
           b.history.fingerprint == detail::fingerprint_of(b));

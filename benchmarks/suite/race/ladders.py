@@ -24,22 +24,27 @@ def plume_grid(columns: int, rows: int, band: tuple[float, float], growth: float
     return Grid(Spacing(columns), Spacing(rows, band, growth))
 
 
-def bubble_grid(columns: int, reach: float, rows: int, band: tuple[float, float]) -> Grid:
-    return Grid(Spacing(columns, (0, reach), growth=1.15), Spacing(rows, band, growth=1.4))
+def bubble_grid(
+    columns: int, reach: float, rows: int, band: tuple[float, float], growth: float = 1.4
+) -> Grid:
+    return Grid(Spacing(columns, (0, reach), growth=1.15), Spacing(rows, band, growth))
 
 
+# Our cells must grow more gently than OpenFOAM's.
 OURS = {
     "plume": (
-        OurRun(plume_grid(16, 32, (0.45, 1.45)), tolerance=1e-2),
-        OurRun(plume_grid(24, 48, (0.45, 1.45)), tolerance=3e-3),
-        OurRun(plume_grid(32, 64, (0.45, 1.45)), tolerance=1e-3),
-        OurRun(plume_grid(48, 96, (0.45, 1.45)), tolerance=3e-4),
+        OurRun(plume_grid(16, 32, (0.45, 1.4), 1.2), tolerance=4e-4),
+        OurRun(plume_grid(20, 40, (0.45, 1.4), 1.2), tolerance=2e-4),
+        OurRun(plume_grid(25, 50, (0.44, 1.42), 1.2), tolerance=1e-4),
+        OurRun(plume_grid(32, 64, (0.42, 1.42), 1.25), tolerance=6e-5),
+        OurRun(plume_grid(38, 76, (0.42, 1.42), 1.25), tolerance=3e-5),
     ),
     "bubble": (
-        OurRun(bubble_grid(15, 0.3, 35, (0.2, 0.9)), tolerance=1e-2),
-        OurRun(bubble_grid(21, 0.3, 49, (0.2, 0.9)), tolerance=3e-3),
-        OurRun(bubble_grid(30, 0.3, 70, (0.2, 0.9)), tolerance=1e-3),
-        OurRun(bubble_grid(42, 0.3, 98, (0.2, 0.9)), tolerance=3e-4),
+        OurRun(bubble_grid(11, 0.27, 23, (0.23, 0.84), 1.3), tolerance=1e-3),
+        OurRun(bubble_grid(14, 0.27, 30, (0.23, 0.84), 1.3), tolerance=6e-4),
+        OurRun(bubble_grid(20, 0.27, 40, (0.22, 0.85), 1.25), tolerance=2e-4),
+        OurRun(bubble_grid(27, 0.28, 55, (0.21, 0.86), 1.25), tolerance=5e-5),
+        OurRun(bubble_grid(32, 0.28, 64, (0.21, 0.86), 1.25), tolerance=3e-5),
     ),
 }
 

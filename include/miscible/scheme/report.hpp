@@ -39,6 +39,8 @@ struct Report {
   int order = 1;
   /// Order 2: the share of the volume that was moved to keep the history within its bounds.
   double limited_volume = 0;
+  /// Order 2: the share of plain upwinding that the robust scheme needed, lest the energy rise.
+  double upwinding = 0;
 };
 
 /// A step's report, or the reason why the step failed.

@@ -42,10 +42,8 @@ struct History {
   };
 
   std::array<Earlier, 2> earlier{};  ///< the latest first
-  /// The least density that each species has had at any vertex.
+  /// Below these, transport takes no density: the least that each species has had.
   Vector<N> least_densities = detail::filled<N>(0);
-  /// How far below that a smooth minimum of the first state may have lain, between its vertices.
-  Vector<N> margins = detail::filled<N>(0);
   /// The time and the fingerprint of the state that this leads up to.
   double time = 0;
   std::uint64_t fingerprint = 0;

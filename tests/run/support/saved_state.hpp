@@ -82,7 +82,6 @@ miscible::State<2, D> sample_with_history(const miscible::Mesh<D>& mesh) {
     earlier.rho.row(1).array() -= (k + 1) / 2048.0;
   }
   state.history.least_densities = {0.75, 0.875};
-  state.history.margins = {0.125, 0.0625};
   state.history.time = state.time;
   state.history.fingerprint = state.pace.fingerprint = miscible::detail::fingerprint_of(state);
   return state;

@@ -8,7 +8,7 @@ namespace {
 /// A step of order 2 gets an earlier state with other fields.
 template <int N>
 detail::StepPlan<N, 2> plan_for(State<N, 2>& state, double tau, int order) {
-  detail::StepPlan<N, 2> plan{.tau = tau, .is_sharp = order == 2};
+  detail::StepPlan<N, 2> plan{.tau = tau, .is_sharp = order == 2, .upwinding = 0.3};
   if (order == 1) return plan;
   auto& earlier = state.history.earlier[0];
   earlier = {.age = 0.7 * tau,

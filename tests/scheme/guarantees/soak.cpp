@@ -44,10 +44,13 @@ TEST_CASE("25 random problems reach their end with the invariants intact") {
 
 // In halves, so that two cores can share them.
 TEST_CASE("the first 250 of 500 random problems reach their end", "[.soak]") {
-  soak_problems(0, 250, 2, GENERATE(false, true));
+  soak_problems(0, 250, 2, false);
 }
 TEST_CASE("the last 250 of 500 random problems reach their end", "[.soak]") {
-  soak_problems(250, 250, 2, GENERATE(false, true));
+  soak_problems(250, 250, 2, false);
+}
+TEST_CASE("100 random problems reach their end with each step solved in full", "[.soak]") {
+  soak_problems(0, 100, GENERATE(2, 1), true);
 }
 
 }  // namespace

@@ -43,7 +43,6 @@ void for_pace_fields(auto& pace, const Mesh<D>& mesh, const auto& visit) {
 /// Each has a number for each species.
 void for_history_vectors(auto& history, const auto& visit) {
   visit("history.least_densities", history.least_densities);
-  visit("history.margins", history.margins);
 }
 
 void for_history_numbers(auto& history, const auto& visit) {

@@ -86,7 +86,7 @@ class AdaptiveSteps {
     return has_step(schedule_) ? schedule_.step : Params::first_try * timeline.time_to_landing();
   }
 
-  bool sees_the_data(const StateType& state, double tau) const {
+  bool sees_the_data(const StateType& state, double tau) {
     if constexpr (is_engine) {
       const auto data = [&](double time) { return stepper_.boundary_data(time); };
       const bool has_past = remembers_steps(state.pace) && state.time - start_ > 0;
@@ -102,7 +102,7 @@ class AdaptiveSteps {
     if (!remembers_steps(state.pace)) copy.pace = {.steps = state.pace.steps};
     if (!forgets) return;
     copy.pace.fingerprint = 0;
-    if constexpr (is_engine) copy.history.fingerprint = 0;
+    if constexpr (is_engine) copy.history.earlier[0].age = 0;
   }
 
   std::optional<ReportType> try_step(StateType& state, double tau) {
@@ -145,14 +145,14 @@ class AdaptiveSteps {
   MISCIBLE_NOINLINE LocalError error_from_differences(const StateType& before, double tau,
                                                       int order) {
     auto& pace = trial_.pace;
-    // Half steps leave no curvature, and the rates of the second half.
-    const bool follows_halves = pace.rho_curvature.cols() != before.rho.cols() ||
-                                pace.u_curvature.cols() != before.u.cols();
-    if (follows_halves) order = 1;
-    const double span = tau + (follows_halves ? 0.5 : 1) * pace.last_step;
-    const double factor =
-        order == 1 ? tau * tau
-                   : tau * tau * span * span / ((tau + span) * (span + pace.step_before_last));
+    const double span = tau + pace.last_step;
+    // Backward Euler's rate is that at the end of its step, and BDF2's that in the middle.
+    double factor = order == 1 ? tau * span / 2 : tau * tau;
+    if (pace.rho_curvature.cols() != before.rho.cols() ||
+        pace.u_curvature.cols() != before.u.cols()) {
+      order = 1;
+    }
+    if (order == 2) factor *= span * span / ((tau + span) * (span + pace.step_before_last));
     const auto advance = [&](const auto& from, const auto& to, auto& rate, auto& curvature,
                              auto& error) {
       error.resize(to.rows(), to.cols());
@@ -227,7 +227,7 @@ AdaptiveSteps<StepperType>::AdaptiveSteps(StepperType& stepper, const Schedule& 
       tolerance_(schedule.tolerance.value_or(0)),
       request_(request_for(schedule, stepper.options())),
       norm_(stepper.mesh(), tolerance_, stepper.options().newton.tolerance),
-      watch_(schedule.until - start, tolerance_) {}
+      watch_(start, schedule.until, tolerance_) {}
 
 template <class StepperType>
 AdaptiveSteps<StepperType>::~AdaptiveSteps() = default;

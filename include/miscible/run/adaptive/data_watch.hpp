@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 namespace miscible::detail {
 
@@ -16,16 +17,19 @@ class DataWatch {
   struct Params {
     /// The data are looked at this often in a run.
     static constexpr double looks = 1000;
+    /// Data count as at least this share of their largest value in the run, so that the far tails
+    /// of a pulse take no steps.
+    static constexpr double least_share = 0.01;
   };
 
   using Data = FunctionRef<Array<double>(double time)>;
 
-  DataWatch(double run_length, double tolerance)
-      : spacing_(run_length / Params::looks), tolerance_(tolerance) {}
+  DataWatch(double start, double end, double tolerance)
+      : start_(start), spacing_((end - start) / Params::looks), tolerance_(tolerance) {}
 
   /// Whether the data keep, all through the step, to the curve through their values at its ends
   /// and a time `last_step` before it. With no last step, that curve is a line.
-  MISCIBLE_NOINLINE bool step_sees(Data data, double start, double tau, double last_step) const {
+  MISCIBLE_NOINLINE bool step_sees(Data data, double start, double tau, double last_step) {
     const int pieces = static_cast<int>(std::ceil(std::min(tau / spacing_, Params::looks)));
     if (pieces < 2) return true;
     const Array<double> first = data(start);
@@ -48,12 +52,25 @@ class DataWatch {
         worst = std::max(worst, std::abs(values[k] - expected));
       }
     }
-    return worst <= tolerance_ * largest;
+    return worst <= tolerance_ * largest || worst <= tolerance_ * Params::least_share * peak(data);
   }
 
  private:
+  double peak(Data data) {
+    if (peak_) return *peak_;
+    double largest = 0;
+    for (int look = 0; look < Params::looks; ++look) {
+      for (const double value : data(start_ + look * spacing_)) {
+        if (std::isfinite(value)) largest = std::max(largest, std::abs(value));
+      }
+    }
+    return peak_.emplace(largest);
+  }
+
+  double start_;
   double spacing_;
   double tolerance_;
+  std::optional<double> peak_;
 };
 
 }  // namespace miscible::detail

@@ -68,15 +68,6 @@ class MassBalances {
     mobilities_.use_logarithmic_mean(iterate_.ddt.plan.is_sharp);
   }
 
-  /// The mean of div u around each vertex.
-  void find_expansion(const Field<D>& u, Field<1>& expansion) {
-    resize_field(expansion, space_.mesh.vertex_count());
-    edges_.volume_fluxes(u.data(), flow_rates_);
-    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-      expansion(vertex) = edges_.outflow(vertex, flow_rates_)[0] / space_.lumped_mass(vertex);
-    });
-  }
-
   void use_plain_upwinding() { carried_.use_plain_upwinding(); }
 
   double mean_mobility_trace() const { return mobilities_.mean_trace(); }
@@ -181,6 +172,16 @@ class MassBalances {
       rates[1] += volume * volume / channel.conductance;
     }
     return rates;
+  }
+
+  /// How much faster plain upwinding would dissipate energy.
+  double upwinding_reserve() const {
+    const Field<N>& reduced = thermodynamics_.reduced_potentials();
+    return parallel_sum(edges_.count(), 4 * node_grain, [&](int edge) {
+      const auto [a, b] = edges_.ends(edge);
+      return flow(edge) * dot(column(iterate_.rho, upwind(edge)) - carried(edge),
+                              column(reduced, a) - column(reduced, b));
+    });
   }
 
   /// What diffusion adds to the derivative of each balance by its own z.

@@ -32,6 +32,7 @@ class Method final : public detail::Method<N, D> {
     system_.finish(state, report);
   }
 
+  double upwinding_reserve() const override { return system_.upwinding_reserve(); }
   double energy_scale() const override { return system_.energy_scale(); }
 
  private:

@@ -63,7 +63,6 @@ class System {
     if (!is_linearised_) thermodynamics_.linearise(history);
     balances_.start(scales_.densities);
     iterate_.advective_share = plan.is_sharp ? 1 : 0;
-    if (plan.is_sharp) balances_.find_expansion(iterate_.ddt.u_known(), iterate_.expansion);
     is_first_guess_ = true;
 
     const bool extrapolated =
@@ -209,6 +208,8 @@ class System {
     });
     iterate_.store(state, report);
   }
+
+  double upwinding_reserve() const { return balances_.upwinding_reserve(); }
 
   double energy_scale() const {
     return space_.mesh.volume() * scales_.total_density *

@@ -25,6 +25,9 @@ class Method {
 
   /// After a step: the size of the terms whose round-off is in the energy.
   virtual double energy_scale() const = 0;
+
+  /// How much faster the last step would have dissipated energy with plain upwinding.
+  virtual double upwinding_reserve() const { return 0; }
 };
 
 template <class MethodType, int N, int D>

@@ -27,9 +27,7 @@ struct Iterate {
   Lagged<N> rho_star;
   Lagged<N> rho_carried;
   Lagged<D> u_star;
-  /// The share of the advective form of momentum_form.hpp, and div u at the vertices if it has any.
-  double advective_share = 0;
-  Field<1> expansion;
+  double advective_share = 0;  ///< see momentum_form.hpp
 
   /// Leaves u for the scheme to guess.
   MISCIBLE_NOINLINE void start(const Discretisation<D>& space, const Tensor<double, N>& volumes,

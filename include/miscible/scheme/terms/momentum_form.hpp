@@ -6,10 +6,10 @@
 //
 // Each scheme adds the force, which holds the pressure and gravity, in its own weak_form.hpp.
 //
-// That form takes ∂ρ/∂t to be −div(ρ* u*). At a sharp front the two differ, and the difference acts
-// as a force that tears a heavy drop apart in a uniform flow. The advective form has
-// −(u*·∇ρ* + ρ* e) in place of ∂ρ/∂t, where e is div u at the vertices. It leaves a uniform flow
-// alone and is the same for one fluid, but can create kinetic energy. So it has only a share.
+// That skew form creates no energy, but depends on the frame: it tears a heavy drop apart in a
+// uniform flow, and at little viscosity lets ripples grow on one. The advective form has
+// ⟨ρ* (u*·∇)u, v⟩ in place of b_skw and the term in ∂ρ/∂t. It leaves a uniform flow alone, but can
+// create kinetic energy. So a step blends the two.
 
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/fem/batch.hpp>
@@ -28,7 +28,6 @@ struct CellFlow {
   Table<Lag, D + 1, N> rho_star;
   Table<Lag, nodes_per_cell<D>, D> u_star;
   double advective_share;
-  Tensor<Pack, D + 1> expansion;
 };
 
 /// What a kernel does not use of these, the compiler does not load.
@@ -42,9 +41,7 @@ MISCIBLE_INLINE CellFlow<N, D, Pack, Pack> cell_flow(const Batch<D>& cell,
           .u_change = change.u,
           .rho_star = cell.at_vertices(iterate.rho_star.value()),
           .u_star = cell.at_nodes(iterate.u_star.value()),
-          .advective_share = iterate.advective_share,
-          .expansion = iterate.advective_share > 0 ? row_sums(cell.at_vertices(iterate.expansion))
-                                                   : Tensor<Pack, D + 1>{}};
+          .advective_share = iterate.advective_share};
 }
 
 /// The same as ρ and u move at the given rates. LagsMove says whether the lagged fields follow.
@@ -66,17 +63,7 @@ MISCIBLE_INLINE auto moving_flow(const Batch<D>& cell, const Iterate<N, D>& iter
       .u_change = moving(now.u_change, rate.u),
       .rho_star = follow(iterate.rho_star, now.rho_star, rate.rho),
       .u_star = follow(iterate.u_star, now.u_star, rate.u),
-      .advective_share = now.advective_share,
-      .expansion = now.expansion};
-}
-
-/// Half of what the advective form takes for ∂ρ/∂t, at a quadrature point.
-template <int N, int D, class T, class Lag>
-MISCIBLE_INLINE Lag half_advective_rate(const Batch<D>& cell, const CellFlow<N, D, T, Lag>& f,
-                                        const Point<D>& at) {
-  const auto half_total = 0.5 * row_sums(f.rho_star);
-  return -(dot(at(f.u_star), dot(half_total, cell.barycentric_gradients)) +
-           at(half_total) * at(f.expansion));
+      .advective_share = now.advective_share};
 }
 
 /// The left-hand side without the force, for each test function of a cell. `weight` is that of the
@@ -98,18 +85,17 @@ MISCIBLE_INLINE Table<T, nodes_per_cell<D>, D> momentum_balance(const Batch<D>& 
 
     // b_skw(m; u, v) = ⟨(m·∇)u, v⟩/2 − ⟨(m·∇)v, u⟩/2
     const auto half_m = at(half_total_star) * at(f.u_star);
-    Tensor<T, D> gain;
+    const auto stresses = stress(stress_policy, at(f.rho_star), du);
+    const auto acceleration = at(inertia) * at(f.u_change);
     if (f.advective_share == 1) {
-      gain = half_advective_rate(cell, f, at) * u;
+      momentum.add(at, acceleration + 2.0 * product(du, half_m), stresses);
     } else {
-      T half_rate = at(half_total_rate);
-      if (f.advective_share > 0) {
-        half_rate += f.advective_share * (half_advective_rate(cell, f, at) - half_rate);
-      }
-      gain = half_rate * u;
+      const auto skew_u = (1 - f.advective_share) * u;
+      momentum.add(at,
+                   at(half_total_rate) * skew_u + acceleration +
+                       (1 + f.advective_share) * product(du, half_m),
+                   stresses - outer(skew_u, half_m));
     }
-    const auto source = gain + at(inertia) * at(f.u_change) + product(du, half_m);
-    momentum.add(at, source, stress(stress_policy, at(f.rho_star), du) - outer(u, half_m));
   }
   return momentum.total(cell);
 }

@@ -26,10 +26,12 @@ MISCIBLE_NOINLINE Tensor<double, N> least_of_each(const Field<N>& rho) {
   return least;
 }
 
-/// How far each species rises within an edge of its minimum. A smooth minimum lies up to that much
-/// below the vertices' values, and clipping it would cost the order. On a plateau this is zero.
+/// The bounds that a run starts with. A smooth minimum lies between the vertices, and clipping it
+/// would cost the order. So each is lower by what its species rises within an edge of its minimum,
+/// which on a plateau is nothing.
 template <int N, int D>
-MISCIBLE_NOINLINE Tensor<double, N> margins_of(const Discretisation<D>& space, const Field<N>& rho) {
+MISCIBLE_NOINLINE Tensor<double, N> first_bounds(const Discretisation<D>& space,
+                                                 const Field<N>& rho) {
   auto lowest_rim = tabulate<N>([](int) { return HUGE_VAL; });
   for (int vertex = 0; vertex < space.mesh.vertex_count(); ++vertex) {
     auto rim = column(rho, vertex);
@@ -38,13 +40,13 @@ MISCIBLE_NOINLINE Tensor<double, N> margins_of(const Discretisation<D>& space, c
     }
     lowest_rim = tabulate<N>([&](int i) { return std::min(lowest_rim[i], rim[i]); });
   }
-  return lowest_rim - least_of_each(rho);
+  return 2.0 * least_of_each(rho) - lowest_rim;
 }
 
-/// The bounds for a step from `rho`, if the least densities before it were `least`.
+/// The bounds for a step from `rho`, if those so far were `least`.
 template <int N, int D>
 Tensor<double, N> bounds_for(const StepPlan<N, D>& plan, const Field<N>& rho,
-                             const Tensor<double, N>& least, const Tensor<double, N>& margins) {
+                             const Tensor<double, N>& least) {
   const auto now = least_of_each(rho);
   Tensor<double, N> fall{};
   if (plan.earlier != nullptr) {
@@ -53,7 +55,7 @@ Tensor<double, N> bounds_for(const StepPlan<N, D>& plan, const Field<N>& rho,
   }
   return tabulate<N>([&](int i) {
     const double below = now[i] <= least[i] ? fall[i] : 0;
-    return std::max(std::min(least[i], now[i]) - std::max({below, margins[i], 0.0}), 0.0);
+    return std::max(std::min(least[i], now[i]) - std::max(below, 0.0), 0.0);
   });
 }
 

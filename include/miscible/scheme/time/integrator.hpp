@@ -24,6 +24,10 @@ class Integrator {
     /// Without a history, this share of a step comes first. It brings u onto the constraint, a jump
     /// that BDF2 must not extrapolate and that would cost a whole step its order.
     static constexpr double projection = 1e-4;
+    /// Upwinding is set to dissipate this many times the rise of the energy, in up to so many
+    /// tries.
+    static constexpr double overdamping = 2;
+    static constexpr int most_tries = 3;
     /// Of a difference of energies, relative to their scale.
     static constexpr double round_off = 5e-16;
   };
@@ -49,7 +53,13 @@ class Integrator {
     const auto scope = profiler_.measure("history and energy");
     const std::uint64_t fingerprint = fingerprint_of(state);
     has_history_ = request.order == 2 && history_fits(state, fingerprint);
-    if (request.order == 2) recall_extremes(state);
+    if (request.order == 2) {
+      // Step control drops the earlier states at a jump, and that is no edit.
+      const bool is_restart =
+          state.history.fingerprint == fingerprint && state.history.earlier[0].age == 0;
+      least_ = has_history_ || is_restart ? to_tensor(state.history.least_densities)
+                                          : first_bounds(space_, state.rho);
+    }
     const double energy = fingerprint == energy_known_for_ ? energy_ : energy_of(state);
     energy_known_for_ = 0;
     copy_fields(state, start_);
@@ -75,34 +85,20 @@ class Integrator {
   /// Ever safer attempts, until one has not raised the energy. Leaves the new one in `energy_`.
   Report guarded_step(State& state, double tau, const StepRequest& request, double energy) {
     Report report;
-    const auto keeps_energy = [&](std::optional<double> loose_tolerance) {
-      Plan plan{.tau = tau,
-                .newton_tolerance = loose_tolerance.value_or(tolerance_),
-                .is_loose = loose_tolerance.has_value(),
-                .is_sharp = request.order == 2};
-      attempt(state, plan, report);
-      if (energy_ - energy <= allowed_rise(report, tau, energy)) return true;
-      copy_fields(start_, state);
-      report = {.newton_iterations = report.newton_iterations,
-                .linear_iterations = report.linear_iterations,
-                .peak_linear_iterations = report.peak_linear_iterations};
-      return false;
-    };
-    const auto suffices_loosely = [&] {
-      try {
-        return request.loose_tolerance && keeps_energy(request.loose_tolerance);
-      } catch (const TooLoose&) {
-        copy_fields(start_, state);
-        return false;
-      }
-    };
+    Plan plan{.tau = tau, .is_sharp = request.order == 2};
     try {
-      if (suffices_loosely()) return report;
-      if (request.order == 2 && keeps_energy(std::nullopt)) return report;
+      if (request.loose_tolerance) {
+        plan.newton_tolerance = *request.loose_tolerance;
+        plan.is_loose = true;
+        if (keeps_energy(state, plan, energy, report)) return report;
+      }
+      plan.newton_tolerance = tolerance_;
+      plan.is_loose = false;
+      if (request.order == 2 && keeps_energy(state, plan, energy, report)) return report;
     } catch (const StepError&) {
       // A jump onto the constraint only gets harder as the step shrinks.
       if (request.can_shorten && projected_by_ == 0) throw;
-      copy_fields(start_, state);
+      undo(state, report);
     }
     projected_by_ = 0;
     method_->step(state, {.tau = tau, .newton_tolerance = tolerance_}, report);
@@ -111,12 +107,41 @@ class Integrator {
     return report;
   }
 
+  /// Tries the plan, and then with as much upwinding as takes back a rise of the energy. If that
+  /// fails too, the state is as it was.
+  bool keeps_energy(State& state, Plan plan, double energy, Report& report) {
+    for (int tries = 0; tries < Params::most_tries; ++tries) {
+      try {
+        attempt(state, plan, report);
+      } catch (const TooLoose&) {
+        undo(state, report);
+        return false;
+      }
+      report.upwinding = plan.upwinding;
+      const double rise = energy_ - energy - allowed_rise(report, plan.tau, energy);
+      if (rise <= 0) return true;
+      undo(state, report);
+      const double reserve = plan.is_sharp ? plan.tau * method_->upwinding_reserve() : 0;
+      if (!(reserve > Params::overdamping * rise)) return false;
+      plan.upwinding += (1 - plan.upwinding) * Params::overdamping * rise / reserve;
+    }
+    return false;
+  }
+
+  /// The report keeps only the work that was done.
+  void undo(State& state, Report& report) const {
+    copy_fields(start_, state);
+    report = {.newton_iterations = report.newton_iterations,
+              .linear_iterations = report.linear_iterations,
+              .peak_linear_iterations = report.peak_linear_iterations};
+  }
+
   void attempt(State& state, Plan plan, Report& report) {
     const double end = start_.time + plan.tau;
     projected_by_ = 0;
     if (has_history_) choose_earlier(state.history, plan);
     if (plan.is_sharp && scheme_.name == Scheme::robust) {
-      plan.bounds = bounds_for(plan, state.rho, least_, margins_);
+      plan.bounds = bounds_for(plan, state.rho, least_);
     }
     if (plan.is_sharp && !has_history_) {
       Plan projection = plan;
@@ -129,11 +154,6 @@ class Integrator {
     method_->step(state, plan, report);
     state.time = end;
     energy_ = energy_of(state);
-  }
-
-  void recall_extremes(const State& state) {
-    least_ = has_history_ ? to_tensor(state.history.least_densities) : least_of_each(state.rho);
-    margins_ = has_history_ ? to_tensor(state.history.margins) : margins_of(space_, state.rho);
   }
 
   double allowed_rise(const Report& report, double tau, double energy) const {
@@ -151,8 +171,8 @@ class Integrator {
   void extend_history(State& state, double tau) {
     History<N, D>& history = state.history;
     const auto at_start = least_of_each(start_.rho);
-    history.least_densities = to_eigen(tabulate<N>([&](int i) { return std::min(least_[i], at_start[i]); }));
-    history.margins = to_eigen(margins_);
+    history.least_densities =
+        to_eigen(tabulate<N>([&](int i) { return std::min(least_[i], at_start[i]); }));
     if (!has_history_) history.earlier[0].age = 0;
     if (projected_by_ > 0) {
       remember(state, tau - projected_by_, projected_.rho, projected_.u);
@@ -181,7 +201,6 @@ class Integrator {
   State start_;
   bool has_history_ = false;
   Tensor<double, N> least_{};
-  Tensor<double, N> margins_{};
   typename History<N, D>::Earlier projected_;
   double projected_by_ = 0;  ///< the length of the projecting step, if there was one
   /// Where the last step ended, which is usually where this one begins.

@@ -30,6 +30,8 @@ struct StepPlan {
 
   /// Whether to use the sharper terms in space that go with order 2.
   bool is_sharp = false;
+  /// The share of plain upwinding in such transport.
+  double upwinding = 0;
   /// With this, the step is BDF2, and else backward Euler.
   const typename History<N, D>::Earlier* earlier = nullptr;
   /// One before that, if there is any.

@@ -1,8 +1,8 @@
 #pragma once
 
 // The advective form of terms/momentum_form.hpp works on the flow at the rate
-// ∫ (∂ρ/∂t − its own estimate of that) |u|²/2. At an unresolved front of a large density ratio this
-// can feed on itself, and a free energy in physical units would hide that from the total energy.
+// ∫ (∂ρ/∂t + div(ρ* u*)) |u|²/2. Where the mesh does not resolve the flow this can feed on itself,
+// and a free energy in physical units would hide that from the total energy.
 
 #include <cmath>
 
@@ -31,11 +31,14 @@ MISCIBLE_NOINLINE double safe_advective_share(const Discretisation<D>& space,
     const auto flow = cell_flow(cell, iterate, iterate.change(cell));
     const auto half_rate = (0.5 * iterate.ddt.weight) * row_sums(flow.rho_change);
     const auto half_density = 0.5 * row_sums(flow.rho_inertial);
+    const auto density = row_sums(flow.rho_star);
+    const auto grad_u = cell.gradient(flow.u);
     Tensor<Pack, 2> result{};
     for (const Point<D>& at : quadrature<D>) {
-      result +=
-          (at.weight * dot(at(flow.u), at(flow.u))) *
-          Tensor<Pack, 2>{at(half_rate) - half_advective_rate(cell, flow, at), at(half_density)};
+      const auto u = at(flow.u);
+      const Pack carried = at(density) * dot(u, product(at(grad_u), at(flow.u_star)));
+      result += at.weight *
+                Tensor<Pack, 2>{at(half_rate) * dot(u, u) - carried, at(half_density) * dot(u, u)};
     }
     return cell.volume * result;
   });

@@ -52,6 +52,7 @@ class CarriedDensities {
   /// Computes the factors from the known densities.
   MISCIBLE_NOINLINE void start(const Densities& typical_densities) {
     is_sharp_ = iterate_.ddt.plan.is_sharp;
+    sharpness_ = 1 - iterate_.ddt.plan.upwinding;
     bounds_ = iterate_.ddt.plan.bounds;
     traces_ = Params::trace * typical_densities;
     find_gradients();
@@ -134,8 +135,9 @@ class CarriedDensities {
       const double rise = sharp_rise(jumps, side == 0 ? stretches_(edge) : -stretches_(edge));
       const double factor =
           std::min(Params::largest_sharp_factor, 1 + rise / std::max(here, traces_[i]));
-      factors_(N * side + i, edge) =
+      const double sharp =
           std::max(factor - there / (here + there + traces_[i]), Params::least_sharp_factor);
+      factors_(N * side + i, edge) = 1 + sharpness_ * (sharp - 1);
     });
   }
 
@@ -157,7 +159,7 @@ class CarriedDensities {
     const auto here = tabulate<N>([&](int i) { return std::max(upwind[i] - bounds_[i], 0.0); });
     const auto there = tabulate<N>([&](int i) { return std::max(downwind[i] - bounds_[i], 0.0); });
     const auto per_sum = tabulate<N>([&](int i) { return 1 / (here[i] + there[i] + traces_[i]); });
-    const auto t = entrywise(there, per_sum);
+    const auto t = sharpness_ * entrywise(there, per_sum);
     const auto weighted = entrywise(factors + t, here);
     const double room = dot(volumes_, here);
     const auto per_volume = room > 0 ? 1 / dot(volumes_, weighted) : 0.0;
@@ -167,7 +169,7 @@ class CarriedDensities {
       const double own = here[i] * per_sum[i];
       const double scale = room * per_volume;
       slopes_(i, edge) = here[i] > 0 ? scale * (factors[i] + t[i] * (1 - own)) : 1;
-      slopes_(N + i, edge) = there[i] > 0 ? scale * own * (1 - t[i]) : 0;
+      slopes_(N + i, edge) = there[i] > 0 ? scale * own * (sharpness_ - t[i]) : 0;
       slopes_(2 * N + i, edge) = mixture[i];
     }
   }
@@ -178,6 +180,7 @@ class CarriedDensities {
   const Iterate<N, D>& iterate_;
 
   bool is_sharp_ = false;
+  double sharpness_ = 1;  ///< the share that is not plain upwinding
   Densities bounds_{};
   Densities traces_{};
   Field<2 * N> factors_;  ///< s, or s − t_known, for a flow from either end
