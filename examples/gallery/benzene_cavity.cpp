@@ -36,9 +36,10 @@ void run(const gallery::Settings& settings) {
 }  // namespace
 
 int main(int count, char** arguments) {
-  return gallery::run_from_command_line({.name = "benzene_cavity",
-                                         .size_help = "Squares along each side",
-                                         .defaults = {.size = 80, .until = 0.2, .step = 1e-3, .tolerance = 1e-3},
-                                         .run = run},
-                                        count, arguments);
+  return gallery::run_from_command_line(
+      {.name = "benzene_cavity",
+       .size_help = "Squares along each side",
+       .defaults = {.size = 80, .until = 0.2, .step = 1e-3, .tolerance = 1e-3},
+       .run = run},
+      count, arguments);
 }

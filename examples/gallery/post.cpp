@@ -18,7 +18,8 @@ void run(const gallery::Settings& settings) {
                     "../../tests/data/meshes/channel_with_post.msh";
   // Its walls, "floor", "upper wall" and "post", are no-slip by default.
   const Domain<2> channel{.mesh = refine(read_mesh<2>(file), settings.size), .gravity = {0.5, 0}};
-  Stepper stepper{model, channel, {.scheme = Scheme::robust, .solver = Solver::multigrid, .order = 2}};
+  Stepper stepper{
+      model, channel, {.scheme = Scheme::robust, .solver = Solver::multigrid, .order = 2}};
 
   const Vector<2> slug{1.2, 0};
   const Vector<2> carrier{0, 1};
@@ -31,10 +32,11 @@ void run(const gallery::Settings& settings) {
 }  // namespace
 
 int main(int count, char** arguments) {
-  return gallery::run_from_command_line({.name = "post",
-                                         .size_flag = "--refine",
-                                         .size_help = "How often to halve the edges of the mesh",
-                                         .defaults = {.size = 2, .until = 3.2, .step = 4e-2, .tolerance = 1e-3},
-                                         .run = run},
-                                        count, arguments);
+  return gallery::run_from_command_line(
+      {.name = "post",
+       .size_flag = "--refine",
+       .size_help = "How often to halve the edges of the mesh",
+       .defaults = {.size = 2, .until = 3.2, .step = 4e-2, .tolerance = 1e-3},
+       .run = run},
+      count, arguments);
 }

@@ -39,9 +39,10 @@ void run(const gallery::Settings& settings) {
 }  // namespace
 
 int main(int count, char** arguments) {
-  return gallery::run_from_command_line({.name = "rayleigh_taylor",
-                                         .size_help = "Squares along each side",
-                                         .defaults = {.size = 112, .until = 2.8, .step = 4e-2, .tolerance = 1e-3},
-                                         .run = run},
-                                        count, arguments);
+  return gallery::run_from_command_line(
+      {.name = "rayleigh_taylor",
+       .size_help = "Squares along each side",
+       .defaults = {.size = 112, .until = 2.8, .step = 4e-2, .tolerance = 1e-3},
+       .run = run},
+      count, arguments);
 }

@@ -32,9 +32,10 @@ void run(const gallery::Settings& settings) {
 }  // namespace
 
 int main(int count, char** arguments) {
-  return gallery::run_from_command_line({.name = "sinking_drop",
-                                         .size_help = "Cubes across half of the tank",
-                                         .defaults = {.size = 10, .until = 2.4, .step = 0.1, .tolerance = 1e-3},
-                                         .run = run},
-                                        count, arguments);
+  return gallery::run_from_command_line(
+      {.name = "sinking_drop",
+       .size_help = "Cubes across half of the tank",
+       .defaults = {.size = 10, .until = 2.4, .step = 0.1, .tolerance = 1e-3},
+       .run = run},
+      count, arguments);
 }
