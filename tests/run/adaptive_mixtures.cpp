@@ -188,7 +188,9 @@ TEST_CASE("a new stepper continues an adaptive run as the old one would have") {
   const double allowed = strict ? 1e-8 : *schedule.tolerance / 5;
   if (strict) CHECK(pieces.pace.steps == whole.pace.steps);
   CHECK((pieces.rho - whole.rho).norm() < allowed * whole.rho.norm());
-  CHECK((pieces.u - whole.u).norm() < allowed * whole.u.norm());
+  // As for the tolerance, the scale of a flow that dies down is its mean speed.
+  const double mean_speed = whole.pace.distance / whole.pace.elapsed;
+  CHECK(l2_distance(stepper.mesh(), pieces.u, stepper.mesh(), whole.u) < allowed * mean_speed);
 }
 
 TEST_CASE("an edit between two runs costs a few steps, and no accuracy") {

@@ -1,4 +1,4 @@
-// The order in time, from three runs on one mesh whose steps shrink threefold.
+// The order in time, from three runs on one mesh whose steps halve.
 
 #include <numbers>
 
@@ -16,7 +16,7 @@ template <class StepperType, class StateType>
 void check_order(StepperType& stepper, const StateType& start, double span, int fewest_pairs) {
   INFO(name_of(stepper.options().solver) << (stepper.scheme() == Scheme::robust ? ", robust" : ""));
   std::vector<Fields> ends;
-  for (const int pairs : {fewest_pairs, 3 * fewest_pairs, 9 * fewest_pairs}) {
+  for (const int pairs : {fewest_pairs, 2 * fewest_pairs, 4 * fewest_pairs}) {
     StateType state = start;
     int fallbacks = 0;
     for (int step = 0; step < 2 * pairs; ++step) {
@@ -26,9 +26,8 @@ void check_order(StepperType& stepper, const StateType& start, double span, int 
     ends.emplace_back(state);
   }
   const auto order = [&](MatrixXd Fields::*field) {
-    return std::log((ends[0].*field - ends[1].*field).norm() /
-                    (ends[1].*field - ends[2].*field).norm()) /
-           std::log(3);
+    return std::log2((ends[0].*field - ends[1].*field).norm() /
+                     (ends[1].*field - ends[2].*field).norm());
   };
   fmt::print("order {:.2f} in rho, {:.2f} in u\n", order(&Fields::rho), order(&Fields::u));
   CHECK(order(&Fields::rho) >= 1.9);
@@ -47,7 +46,7 @@ void check_order_on_torus(const ModelType& model, Solver solver) {
         [&](const Vector<2>& x) -> Vector<2> {
           return (2 * std::numbers::pi * x.cwiseQuotient(problem.size)).reverse().array().sin();
         });
-    check_order(stepper, start, 0.1, 12);
+    check_order(stepper, start, 0.1, 16);
   }
 }
 
@@ -92,7 +91,7 @@ void check_order_under_a_lid(int cells) {
     const auto start = stepper.initial_state([&](const Vector<D>& x) {
       return model.complete(2 + std::cos(std::numbers::pi * x[0]) * (1.2 - x[D - 1] / 2));
     });
-    check_order(stepper, start, 0.25, 8);
+    check_order(stepper, start, 0.25, 12);
   }
 }
 

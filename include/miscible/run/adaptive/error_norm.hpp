@@ -76,7 +76,9 @@ class ErrorNorm {
                         double fleeting) const {
     const double noise =
         Params::constraint_noise * length_ / tau + Params::force_noise * std::sqrt(size(state.mu));
-    return in_tolerances(size(error), speed, noise + fleeting);
+    // That may save a step, but is no reason for a longer one.
+    return std::min(in_tolerances(size(error), speed, noise),
+                    std::max(in_tolerances(size(error), speed, noise + fleeting), 1.0));
   }
 
   /// The error of the velocity that goes with this error of the total density, by the balance of

@@ -35,8 +35,8 @@ MISCIBLE_NOINLINE Tensor<double, N> first_bounds(const Discretisation<D>& space,
   auto lowest_rim = tabulate<N>([](int) { return HUGE_VAL; });
   for (int vertex = 0; vertex < space.mesh.vertex_count(); ++vertex) {
     auto rim = column(rho, vertex);
-    for (const int near : space.linear->row(vertex)) {
-      rim = tabulate<N>([&](int i) { return std::max(rim[i], rho(i, near)); });
+    for (const int neighbour : space.linear->row(vertex)) {
+      rim = tabulate<N>([&](int i) { return std::max(rim[i], rho(i, neighbour)); });
     }
     lowest_rim = tabulate<N>([&](int i) { return std::min(lowest_rim[i], rim[i]); });
   }

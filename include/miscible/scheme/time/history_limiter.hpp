@@ -36,8 +36,9 @@ class HistoryLimiter {
         if (!is_short(vertex)) continue;
         const Densities gain = space_.vertex_shares[vertex] * lift(history, i, vertex);
         moved += volumes_[i] * gain[i];
-        const auto near = space_.linear->row(vertex);
-        unmet += draw(history, i, gain, std::ssize(near), [&](int k) { return near[k]; });
+        const auto neighbours = space_.linear->row(vertex);
+        unmet +=
+            draw(history, i, gain, std::ssize(neighbours), [&](int k) { return neighbours[k]; });
       }
       // The whole domain always has enough, since the history has the present masses.
       if (unmet[i] > 0) draw(history, i, unmet, vertices, [](int k) { return k; });

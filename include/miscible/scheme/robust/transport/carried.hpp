@@ -20,6 +20,7 @@
 #include <miscible/scheme/robust/unknowns.hpp>
 #include <miscible/scheme/robust/weak_form.hpp>
 #include <miscible/scheme/terms/iterate.hpp>
+#include <miscible/scheme/time/bounds.hpp>
 
 namespace miscible::detail::robust {
 
@@ -39,6 +40,9 @@ class CarriedDensities {
     static constexpr double least_sharp_factor = 1e-3;
     /// Where the flow hardly runs along an edge, its relative change there means nothing.
     static constexpr double largest_stretch = 3;
+    /// In units of a species' range and the domain's length. A limiter that switched on and off in
+    /// smooth data would treble the error in time.
+    static constexpr double smooth_bend = 10;
   };
 
   /// All arguments must outlive this.
@@ -129,16 +133,31 @@ class CarriedDensities {
     if (areas_.cols() == 0) edges_.dual_areas(areas_);
     resize_field(slopes_, edges_.count());
     find_stretches();
+    const Densities bends = smooth_bends();
     for_each_direction([&](int edge, int side, int from, int to, int i, const Jumps& jumps) {
       const double here = std::max(known()(i, from) - bounds_[i], 0.0);
       const double there = std::max(known()(i, to) - bounds_[i], 0.0);
-      const double rise = sharp_rise(jumps, side == 0 ? stretches_(edge) : -stretches_(edge));
+      const auto span = edges_.span(edge);
+      // A front's tail is small, but not smooth.
+      const double slack = std::min(bends[i] * dot(span, span), std::min(here, there) / 2);
+      const double rise =
+          sharp_rise(jumps, side == 0 ? stretches_(edge) : -stretches_(edge), slack);
       const double factor =
           std::min(Params::largest_sharp_factor, 1 + rise / std::max(here, traces_[i]));
       const double sharp =
           std::max(factor - there / (here + there + traces_[i]), Params::least_sharp_factor);
       factors_(N * side + i, edge) = 1 + sharpness_ * (sharp - 1);
     });
+  }
+
+  /// The curvature of each species that the limiter lets pass, as in Shu's TVB schemes.
+  Densities smooth_bends() const {
+    auto most = column(known(), 0);
+    for (Eigen::Index vertex = 1; vertex < known().cols(); ++vertex) {
+      most = tabulate<N>([&](int i) { return std::max(most[i], known()(i, vertex)); });
+    }
+    return (Params::smooth_bend / (space_.length() * space_.length())) *
+           (most - least_of_each(known()));
   }
 
   void find_stretches() {

@@ -29,8 +29,9 @@ inline double minmod(double a, double b) {
   return std::max(std::min(a, b), std::min(std::max(a, b), 0.0));
 }
 
-/// Order 2. `stretch` is the change of the volume flux along the edge, relative to that flux.
-inline double sharp_rise(const Jumps& jumps, double stretch) {
+/// Order 2. `stretch` is the change of the volume flux along the edge, relative to that flux. The
+/// rise may pass the limiter's bounds by `slack`.
+inline double sharp_rise(const Jumps& jumps, double stretch, double slack) {
   const double upwind = jumps.along - jumps.behind;
   const double downwind = jumps.ahead - jumps.along;
   // Half-way between the upwind rule of third order and the central one of fourth.
@@ -42,9 +43,11 @@ inline double sharp_rise(const Jumps& jumps, double stretch) {
   const double between = 0.5 * (jumps.along - curvature);
   const double steepest = 2 * jumps.behind;
   const double continued = 0.5 * jumps.behind + 4.0 / 3 * curvature;
-  return std::clamp(
-      wanted, std::max(std::min({0.0, jumps.along, between}), std::min({0.0, steepest, continued})),
-      std::min(std::max({0.0, jumps.along, between}), std::max({0.0, steepest, continued})));
+  const double least =
+      std::max(std::min({0.0, jumps.along, between}), std::min({0.0, steepest, continued}));
+  const double most =
+      std::min(std::max({0.0, jumps.along, between}), std::max({0.0, steepest, continued}));
+  return std::clamp(wanted, least - slack, most + slack);
 }
 
 }  // namespace miscible::detail::robust
