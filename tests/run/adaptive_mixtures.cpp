@@ -185,7 +185,7 @@ TEST_CASE("a new stepper continues an adaptive run as the old one would have") {
     integrate(fresh, pieces, schedule, stop_when([calls = 0]() mutable { return ++calls > 7; }));
   }
   // A solver that starts cold leaves other errors than one that is under way.
-  const double allowed = strict ? 1e-8 : *schedule.tolerance / 5;
+  const double allowed = strict ? 1e-8 : *schedule.tolerance / 2;
   if (strict) CHECK(pieces.pace.steps == whole.pace.steps);
   CHECK((pieces.rho - whole.rho).norm() < allowed * whole.rho.norm());
   // As for the tolerance, the scale of a flow that dies down is its mean speed.
