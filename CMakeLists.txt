@@ -23,11 +23,13 @@ target_include_directories(miscible INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE
                                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(miscible INTERFACE Eigen3::Eigen fmt::fmt)
 
+include(cmake/Umfpack.cmake)
+
 if(MISCIBLE_INSTALL)
   include(cmake/Install.cmake)
 endif()
 
-# A project that includes this one gets the two targets and nothing else.
+# A project that includes this one gets its targets and nothing else.
 if(PROJECT_IS_TOP_LEVEL)
   include(cmake/Programs.cmake)
 else()

@@ -52,6 +52,9 @@ function(miscible_adopt_flags)
     target_compile_options(miscible_compiled PRIVATE $<TARGET_PROPERTY:${first},COMPILE_OPTIONS>)
     target_compile_definitions(miscible_compiled
                                PRIVATE $<TARGET_PROPERTY:${first},COMPILE_DEFINITIONS>)
+    if(TARGET miscible::umfpack)
+      target_include_directories(miscible_compiled SYSTEM PRIVATE ${MISCIBLE_UMFPACK_INCLUDE_DIR})
+    endif()
   endif()
 endfunction()
 

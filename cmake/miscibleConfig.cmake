@@ -14,4 +14,5 @@ if(NOT TARGET fmt::fmt)
 endif()
 
 include(${CMAKE_CURRENT_LIST_DIR}/miscibleTargets.cmake)
+include(${CMAKE_CURRENT_LIST_DIR}/Umfpack.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/Compiled.cmake)

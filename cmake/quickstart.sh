@@ -55,7 +55,7 @@ run_demo() {
 }
 
 run_tests() {
-  install_build_tools catch2
+  install_build_tools catch2 libsuitesparse-dev
   install_python_packages "$root/tests/support/requirements.txt" & # Only ctest needs them.
   local packages=$!
   configure "$build/test" -DCMAKE_BUILD_TYPE=Test -DMISCIBLE_PYTHON="$python"
@@ -89,7 +89,7 @@ case ${1:-} in
   test) run_tests "${@:2}" ;;
   benchmark)
     install_build_tools python3-dev # NGSolve compiles its forms against Python's headers.
-    run_script benchmarks/run.py "measure race machine_limits" "${@:2}"
+    run_script benchmarks/run.py "measure race long_steps machine_limits" "${@:2}"
     ;;
   paper)
     install_build_tools

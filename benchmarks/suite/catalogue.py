@@ -14,6 +14,7 @@ from .runs import Raw
 from .sections import (
     cliffs,
     direct,
+    long_steps,
     phases,
     policies,
     scaling,
@@ -52,6 +53,9 @@ SECTIONS = {
         "Cost against the size of the mesh in 3D", scaling_3d.measure, scaling_3d.report
     ),
     "cliffs": Section("Linear iterations across the parameters", cliffs.measure, cliffs.report),
+    "layers": Section("Stable layers", long_steps.measure_layers, long_steps.report_layers),
+    "steady": Section("Steady states", long_steps.measure_steady, long_steps.report_steady),
+    "patches": Section("Long steps by patches", long_steps.measure_patches, long_steps.report_patches),
     "policies": Section("A user's policies, and many species", policies.measure, policies.report),
     "schemes": Section(
         "The robust scheme, and Maxwell–Stefan diffusion", schemes.measure, schemes.report

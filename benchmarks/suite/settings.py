@@ -13,6 +13,17 @@ class Size:
 
 
 @dataclass(frozen=True)
+class LongSteps:
+    """The cells along a side, for each run."""
+
+    layers: tuple[int, ...]
+    layers_3d: int
+    steady: tuple[int, ...]  # Each has twice the cells of the last. The second is the yardstick.
+    steady_3d: int
+    patches: tuple[int, ...]
+
+
+@dataclass(frozen=True)
 class Settings:
     peer: dict[str, Schedule]
     direct: Size
@@ -22,6 +33,7 @@ class Settings:
     cliff_taus: tuple[float, ...]
     finer_cliffs: tuple[int, ...]  # The cells of further meshes for the hardest case.
     patience: float
+    long_steps: LongSteps
     policies: Size
     schemes: Size
     threads: Size
@@ -62,6 +74,7 @@ FULL = Settings(
     cliff_taus=(1e-5, 1e-4, 1e-3, 1e-2),
     finer_cliffs=(64, 128),
     patience=60,
+    long_steps=LongSteps((32, 128), 16, (64, 128, 256), 24, (24, 64, 128)),
     policies=Size(64, warm_up=100, steps=100),
     schemes=Size(128, warm_up=60, steps=60),
     threads=Size(128, warm_up=60, steps=60),
@@ -88,6 +101,7 @@ QUICK = Settings(
     cliff_taus=(1e-2,),
     finer_cliffs=(16,),
     patience=3,
+    long_steps=LongSteps((20,), 4, (16, 32), 4, (24,)),
     policies=Size(16, warm_up=1, steps=2),
     schemes=Size(16, warm_up=1, steps=2),
     threads=Size(32, warm_up=1, steps=2),

@@ -12,6 +12,7 @@
 #include <miscible/model/stress/mixed_viscosity.hpp>
 #include <miscible/run/csv_history.hpp>
 #include <miscible/run/integrate.hpp>
+#include <miscible/run/solve_steady.hpp>
 #include <miscible/run/vtk_series.hpp>
 #include <miscible/scheme/stepper.hpp>
 
@@ -33,6 +34,7 @@
   prefix class Assembler<D>;                                                                       \
   prefix struct Discretisation<D>;                                                                 \
   prefix class VelocitySolver<D>;                                                                  \
+  prefix class CoupledSolver<D>;                                                                   \
   prefix class BlockPreconditioner<D>;                                                             \
   prefix SharedSparsity couplings(const Mesh<D>&, int, int);                                       \
   prefix void solve_by_lu(const Discretisation<D>&, const Layout<D>&, LinearMap,                   \
@@ -45,6 +47,7 @@
   prefix void CsvHistory::resume(const detail::Engine<N, D>&, const State<N, D>&);                 \
   prefix void CsvHistory::record(const detail::Engine<N, D>&, const State<N, D>&, const Report&);  \
   namespace detail {                                                                               \
+  prefix class SteadySearch<N, D>;                                                                 \
   prefix class Engine<N, D>;                                                                       \
   prefix SchemeRecipe<N, D> galerkin::recipe<N, D>();                                              \
   prefix SchemeRecipe<N, D> robust::recipe<N, D>();                                                \

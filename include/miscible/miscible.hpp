@@ -41,6 +41,7 @@
 #include <miscible/run/csv_history.hpp>
 #include <miscible/run/integrate.hpp>
 #include <miscible/run/progress.hpp>
+#include <miscible/run/solve_steady.hpp>
 #include <miscible/run/stop_on_signal.hpp>
 #include <miscible/run/vtk_series.hpp>
 

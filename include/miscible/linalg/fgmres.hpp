@@ -32,12 +32,16 @@ class Fgmres {
     /// more than GMRES would, and gains a new Jacobian.
     double enough = 0;
     int max_iterations = 0;
+    /// If set, it gives up as soon as its rate so far promises more iterations than this. The first
+    /// quarter of them is too few to tell.
+    int patience = 0;
   };
 
   struct Result {
     int iterations = 0;
     double reduction = 1;
     bool converged = false;
+    double initial = 0;  ///< the norm of the right-hand side
   };
 
   static double norm_of(const Values& weights, const Values& v) {
@@ -49,7 +53,7 @@ class Fgmres {
                                  Values& x) {
     Result result;
     x.resize(rhs.size());
-    const double initial = norm_of(weights, rhs);
+    const double initial = result.initial = norm_of(weights, rhs);
     if (initial == 0) {
       parallel_zero(x.data(), x.size());
       return {.reduction = 0, .converged = true};
@@ -57,10 +61,14 @@ class Fgmres {
     double norm = initial;
     double goal = 0;
     const Values* residual = &rhs;
+    const auto is_over = [&] {
+      return result.converged || result.iterations >= problem.max_iterations ||
+             (problem.patience > 0 && 4 * result.iterations >= problem.patience &&
+              std::pow(result.reduction, 1.0 * problem.patience / result.iterations) > goal);
+    };
     while (std::isfinite(norm)) {
       LeastSquares hessenberg{.rhs = {norm}};
-      while (!result.converged && std::isfinite(norm) && hessenberg.size < restart &&
-             result.iterations < problem.max_iterations) {
+      while (!is_over() && std::isfinite(norm) && hessenberg.size < restart) {
         const int j = hessenberg.size;
         for (Values* vector : {&work_, &basis_[j], &directions_[j]}) vector->resize(rhs.size());
         normalise(j == 0 ? *residual : work_, norm, basis_[j]);
@@ -74,7 +82,7 @@ class Fgmres {
             result.reduction <= (hessenberg.size < restart ? goal : std::max(goal, problem.enough));
       }
       combine(hessenberg.solution(), hessenberg.size, residual != &rhs, x);
-      if (result.converged || result.iterations >= problem.max_iterations) break;
+      if (is_over()) break;
       problem.apply(x, work_);
       for (Eigen::Index i = 0; i < rhs.size(); ++i) work_[i] = rhs[i] - work_[i];
       residual = &work_;

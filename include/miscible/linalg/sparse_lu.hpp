@@ -1,17 +1,16 @@
 #pragma once
 
 #include <Eigen/SparseCore>
-#include <Eigen/SparseLU>
 
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <string>
 
 #include <miscible/core/array.hpp>
 #include <miscible/core/error.hpp>
-#include <miscible/linalg/solver_error.hpp>
+#include <miscible/linalg/eigen_lu.hpp>
 #include <miscible/linalg/sparsity.hpp>
+#include <miscible/linalg/umfpack_lu.hpp>
 
 namespace miscible::detail {
 
@@ -21,8 +20,8 @@ struct MatrixEntry {
   double value;
 };
 
-/// Eigen's sparse LU on an equilibrated matrix, so that pivots do not depend on units. It is a
-/// template only so that a source file which never solves does not compile it.
+/// One of Eigen's sparse LUs on an equilibrated matrix, so that pivots do not depend on units. It
+/// is a template only so that a source file which never solves does not compile it.
 template <class T = double>
 class SparseLu {
  public:
@@ -48,12 +47,11 @@ class SparseLu {
 
  private:
   using Sparse = Eigen::SparseMatrix<T>;
-  struct Factors : Eigen::SparseLU<Sparse, Eigen::NaturalOrdering<int>> {};
 
   static void compress(int size, const Array<MatrixEntry>& entries, Sparse& matrix);
   void equilibrate(Sparse& matrix);
 
-  std::unique_ptr<Factors> factors_;
+  std::unique_ptr<LuFactors<T>> factors_;
   Array<T> row_scales_;
   Array<T> column_scales_;
 };
@@ -69,32 +67,17 @@ void SparseLu<T>::factorize(int size, const Array<MatrixEntry>& entries) {
   Sparse matrix(size, size);
   compress(size, entries, matrix);
   equilibrate(matrix);
-  // A new object each time, since Eigen never clears its error message.
-  factors_ = std::make_unique<Factors>();
-  factors_->isSymmetric(true);
-  factors_->setPivotThreshold(Params::pivot_threshold);
-  factors_->compute(matrix);
-  // When it runs out of memory, it leaves a message but does not set info().
-  const std::string message = factors_->lastErrorMessage();
-  if (!message.empty() || factors_->info() != Eigen::Success) {
-    throw LinearSolverError(formatted("the sparse LU failed ({})", message));
-  }
+  factors_.reset();
+  factors_ = std::make_unique<LuFactors<T>>(matrix, Params::pivot_threshold);
 }
 
 template <class T>
 void SparseLu<T>::solve(T* values) const {
   const auto size = static_cast<Eigen::Index>(row_scales_.size());
-  // The four stages of Eigen's own solve, whose expressions take far longer to compile.
-  const int* const row_places = factors_->rowsPermutation().indices().data();
-  const int* const column_places = factors_->colsPermutation().indices().data();
-  const bool keeps_columns = factors_->colsPermutation().size() == 0;
   Eigen::VectorX<T> x(size);
-  for (Eigen::Index i = 0; i < size; ++i) x[row_places[i]] = row_scales_[i] * values[i];
-  factors_->matrixL().solveInPlace(x);
-  factors_->matrixU().solveInPlace(x);
-  for (Eigen::Index i = 0; i < size; ++i) {
-    values[i] = column_scales_[i] * x[keeps_columns ? i : column_places[i]];
-  }
+  for (Eigen::Index i = 0; i < size; ++i) x[i] = row_scales_[i] * values[i];
+  factors_->solve(x);
+  for (Eigen::Index i = 0; i < size; ++i) values[i] = column_scales_[i] * x[i];
 }
 
 /// Does what Eigen's setFromTriplets does, which takes far longer to compile.

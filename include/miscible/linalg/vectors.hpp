@@ -25,6 +25,10 @@ struct Slot {
     std::memcpy(static_cast<void*>(&value), vector + index, sizeof value);
     return value;
   }
+  MISCIBLE_INLINE T widened(const float* vector) const {
+    if constexpr (std::is_same_v<T, Pack>) return Pack::widened(vector + index);
+    return vector[index];
+  }
   MISCIBLE_INLINE void write(double* vector, const T& value) const {
     std::memcpy(vector + index, &value, sizeof value);
   }

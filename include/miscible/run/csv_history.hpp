@@ -30,7 +30,7 @@ struct ConservationErrors {
 
 /// An observer that writes one row of energies, masses, errors, dissipation rates and iteration
 /// counts for each state it sees. Errors and the equilibrium refer to the first of those states.
-class CsvHistory {
+class CsvHistory : public detail::RecordsByTime {
  public:
   /// Throws an Error if `path` cannot be written. An earlier file stays until the first row.
   explicit CsvHistory(std::filesystem::path path) : file_(std::move(path)) {}

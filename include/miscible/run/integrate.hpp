@@ -2,7 +2,7 @@
 
 #include <miscible/core/host/traps.hpp>
 #include <miscible/run/adaptive/adaptive_steps.hpp>
-#include <miscible/run/observer.hpp>
+#include <miscible/run/observers/audience.hpp>
 #include <miscible/run/policy_free.hpp>
 #include <miscible/run/schedule.hpp>
 #include <miscible/run/timeline.hpp>
@@ -10,7 +10,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <exception>
 #include <limits>
 #include <optional>
 #include <type_traits>
@@ -42,50 +41,44 @@ class Run {
         schedule_(schedule),
         timeline_(state.time, schedule.until, typical_step(), std::move(landings)) {
     if (schedule.tolerance) adaptive_.emplace(policy_free(stepper), schedule, state.time);
-    moment_.steps = state.pace.steps;
-    moment_.first = !state.pace.mid_run;
+    audience_.moment.steps = state.pace.steps;
+    audience_.moment.first = !state.pace.mid_run;
     const double slack = timeline_.slack(state.time);
-    moment_.after = std::nextafter(state.time - slack, -std::numeric_limits<double>::infinity());
-    moment_.through = state.time + slack;
+    audience_.moment.after =
+        std::nextafter(state.time - slack, -std::numeric_limits<double>::infinity());
+    audience_.moment.through = state.time + slack;
   }
 
   RunSummary operator()(auto&... observers) {
-    attempt([&] {
-      (start(observers), ...);
-      running_ = true;
-      observe(observers...);
-      while (!stopped_ && !timeline_.finished()) {
+    const auto show = [&](auto& observer) { return notify(observer, stepper_, state_, report_); };
+    const auto run = [&] {
+      const MidRun mid_run{state_.pace.mid_run};
+      audience_.observe(show, observers...);
+      while (!audience_.asks_to_stop() && !timeline_.finished()) {
         step();
-        observe(observers...);
+        audience_.observe(show, observers...);
       }
-    });
-    state_.pace.mid_run = false;
-    // After a failure too, so that the last good state gets written.
-    [[maybe_unused]] int index = 0;
-    (finish(observers, index++), ...);
-    if (failure_) std::rethrow_exception(failure_);
+    };
+    audience_.attend(stepper_, state_, schedule_, run, show, observers...);
+    const bool stopped = audience_.asks_to_stop();
     // A run that starts within round-off of its end takes no step.
-    if (!stopped_) state_.time = schedule_.until;
-    if (!adaptive_) return {steps_, stopped_};
-    return {steps_, stopped_, adaptive_->rejected(), adaptive_->failed()};
+    if (!stopped) state_.time = schedule_.until;
+    if (!adaptive_) return {steps_, stopped};
+    return {steps_, stopped, adaptive_->rejected(), adaptive_->failed()};
   }
 
  private:
+  /// Ends a state's being in the middle of a run, however that is left.
+  struct MidRun {
+    bool& flag;
+    ~MidRun() { flag = false; }
+  };
+
   /// What round-off in a time is measured against, until a step has been taken.
   double typical_step() const {
     if (schedule_.tolerance && remembers_steps(state_.pace)) return state_.pace.next_step;
     if (has_step(schedule_)) return schedule_.step;
     return std::abs(schedule_.until - state_.time);
-  }
-
-  void start(auto& observer) {
-    auto& inner = hook_owner(observer);
-    check_hooks<std::remove_reference_t<decltype(inner)>, StepperType>();
-    if constexpr (requires { inner.on_start(schedule_); }) inner.on_start(schedule_);
-    ++started_;
-    if constexpr (requires { inner.on_resume(stepper_, state_); }) {
-      if (state_.resumption) inner.on_resume(stepper_, state_);
-    }
   }
 
   void step() {
@@ -101,39 +94,10 @@ class Run {
     ++steps_;
     ++state_.pace.steps;
     state_.pace.mid_run = !timeline_.finished();
-    const double through = std::max(moment_.through, state_.time + timeline_.slack(state_.time));
-    moment_ = {.steps = state_.pace.steps, .after = moment_.through, .through = through};
-  }
-
-  MISCIBLE_NOINLINE void observe(auto&... observers) {
-    reached_ = 0;
-    (show(observers), ...);
-  }
-
-  void show(auto& observer) {
-    ++reached_;
-    stopped_ |= is_due(observer, moment_) && notify(observer, stepper_, state_, report_);
-  }
-
-  void finish(auto& observer, int index) {
-    if (index >= started_) return;
-    Moment last = moment_;
-    last.last = true;
-    const bool has_seen = index < reached_ && is_due(observer, moment_);
-    if (running_ && is_due(observer, last) && !has_seen) {
-      attempt([&] { notify(observer, stepper_, state_, report_); });
-    }
-    auto& inner = hook_owner(observer);
-    if constexpr (requires { inner.on_finish(); }) attempt([&] { inner.on_finish(); });
-  }
-
-  /// Keeps the first exception, which is the cause of any later ones.
-  void attempt(const auto& action) {
-    try {
-      action();
-    } catch (...) {
-      if (!failure_) failure_ = std::current_exception();
-    }
+    const double through =
+        std::max(audience_.moment.through, state_.time + timeline_.slack(state_.time));
+    audience_.moment = {
+        .steps = state_.pace.steps, .after = audience_.moment.through, .through = through};
   }
 
   StepperType& stepper_;
@@ -142,13 +106,8 @@ class Run {
   Timeline timeline_;
   std::optional<AdaptiveSteps<std::remove_reference_t<decltype(policy_free(stepper_))>>> adaptive_;
   decltype(stepper_.step(state_, 1.0)) report_{};
-  Moment moment_{};
+  Audience<StepperType> audience_;
   std::int64_t steps_ = 0;
-  int started_ = 0;  ///< observers
-  int reached_ = 0;  ///< observers at this moment, which is all of them unless one threw
-  bool running_ = false;
-  bool stopped_ = false;
-  std::exception_ptr failure_;
 };
 
 }  // namespace detail

@@ -43,6 +43,9 @@ struct ProgressStatus {
   double elapsed = 0;
   int newton_iterations = 0;
   int linear_iterations = 0;
+  /// In `solve_steady`, where the time stands still.
+  std::optional<double> residual{};
+  int iterate = 0;
 
   /// Rounded down, so that 100 means done.
   int percent() const {
@@ -52,6 +55,11 @@ struct ProgressStatus {
   }
 
   std::string line() const {
+    if (residual) {
+      return formatted("iterate {:<3}  residual {:<7.1e}  {} elapsed  ({} Newton, {} linear)",
+                       iterate, *residual, clock_text(elapsed), newton_iterations,
+                       linear_iterations);
+    }
     std::string text = until ? formatted("{:3}%  ", percent()) : "";
     text += formatted("t = {:<9.6g}  {} elapsed", time, clock_text(elapsed));
     if (time <= start) return text;
@@ -66,6 +74,7 @@ struct ProgressStatus {
 
 /// An observer that shows how far the run is, the time left and the last step's iterations. On a
 /// terminal it rewrites one line; elsewhere it prints a line every tenth of the run or 30 seconds.
+/// In `solve_steady` it shows the residual of each iterate.
 class Progress {
  public:
   Progress() = default;
@@ -82,6 +91,7 @@ class Progress {
     const detail::TrapsOff traps_off;
     (*this)(state, report);
     if constexpr (requires { report.spurious_power; }) {
+      if (status_.residual) return;
       if (const auto warning = watch_(stepper, state, report)) {
         print((terminal_ ? "\n" : "") + *warning + '\n');
       }
@@ -101,6 +111,14 @@ class Progress {
     status_.elapsed = std::chrono::duration<double>(Clock::now() - *began_).count();
     status_.newton_iterations = report.newton_iterations;
     status_.linear_iterations = report.linear_iterations;
+    if constexpr (requires { report.steady_residual; }) {
+      status_.residual = report.steady_residual;
+      if (status_.residual) {
+        if (std::isinf(*status_.residual)) return;
+        ++status_.iterate;
+        return show();
+      }
+    }
     const bool new_tenth = status_.percent() / 10 > shown_.percent() / 10;
     if (first || new_tenth || status_.elapsed - shown_.elapsed >= (terminal_ ? 0.1 : 30)) show();
   }

@@ -12,7 +12,7 @@ namespace detail {
 
 /// A VtkSeries, with or without ExtraFields.
 template <class Extras>
-class SnapshotSeries {
+class SnapshotSeries : public RecordsByTime {
  public:
   SnapshotSeries(const std::filesystem::path& name, const Extras& extras)
       : files_(name), extras_(extras) {}

@@ -14,6 +14,7 @@
 #include <miscible/mesh/search/locator.hpp>
 #include <miscible/scheme/solve/direct_solver.hpp>
 #include <miscible/scheme/space/initial_state.hpp>
+#include <miscible/scheme/space/layers.hpp>
 #include <miscible/scheme/time/integrator.hpp>
 
 namespace miscible::detail {
@@ -59,6 +60,8 @@ class Engine {
   Array<double> boundary_data(double time) const {
     return space.walls.velocities(space.mesh, time);
   }
+  /// None where something drives a flow.
+  Layers layers(const State& state) const;
   void check(const State& state) const;
   Diagnostics<N, D> diagnostics(const State& state) const;
   Sample<N, D> evaluate(const State& state, const Vector<D>& x) const;
@@ -174,6 +177,11 @@ void Engine<N, D>::impose_walls(State& state) const {
   copy_field(state.u, u);
   space.walls.impose(space.mesh, state.time, u);
   copy_field(u, state.u);
+}
+
+template <int N, int D>
+Layers Engine<N, D>::layers(const State& state) const {
+  return space.is_driven() ? Layers{} : find_layers(space, state.rho);
 }
 
 template <int N, int D>

@@ -15,9 +15,9 @@ enum class Scheme {
 
 /// How Newton's linear systems are solved. The result is the same, up to Newton's tolerance.
 enum class Solver {
-  automatic,  ///< direct on tiny meshes, else multigrid, and direct again where that fails
+  automatic,  ///< the cheapest way for each system
   direct,     ///< Eigen's sparse LU
-  multigrid,  ///< flexible GMRES with a multigrid preconditioner
+  multigrid,  ///< GMRES with multigrid, or with patches where that fails; no LU of the whole system
 };
 
 struct NewtonOptions {
@@ -33,7 +33,7 @@ struct Options {
   Scheme scheme = Scheme::automatic;
   Solver solver = Solver::automatic;
   NewtonOptions newton{};
-  /// For one linear system, on the multigrid path.
+  /// For one linear system, over all the preconditioners that are tried.
   int max_linear_iterations = 200;
   /// The bytes that `Solver::automatic` may spend on an LU. Default: half the machine's memory.
   std::optional<double> direct_memory_limit{};

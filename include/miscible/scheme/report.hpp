@@ -13,7 +13,7 @@ namespace miscible {
 /// plus the driving power. At order 2 the numerical one has either sign.
 struct Report {
   int newton_iterations = 0;
-  int linear_iterations = 0;  ///< over all Newton iterations; 0 on the direct path
+  int linear_iterations = 0;  ///< over all Newton iterations; 0 if each had its own LU
   double viscous_dissipation = 0;
   double diffusive_dissipation = 0;
   double numerical_dissipation = 0;
@@ -41,6 +41,9 @@ struct Report {
   double limited_volume = 0;
   /// Order 2: the share of plain upwinding that the robust scheme needed, lest the energy rise.
   double upwinding = 0;
+  /// Only from `solve_steady`: the relative change that the last iterate's residual called for.
+  /// It is infinite for the state that was given.
+  std::optional<double> steady_residual{};
 };
 
 /// A step's report, or the reason why the step failed.

@@ -26,6 +26,13 @@ target_compile_options(dependencies INTERFACE -fno-math-errno)
 target_link_libraries(with_compiled PRIVATE dependencies)
 target_compile_definitions(with_compiled PRIVATE EIGEN_DONT_VECTORIZE)
 
+# The optional target is there whenever UMFPACK is.
+find_library(umfpack_library umfpack)
+find_path(umfpack_folder umfpack.h PATH_SUFFIXES suitesparse)
+if(umfpack_library AND umfpack_folder)
+  target_link_libraries(with_compiled PRIVATE miscible::umfpack)
+endif()
+
 function(expect what actual expected)
   if(NOT "${actual}" STREQUAL "${expected}")
     message(FATAL_ERROR "${what} should be '${expected}', but is '${actual}'")

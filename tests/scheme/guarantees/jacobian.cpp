@@ -94,7 +94,8 @@ VectorXd unmixed(VectorXd rows, const Field<N>& rho, const Vector<N>& volumes) {
 }
 
 template <class ModelType, int N = ModelType::species>
-void check_robust_jacobian(const RandomProblem& problem, const ModelType& model, int order) {
+void check_robust_jacobian(const RandomProblem& problem, const ModelType& model, int order,
+                           bool is_settled = false) {
   const detail::Discretisation<2> space{Domain<2>{.mesh = problem.mesh}};
   detail::Profiler profiler;
   const detail::LawsOf<ModelType, 2> of_model{ModelType(model)};
@@ -119,7 +120,11 @@ void check_robust_jacobian(const RandomProblem& problem, const ModelType& model,
   };
   // The densities follow an update along a curve, so each side starts from the same point.
   const auto balances_at = [&](double distance) {
-    system.start(state, plan_for(state, problem.tau, order), false);
+    auto plan = plan_for(state, is_settled ? 3 : problem.tau, order);
+    plan.is_loose = is_settled;
+    plan.newton_tolerance = 1e-6;
+    system.start(state, plan, false);
+    REQUIRE(system.linearisation().iterate.settled.densities == is_settled);
     system.evaluate(residual);
     system.linearise(0);
     move_by(2e-2 * rough.head(size));
@@ -139,6 +144,7 @@ void check_robust_jacobian(const RandomProblem& problem, const ModelType& model,
 
 TEST_CASE("the robust scheme's Jacobian is the derivative of its residual") {
   const int order = GENERATE(1, 2);
+  const bool is_settled = order == 2 && GENERATE(false, true);
   for (unsigned seed = 0; seed < lags_to_try.size(); ++seed) {
     INFO("lag " << seed);
     const RandomProblem problem{3, 5, seed};
@@ -146,7 +152,7 @@ TEST_CASE("the robust scheme's Jacobian is the derivative of its residual") {
                           CustomModel<3>{.specific_volumes = problem.volumes,
                                          .free_energy = {.compression = 0.7},
                                          .lag = lags_to_try[seed]},
-                          order);
+                          order, is_settled);
   }
 }
 

@@ -91,6 +91,12 @@ MISCIBLE_FLAG_ON(miscible_needs_the_same_march_and_fsanitize_address_in_all_file
 MISCIBLE_FLAG_OFF(miscible_needs_the_same_march_and_fsanitize_address_in_all_files)
 #endif
 
+#ifdef MISCIBLE_UMFPACK
+MISCIBLE_FLAG_ON(miscible_needs_the_same_MISCIBLE_UMFPACK_in_all_files)
+#else
+MISCIBLE_FLAG_OFF(miscible_needs_the_same_MISCIBLE_UMFPACK_in_all_files)
+#endif
+
 // Otherwise the linker's choice between two parallel loops would decide whether threads are used.
 #ifdef MISCIBLE_COMPILED
 #ifdef _OPENMP

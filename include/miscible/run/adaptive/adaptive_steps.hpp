@@ -48,7 +48,8 @@ class AdaptiveSteps {
 
  public:
   struct Params {
-    /// The first try, as a share of the way to the first landing.
+    /// The first try, as a share of the way to the first landing. The flow does not cross the
+    /// domain in it.
     static constexpr double first_try = 1e-3;
     /// The differences of the last step serve one that is at most so many times as long. Those of
     /// a much shorter step are mostly noise.
@@ -83,7 +84,8 @@ class AdaptiveSteps {
 
   double first_try(const StateType& state, const Timeline& timeline) const {
     if (remembers_steps(state.pace)) return state.pace.next_step;
-    return has_step(schedule_) ? schedule_.step : Params::first_try * timeline.time_to_landing();
+    if (has_step(schedule_)) return schedule_.step;
+    return std::min(Params::first_try * timeline.time_to_landing(), norm_.crossing_time(state.u));
   }
 
   bool sees_the_data(const StateType& state, double tau) {
@@ -197,7 +199,7 @@ class AdaptiveSteps {
 
   MISCIBLE_NOINLINE LocalError measured(double tau, int order, double fleeting) const {
     return {.rho = norm_.density_error(trial_.rho, error_.rho),
-            .u = norm_.velocity_error(trial_, error_.u, tau, speed_, fleeting),
+            .u = norm_.velocity_error(trial_, error_.u, tau, speed_, fleeting, waves_),
             .order = order};
   }
 
@@ -211,6 +213,7 @@ class AdaptiveSteps {
   StateType trial_;
   StateType error_;   ///< the estimate, in ρ and u
   double speed_ = 0;  ///< the scale of the trial's velocity
+  double waves_ = 0;  ///< the velocity that is noise in this step
   std::string failure_;
   std::int64_t rejected_ = 0;
   std::int64_t failed_ = 0;
@@ -235,6 +238,10 @@ AdaptiveSteps<StepperType>::~AdaptiveSteps() = default;
 template <class StepperType>
 auto AdaptiveSteps<StepperType>::step(StateType& state, Timeline& timeline) -> ReportType {
   StepSize size(schedule_, state.time, state.time - start_, first_try(state, timeline));
+  if constexpr (is_engine) {
+    waves_ = norm_.wave_noise(state, stepper_.layers(state));
+    request_.loose_speed = waves_ / tolerance_;
+  }
   while (true) {
     const Timeline::Step step = timeline.propose(size.value());
     if (!sees_the_data(state, step.tau) && size.halve(step.tau)) continue;

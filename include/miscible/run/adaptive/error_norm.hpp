@@ -2,6 +2,7 @@
 
 #include <miscible/core/array.hpp>
 #include <miscible/mesh/mesh.hpp>
+#include <miscible/scheme/space/layers.hpp>
 
 #include <Eigen/Core>
 
@@ -28,6 +29,10 @@ class ErrorNorm {
     static constexpr double relevant_speed = 0.03;
     /// The expansion at a sharp front moves the mixture over so many cells.
     static constexpr double dictated_cells = 4;
+    /// Waves on stable layers are noise if they are no higher than the tolerance's share of the
+    /// domain, which the densities may be out by, and the layers' unevenness on this mesh. One that
+    /// is ten times higher counts in full.
+    static constexpr double wave_fading = 4;
   };
 
   /// `solver_noise` is the share of each density that the solver leaves uncertain.
@@ -70,15 +75,26 @@ class ErrorNorm {
   }
 
   /// The error of the state's velocity after a step of tau, relative to `speed`. So much of it as
-  /// is `fleeting` does not count.
+  /// is `fleeting` does not count, nor does the noise of `waves`.
   template <class StateType, class FieldType>
   double velocity_error(const StateType& state, const FieldType& error, double tau, double speed,
-                        double fleeting) const {
-    const double noise =
-        Params::constraint_noise * length_ / tau + Params::force_noise * std::sqrt(size(state.mu));
+                        double fleeting, double waves) const {
+    const double noise = Params::constraint_noise * length_ / tau +
+                         Params::force_noise * std::sqrt(size(state.mu)) + waves;
     // That may save a step, but is no reason for a longer one.
     return std::min(in_tolerances(size(error), speed, noise),
                     std::max(in_tolerances(size(error), speed, noise + fleeting), 1.0));
+  }
+
+  /// The part of a state's velocity that may be noise, if it lies in these layers.
+  template <class StateType>
+  double wave_noise(const StateType& state, const Layers& layers) const {
+    const double noise = layers.frequency * (tolerance_ * length_ + layers.unevenness);
+    if (noise == 0) return 0;
+    const auto& pace = state.pace;
+    const double speed =
+        std::max(size(state.u), pace.elapsed > 0 ? pace.distance / pace.elapsed : 0);
+    return speed > noise ? noise * std::pow(noise / speed, Params::wave_fading) : noise;
   }
 
   /// The error of the velocity that goes with this error of the total density, by the balance of
@@ -97,6 +113,14 @@ class ErrorNorm {
   double speed(const StateType& before, const StateType& after, double tau) const {
     const double change = distance(after.rho, before.rho) / size(after.rho);
     return std::max(size(after.u), Params::relevant_speed * length_ * change / tau);
+  }
+
+  /// Of the domain, at the largest component of this velocity.
+  template <class FieldType>
+  double crossing_time(const FieldType& u) const {
+    double fastest = 0;
+    for (Eigen::Index k = 0; k < u.size(); ++k) fastest = std::max(fastest, std::abs(u(k)));
+    return length_ / fastest;
   }
 
  private:

@@ -7,6 +7,10 @@
 
 namespace miscible::detail {
 
+/// The base of an observer that keeps one record for each time. The iterates of `solve_steady` all
+/// have one time, so it shows such an observer the n-th with a time that is n later.
+struct RecordsByTime {};
+
 /// Whether a file whose last record is at `recorded` still lacks `time`. A run that continues
 /// another starts on the state that the other ended with, which must not be written twice.
 inline bool is_unrecorded(double time, const std::optional<double>& recorded,

@@ -14,8 +14,18 @@ class Method final : public detail::Method<N, D> {
       : system_(laws, space, profiler), solvers_(system_, space, options, profiler) {}
 
   void step(State<N, D>& state, const StepPlan<N, D>& plan, Report& report) override {
-    solvers_.with_fallback(report, [&] { solvers_.solve_step(state, plan, report); });
+    solvers_.with_fallback(plan, report, [&] { solvers_.solve_step(state, plan, report); });
     system_.finish(state, report);
+  }
+
+  Relaxation relax(State<N, D>& state, const StepPlan<N, D>& plan, Report& report) override {
+    const Relaxation result = solvers_.relax(state, plan, report);
+    system_.finish(state, report);
+    return result;
+  }
+
+  Diffusivities diffusivities(const State<N, D>& state, const StepPlan<N, D>& plan) override {
+    return solvers_.diffusivities(state, plan);
   }
 
   double energy_scale() const override { return system_.energy_scale(); }

@@ -37,6 +37,7 @@ class Scales {
                       diffusivity_ / space_.length());
   }
 
+  double diffusivity() const { return diffusivity_; }
   double energy() const { return space_.mesh.volume() * density_ * (potential_ + speed_ * speed_); }
 
   /// The L² norm of an update, each field measured against its own scale. A scale is raised where
@@ -47,14 +48,26 @@ class Scales {
       const auto g = load<N - 1>(update.data() + unknowns_.g(vertex));
       return space_.vertex_shares[vertex] * Tensor<double, 2>{dot(r, r), dot(g, g)};
     });
-    const double noise = Params::round_off / tolerance;
-    const double pressure_noise = iterate_.ddt.weight * speed_ * space_.length();
     const Tensor<double, 4> shares{
         std::sqrt(squares[0]) / density_, std::sqrt(squares[1]) / potential_,
-        unknowns_.gauge().size_of(update) / std::max(potential_, noise * pressure_noise),
+        unknowns_.gauge().size_of(update) / pressure_unit(tolerance),
         root_mean_square<D>(update.data() + unknowns_.w(), space_.node_shares) /
-            std::max(speed_, noise * std::sqrt(potential_))};
+            speed_unit(tolerance)};
     return std::sqrt(dot(shares, shares));
+  }
+
+  /// Those of the squares in that norm.
+  MISCIBLE_NOINLINE void weigh_unknowns(double tolerance, Eigen::VectorXd& weights) const {
+    const double pressure = pressure_unit(tolerance);
+    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      const double share = space_.vertex_shares[vertex];
+      for (int a = 0; a < N - 1; ++a) {
+        weights[unknowns_.r(vertex) + a] = share / (density_ * density_);
+        weights[unknowns_.g(vertex) + a] = share / (potential_ * potential_);
+      }
+      weights[unknowns_.g(vertex) + N - 1] = share / (pressure * pressure);
+    });
+    unknowns_.weigh_velocity(speed_unit(tolerance), weights);
   }
 
   /// The relative change of the densities that would close the mass balances, vertex by vertex, and
@@ -77,6 +90,15 @@ class Scales {
   }
 
  private:
+  double pressure_unit(double tolerance) const {
+    return std::max(potential_,
+                    Params::round_off / tolerance * iterate_.ddt.weight * speed_ * space_.length());
+  }
+
+  double speed_unit(double tolerance) const {
+    return std::max(speed_, Params::round_off / tolerance * std::sqrt(potential_));
+  }
+
   const Discretisation<D>& space_;
   const Unknowns<N, D>& unknowns_;
   const Iterate<N, D>& iterate_;

@@ -125,6 +125,17 @@ class System {
     unknowns_.gauge().hold_level(update);
   }
 
+  /// Takes from an update what changes nothing.
+  void remove_idle(Eigen::VectorXd& update) const { unknowns_.gauge().hold_level(update); }
+
+  /// For the norm of `relative_size`.
+  void weigh_unknowns(double tolerance, Eigen::VectorXd& weights) const {
+    scales_.weigh_unknowns(tolerance, weights);
+  }
+
+  /// After `linearise`.
+  double diffusivity() const { return scales_.diffusivity(); }
+
   double relative_size(const Eigen::VectorXd& update, double tolerance) const {
     return scales_.relative_size(update, tolerance);
   }
@@ -263,7 +274,7 @@ class System {
     const EnergyCheck check(report, weight * scales_.energy(), weight * std::abs(energy));
     check.require_sound_laws(iterate_.rho);
     // BDF2 has no such theorem. The integrator measures its numerical dissipation instead.
-    if (!iterate_.ddt.is_bdf2()) check.require_dissipation();
+    if (!iterate_.ddt.is_bdf2() && !iterate_.ddt.plan.is_steady) check.require_dissipation();
   }
 
   const Laws<N, D>& laws_;

@@ -25,6 +25,8 @@ struct FloorParams {
   /// Restoring the masses leaves about the square of its factors' change, so below this it is done.
   static constexpr double restored = 1e-8;
   static constexpr int most_restorations = 6;
+  /// Where species hardly meet, a round leaves a share of what was missing. Up to this, one does.
+  static constexpr double little_volume = 1e-12;
   /// After those rounds, no more than this share of the volume may be missing.
   static constexpr double missed_volume = 1e-15;
 };
@@ -132,9 +134,13 @@ double restore_masses(const Discretisation<D>& space, const Tensor<double, N>& v
                       Field<N>& rho) {
   const Restoration first = scale_to_budget(space, volumes, budget, history, rho);
   Restoration last = first;
-  for (int round = 1; is_loose && last.change > FloorParams::restored; ++round) {
+  const auto is_done = [&] {
+    return is_loose ? last.change <= FloorParams::restored
+                    : last.volume <= FloorParams::little_volume;
+  };
+  for (int round = 1; !is_done(); ++round) {
     if (round == FloorParams::most_restorations) {
-      if (last.volume > FloorParams::missed_volume) throw TooLoose{};
+      if (is_loose && last.volume > FloorParams::missed_volume) throw TooLoose{};
       break;
     }
     last = scale_to_budget(space, volumes, budget, history, rho);

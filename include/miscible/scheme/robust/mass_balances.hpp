@@ -90,6 +90,7 @@ class MassBalances {
   void evaluate(const Field<1>& pressure) {
     edges_.volume_fluxes(iterate_.u.data(), flows_);
     add_seepage(iterate_.rho, pressure, flows_);
+    carried_.follow(iterate_.rho);
     parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
       const auto carried = carried_.evaluate(edge, upwind_side(edge));
       set_column(passing_, edge,
@@ -129,6 +130,7 @@ class MassBalances {
                         const Field<1>& pressure, Eigen::VectorXd& result) {
     edges_.volume_fluxes(direction.data() + unknowns_.w(), flow_rates_);
     add_seepage(motion.rho, motion.pressure, flow_rates_);
+    carried_.follow(motion.rho);
     const bool conductances_move = iterate_.rho_star.moves();
     if (conductances_move) {
       edges_.assemble(conductance_rates_, [&](const Batch<D>& cell) {

@@ -14,7 +14,7 @@ class Method final : public detail::Method<N, D> {
       : system_(laws, space, profiler), solvers_(system_, space, options, profiler) {}
 
   void step(State<N, D>& state, const StepPlan<N, D>& plan, Report& report) override {
-    solvers_.with_fallback(report, [&] {
+    solvers_.with_fallback(plan, report, [&] {
       report.first_order = false;
       solvers_.solve_step(state, plan, report);
       const EnergyCheck check = system_.assess(report);
@@ -30,6 +30,17 @@ class Method final : public detail::Method<N, D> {
       system_.assess(report).require_dissipation();
     });
     system_.finish(state, report);
+  }
+
+  Relaxation relax(State<N, D>& state, const StepPlan<N, D>& plan, Report& report) override {
+    const Relaxation result = solvers_.relax(state, plan, report);
+    system_.assess(report);
+    system_.finish(state, report);
+    return result;
+  }
+
+  Diffusivities diffusivities(const State<N, D>& state, const StepPlan<N, D>& plan) override {
+    return solvers_.diffusivities(state, plan);
   }
 
   double upwinding_reserve() const override { return system_.upwinding_reserve(); }

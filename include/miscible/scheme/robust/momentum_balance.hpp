@@ -22,7 +22,7 @@ class MomentumBalance {
       cell.add_to(result, stress_.momentum(cell, iterate_, iterate_.change(cell)) +
                               pressure_force(cell, pressure));
     });
-    weight_.subtract(iterate_.rho, iterate_.ddt.plan.is_sharp, result);
+    weight_.subtract(iterate_.rho, iterate_.is_refined, result);
   }
 
   void write_derivative(const Motion<N>& motion, const double* u_rate, double* result) const {
@@ -31,10 +31,13 @@ class MomentumBalance {
       const CellChange<N, D> rate{cell.at_vertices(motion.rho),
                                   cell.template gather<Batch<D>::p2, D>(u_rate)};
       auto force = pressure_force(cell, motion.pressure);
-      if (!rate.vanishes()) force += stress_.momentum_rate(cell, iterate_, rate);
+      if (!rate.vanishes()) {
+        force += stress_.momentum_rate(cell, iterate_, rate);
+        if (iterate_.settled.flow) force += convection_by(cell, iterate_, rate.u);
+      }
       cell.add_to(result, force);
     });
-    weight_.subtract(motion.rho, iterate_.ddt.plan.is_sharp, result);
+    weight_.subtract(motion.rho, iterate_.is_refined, result);
   }
 
   /// The two rates of `flow_dissipation`.

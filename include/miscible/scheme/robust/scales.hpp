@@ -35,6 +35,9 @@ struct Scales {
   double drag = 0;          ///< ρ/τ, and the friction on the domain's longest wave
   double driven_speed = 0;  ///< what pressure and gravity would drive if they did not cancel
   double speed = 0;
+  /// A loose solve need know P only relative to this, its own size. Under gravity, the flow that P
+  /// could drive would ask far more of the densities than the tolerance does.
+  double least_pressure = 0;
 
   /// Once a step. Tells the budget how much there is of each species.
   template <int D>
@@ -70,14 +73,39 @@ struct Scales {
       drag += resisting.least_friction(space.least_wavenumber)[0] / samples;
     }
     const double push = root_mean_square<1>(pressure.data(), space.vertex_shares) / length;
+    least_pressure = iterate.ddt.plan.is_loose ? push * length : 0;
     driven_speed = (push + total_density * length_of(space.gravity)) / drag;
     speed = std::max({root_mean_square<D>(iterate.u.data(), space.node_shares),
-                      diffusivity / length, Params::of_driven_speed * driven_speed,
+                      iterate.ddt.plan.least_speed, diffusivity / length,
+                      Params::of_driven_speed * driven_speed,
                       Params::of_crossing_speed * length * iterate.ddt.weight});
   }
 
+  /// The speed, raised where the tolerance would ask for round-off.
+  double speed_unit(double tolerance) const {
+    return std::max(speed, Params::round_off / tolerance * driven_speed);
+  }
+
+  double pressure_unit(double length, double tolerance) const {
+    return std::max(drag * length * speed_unit(tolerance), least_pressure);
+  }
+
+  template <int D>
+  MISCIBLE_NOINLINE void weigh_unknowns(const Discretisation<D>& space,
+                                        const Unknowns<N, D>& unknowns, const Field<N>& rho,
+                                        double tolerance, Eigen::VectorXd& weights) const {
+    const double per_pressure = 1 / pressure_unit(space.length(), tolerance);
+    parallel_for(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      const auto factors = tabulate<N + 1>(
+          [&](int i) { return i < N ? rho(i, vertex) / densities[i] : per_pressure; });
+      store(&weights[unknowns.z(vertex)],
+            space.vertex_shares[vertex] * entrywise(factors, factors));
+    });
+    unknowns.weigh_velocity(speed_unit(tolerance), weights);
+  }
+
   /// The L² norm of an update, each species and the velocity measured against their own scales, and
-  /// P by the flow that it drives. The speed is raised where the tolerance would ask for round-off.
+  /// P by the flow that it drives.
   template <int D>
   MISCIBLE_NOINLINE double relative_size(const Discretisation<D>& space,
                                          const Unknowns<N, D>& unknowns, const Field<N>& rho,
@@ -89,10 +117,10 @@ struct Scales {
           const auto relative = tabulate<N>([&](int i) { return change[i] / densities[i]; });
           return space.vertex_shares[vertex] * dot(relative, relative) / N;
         });
-    const double unit = std::max(speed, Params::round_off / tolerance * driven_speed);
-    const double by_pressure = unknowns.gauge().size_of(update) / (drag * space.length() * unit);
-    const double by_flow =
-        root_mean_square<D>(update.data() + unknowns.w(), space.node_shares) / unit;
+    const double by_pressure =
+        unknowns.gauge().size_of(update) / pressure_unit(space.length(), tolerance);
+    const double by_flow = root_mean_square<D>(update.data() + unknowns.w(), space.node_shares) /
+                           speed_unit(tolerance);
     return std::sqrt(by_densities + by_pressure * by_pressure + by_flow * by_flow);
   }
 

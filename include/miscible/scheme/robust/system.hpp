@@ -10,8 +10,10 @@
 #include <miscible/scheme/robust/momentum_balance.hpp>
 #include <miscible/scheme/robust/preconditioner.hpp>
 #include <miscible/scheme/robust/transport/advective_share.hpp>
+#include <miscible/scheme/robust/transport/settled_flow.hpp>
 #include <miscible/scheme/solve/predictor.hpp>
 #include <miscible/scheme/space/integrals.hpp>
+#include <miscible/scheme/space/layers.hpp>
 
 namespace miscible::detail::robust {
 
@@ -61,8 +63,11 @@ class System {
     zero_field(thermodynamics_.deficits(), vertices());
     thermodynamics_.evaluate(history);
     if (!is_linearised_) thermodynamics_.linearise(history);
+    iterate_.is_refined = plan.is_sharp && !lies_in_layers(plan, history);
+    iterate_.settled =
+        find_settled(space_, unknowns_.edges, unknowns_.volumes, state, iterate_.ddt);
     balances_.start(scales_.densities);
-    iterate_.advective_share = plan.is_sharp ? 1 : 0;
+    iterate_.advective_share = first_advective_share(space_, iterate_.ddt);
     is_first_guess_ = true;
 
     const bool extrapolated =
@@ -76,7 +81,10 @@ class System {
                         Params::least_guess * before[i]);
       });
       set_column(iterate_.rho, vertex, filling_the_volume(guess, unknowns_.volumes));
-      pressure_(vertex) = changes_[Eigen::Index{N} * vertices() + vertex];
+      pressure_(vertex) =
+          plan.is_steady ? state.p(vertex) + thermodynamics_.pressure_excess(history, vertex)
+          : extrapolated ? changes_[Eigen::Index{N} * vertices() + vertex]
+                         : hydrostatic_pressure(space_, scales_.total_density, vertex);
     });
     parallel_for(iterate_.u.size(), vector_grain, [&, w = unknowns_.w()](Eigen::Index i) {
       iterate_.u(i) = iterate_.ddt.u_history(i) + changes_[w + i];
@@ -137,6 +145,30 @@ class System {
 
   void conserve(Eigen::VectorXd& update) const { unknowns_.gauge().hold_level(update); }
 
+  /// Takes from an update what changes nothing: the level of P, and what all z have in common.
+  void remove_idle(Eigen::VectorXd& update) const {
+    conserve(update);
+    parallel_for(vertices(), 4 * node_grain, [&](int vertex) {
+      const double common =
+          dot(balances_.mass_fractions(vertex), load<N>(&update[unknowns_.z(vertex)]));
+      for (int i = 0; i < N; ++i) update[unknowns_.z(vertex) + i] -= common;
+    });
+  }
+
+  /// For a norm that is about `relative_size`.
+  void weigh_unknowns(double tolerance, Eigen::VectorXd& weights) const {
+    scales_.weigh_unknowns(space_, unknowns_, iterate_.rho, tolerance, weights);
+  }
+
+  /// After `linearise`: that of the fastest species at the first vertex.
+  double diffusivity() const {
+    const auto diagonal = balances_.diffusive_diagonal(0);
+    double fastest = 0;
+    for (int i = 0; i < N; ++i) fastest = std::max(fastest, diagonal[i] / iterate_.rho(i, 0));
+    const double wavenumber = space_.grid_wavenumbers[0];
+    return fastest / (space_.lumped_mass(0) * wavenumber * wavenumber);
+  }
+
   double relative_size(const Eigen::VectorXd& update, double tolerance) const {
     return scales_.relative_size(space_, unknowns_, iterate_.rho, update, tolerance);
   }
@@ -159,7 +191,8 @@ class System {
         restore_masses(space_, unknowns_.volumes, budget_, iterate_.ddt.rho_history,
                        iterate_.ddt.plan.is_loose, iterate_.rho);
     const StepPlan<N, D>& plan = iterate_.ddt.plan;
-    if (plan.is_loose && report.restored_volume > plan.newton_tolerance) throw TooLoose{};
+    if (plan.is_loose && !plan.is_steady && report.restored_volume > plan.newton_tolerance)
+      throw TooLoose{};
     update_fluxes();
     const auto scope = profiler_.measure("pressure and dissipation");
     const auto flow = momentum_.dissipation();
@@ -176,7 +209,7 @@ class System {
     report.diffusive_dissipation = exchange[0];
     const double numerical = flow[1] + sums[0] + exchange[1];
     auto gravity = momentum_.weight().power(iterate_.rho, balances_.flows());
-    if (plan.is_sharp) {
+    if (iterate_.is_refined) {
       gravity[0] += momentum_.weight().sharpening_power(iterate_.rho, iterate_.u);
     }
     report.driving_power = gravity[1] + wall_power();
@@ -219,10 +252,18 @@ class System {
  private:
   int vertices() const { return space_.mesh.vertex_count(); }
 
+  /// The steady equations must not change from one iterate to the next.
+  bool lies_in_layers(const StepPlan<N, D>& plan, const Field<N>& rho) const {
+    if (plan.is_steady) return dot(space_.conservative_gravity, space_.conservative_gravity) > 0;
+    return find_layers(space_, rho).frequency > 0;
+  }
+
   MISCIBLE_NOINLINE void update_fluxes() {
     {
       const auto scope = profiler_.measure("lag and mobility");
       laws_.lag.apply(iterate_);
+      iterate_.settled.flow &= !iterate_.u_star.moves();  // Then the lag has its own rule.
+      if (iterate_.settled.flow) iterate_.u_star.reset(iterate_.u);
       balances_.follow_lag();
     }
     {

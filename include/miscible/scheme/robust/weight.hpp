@@ -14,8 +14,8 @@ namespace miscible::detail::robust {
 ///
 /// A P1 density is also smoother than the true one, by S : ∇∇ρ in the mean over a cell. At order 2
 /// the weight of that is taken off. Up to a gradient it is the divergence of g ⊗ S q − q ⊗ S g,
-/// where q is the horizontal part of ∇ρ. In that form it vanishes for layers, which so stay at
-/// rest.
+/// where q is the horizontal part of ∇ρ. In that form it vanishes for level layers. See also
+/// `Iterate::is_refined`.
 template <int D>
 class Weight {
  public:
@@ -41,7 +41,7 @@ class Weight {
 
   /// Subtracts the weight of these densities from a momentum balance.
   template <int N>
-  MISCIBLE_NOINLINE void subtract(const Field<N>& rho, bool is_sharp, double* balance) const {
+  MISCIBLE_NOINLINE void subtract(const Field<N>& rho, bool is_refined, double* balance) const {
     if (depths_.empty()) return;
     space_.assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
       const auto total = row_sums(cell.at_vertices(rho));
@@ -52,7 +52,7 @@ class Weight {
         return dot(pairs, cell.barycentric_gradients);
       });
       auto loads = cell.quadratic_moments(-0.5 * force);
-      if (is_sharp) loads += smoothing_loads(cell, total);
+      if (is_refined) loads += smoothing_loads(cell, total);
       cell.add_to(balance, loads);
     });
   }

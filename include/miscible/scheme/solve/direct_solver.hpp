@@ -8,7 +8,6 @@
 #include <miscible/linalg/probing.hpp>
 #include <miscible/linalg/sparse_lu.hpp>
 #include <miscible/scheme/profile.hpp>
-#include <miscible/scheme/solve/newton.hpp>
 #include <miscible/scheme/space/layout.hpp>
 
 namespace miscible::detail {
@@ -89,8 +88,7 @@ class DirectSolver {
       : space_(space), profiler_(profiler) {}
 
   template <class System>
-  void solve(System& system, const Eigen::VectorXd& residual, Eigen::VectorXd& update,
-             Accuracy /*accuracy*/, Report& /*report*/) {
+  void solve(System& system, const Eigen::VectorXd& residual, Eigen::VectorXd& update) {
     system.linearise(0);
     const auto scope = profiler_.measure("sparse LU");
     const auto jacobian = [&](const auto& in, auto& out) { system.apply_jacobian(in, out); };

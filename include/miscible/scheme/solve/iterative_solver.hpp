@@ -4,11 +4,8 @@
 
 #include <algorithm>
 
-#include <miscible/core/error.hpp>
 #include <miscible/linalg/fgmres.hpp>
-#include <miscible/linalg/solver_error.hpp>
 #include <miscible/scheme/profile.hpp>
-#include <miscible/scheme/report.hpp>
 #include <miscible/scheme/solve/newton.hpp>
 
 namespace miscible::detail {
@@ -19,13 +16,9 @@ template <class Preconditioner>
 class IterativeSolver {
  public:
   struct Params {
-    /// The least and the most that a solve leaves of the residual. Single precision sets the first.
+    /// The least that a solve leaves of the residual, which single precision sets.
     static constexpr double tightest = 1e-4;
-    static constexpr double loosest = 0.3;
-    /// An update of any size is solved for this well, lest Newton wander.
-    static constexpr double far_from_solution = 0.03;
-    /// The next update should be this share of the tolerance, to be safely within it.
-    static constexpr double margin = 0.3;
+    static constexpr double loosest = Accuracy::Params::loosest;
     /// The Jacobian need not be fresher than the solve is accurate: it may be out of date by this
     /// share of the goal, and by the second share before the goal is known.
     static constexpr double staleness = 0.3;
@@ -47,9 +40,10 @@ class IterativeSolver {
         max_iterations_(max_iterations),
         profiler_(profiler) {}
 
+  /// Gives up once it promises to need more iterations than its patience.
   template <class System>
-  void solve(System& system, const Eigen::VectorXd& residual, Eigen::VectorXd& update,
-             Accuracy accuracy, Report& report) {
+  LinearOutcome solve(System& system, const Eigen::VectorXd& residual, Eigen::VectorXd& update,
+                      Accuracy accuracy, int patience) {
     system.linearise(Params::first_staleness * Params::loosest);
     const auto linearisation = system.linearisation();
     const bool is_new = preconditioner_.update(linearisation);
@@ -63,49 +57,53 @@ class IterativeSolver {
     };
     const auto choose_goal = [&](const auto& direction, double factor) {
       expected_size = factor * system.relative_size(direction, accuracy.tolerance);
-      const double goal = accuracy.thorough
-                              ? Params::tightest
-                              : std::min(loosest, forcing(expected_size, accuracy.tolerance));
+      const double goal = accuracy.thorough ? Params::tightest
+                                            : std::clamp(accuracy.forcing(expected_size) / caution_,
+                                                         Params::tightest, loosest);
       system.linearise(Params::staleness * goal);
       return goal;
     };
-    Fgmres::Problem problem{
-        .apply = apply,
-        .precondition = precondition,
-        .goal = choose_goal,
-        .enough = Params::loosest,
-        .max_iterations = is_new ? max_iterations_ : std::min(max_iterations_, Fgmres::restart)};
     int iterations = 0;
     const auto iterate = [&](Eigen::VectorXd& solution) MISCIBLE_NOINLINE {
       const auto scope = profiler_.measure("GMRES vectors");
-      const auto result =
-          fgmres_.solve(problem, preconditioner_.residual_weights(), residual, solution);
+      const auto result = fgmres_.solve({.apply = apply,
+                                         .precondition = precondition,
+                                         .goal = choose_goal,
+                                         .max_iterations = max_iterations_ - iterations,
+                                         .patience = std::max(patience - iterations, 1)},
+                                        preconditioner_.residual_weights(), residual, solution);
       iterations += result.iterations;
       return result;
     };
 
     Fgmres::Result result = iterate(update);
-    if (!result.converged && !is_new) {
+    if (!result.converged && !is_new && iterations <= Params::quick &&
+        iterations < max_iterations_) {
       preconditioner_.discard();
       preconditioner_.update(linearisation);
-      problem.max_iterations = max_iterations_;
       result = iterate(update);
     }
+    // If that fails, the first update stands, but no longer counts as converged.
+    const auto solve_better = [&] {
+      Eigen::VectorXd better;
+      const Fgmres::Result again = iterate(better);
+      result.converged = again.converged;
+      if (!again.converged) return;
+      result = again;
+      parallel_copy(better.data(), better.size(), update.data());
+    };
     // Newton may stop after a small update, so that one must have missed nothing.
     const double blind_spot = std::max(preconditioner_.blind_spot(), Params::tightest);
     if (result.converged && result.reduction > blind_spot &&
         system.relative_size(update, accuracy.tolerance) <= accuracy.tolerance) {
-      problem.enough = loosest = blind_spot;
-      problem.max_iterations = max_iterations_;
-      result = iterate(update);
+      loosest = blind_spot;
+      solve_better();
     }
     // What a loose solve leaves can exceed a trace density, and damping would not recover from it.
     if constexpr (DampedSystem<System>) {
-      if (result.converged && result.reduction > Params::tightest &&
-          result.iterations < Fgmres::restart && !system.admits(update)) {
+      if (result.converged && result.reduction > Params::tightest && !system.admits(update)) {
         accuracy.thorough = true;
-        Eigen::VectorXd better;
-        if (iterate(better).converged) parallel_copy(better.data(), better.size(), update.data());
+        solve_better();
       }
     }
     // A preconditioner that was new is not rebuilt. So where the problem itself is hard, at most
@@ -118,9 +116,7 @@ class IterativeSolver {
                                              Params::loosest / Params::tightest));
     }
     last_iterations_ = iterations;
-    report.linear_iterations += iterations;
-    report.peak_linear_iterations = std::max(report.peak_linear_iterations, iterations);
-    if (!result.converged) refuse(result);
+    return {result.initial, iterations, result.reduction, result.converged};
   }
 
   double norm_of(const Eigen::VectorXd& residual) const {
@@ -132,20 +128,6 @@ class IterativeSolver {
   }
 
  private:
-  /// By how much to reduce the residual, for an update of about this size: until the next update
-  /// is safely within the tolerance, but not below the error of the linearisation itself.
-  double forcing(double size, double tolerance) const {
-    const double wanted =
-        std::max(Params::margin * tolerance / size, std::min(size, Params::far_from_solution));
-    return std::max(std::min(wanted, Params::loosest) / caution_, Params::tightest);
-  }
-
-  [[noreturn]] MISCIBLE_COLD static void refuse(const Fgmres::Result& result) {
-    if (result.iterations == 0) throw LinearSolverError("the preconditioner is not finite");
-    throw LinearSolverError(formatted("GMRES left {:.2g} of the residual after {} iterations",
-                                      result.reduction, result.iterations));
-  }
-
   Preconditioner preconditioner_;
   Fgmres fgmres_;
   int max_iterations_;

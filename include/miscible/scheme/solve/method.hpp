@@ -6,6 +6,8 @@
 #include <miscible/scheme/options.hpp>
 #include <miscible/scheme/profile.hpp>
 #include <miscible/scheme/report.hpp>
+#include <miscible/scheme/solve/accuracy.hpp>
+#include <miscible/scheme/solve/resistance.hpp>
 #include <miscible/scheme/space/discretisation.hpp>
 #include <miscible/scheme/time/step_plan.hpp>
 
@@ -22,6 +24,11 @@ class Method {
 
   /// Fills in the report, and adds to its counts. If it throws, the state is untouched.
   virtual void step(State<N, D>& state, const StepPlan<N, D>& plan, Report& report) = 0;
+
+  /// The same with one Newton iteration, for a plan that is steady.
+  virtual Relaxation relax(State<N, D>& state, const StepPlan<N, D>& plan, Report& report) = 0;
+
+  virtual Diffusivities diffusivities(const State<N, D>& state, const StepPlan<N, D>& plan) = 0;
 
   /// After a step: the size of the terms whose round-off is in the energy.
   virtual double energy_scale() const = 0;

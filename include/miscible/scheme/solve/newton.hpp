@@ -10,15 +10,9 @@
 #include <miscible/core/error.hpp>
 #include <miscible/scheme/options.hpp>
 #include <miscible/scheme/report.hpp>
+#include <miscible/scheme/solve/accuracy.hpp>
 
 namespace miscible::detail {
-
-/// How well Newton needs a linear system solved.
-struct Accuracy {
-  double tolerance;  ///< Newton's own
-  /// Set once an update has been small although the residual was not.
-  bool thorough = false;
-};
 
 /// Solves J update = residual for the Jacobian J that the system holds. Adds its iterations to the
 /// report, or throws LinearSolverError. For a loose step, it also says how far a residual has
@@ -27,7 +21,7 @@ template <class Solver, class System>
 concept LinearSolver = requires(Solver& solver, System& system, const Eigen::VectorXd& residual,
                                 Eigen::VectorXd& update, Accuracy accuracy, Report& report) {
   solver.solve(system, residual, update, accuracy, report);
-  solver.norm_of(residual, report);
+  solver.norm_of(system, residual);
   solver.trusted_reduction();
 };
 
@@ -79,7 +73,7 @@ class Newton {
     system.evaluate(residual_);
     for (int iteration = 1;; ++iteration) {
       ++report.newton_iterations;
-      solver.solve(system, residual_, update_, accuracy, report);
+      const LinearOutcome outcome = solver.solve(system, residual_, update_, accuracy, report);
       system.conserve(update_);
       size = system.relative_size(update_, tolerance);
       if (!std::isfinite(size)) refuse_update(iteration);
@@ -92,16 +86,15 @@ class Newton {
         system.advance(update_);
       }
       // The residual before so small an update nearly always shows enough, and is at hand.
-      const bool has_settled = fraction == 1 && size <= tolerance;
+      const bool is_whole = fraction == 1 && outcome.converged;
+      const bool has_settled = is_whole && size <= tolerance;
       if (has_settled && imbalance <= allowed) return;
       if (!has_settled && iteration == options_.max_iterations) break;
-      const bool may_suffice = is_loose_ && fraction == 1;
-      const double before = may_suffice ? solver.norm_of(residual_, report) : 0;
       system.evaluate(residual_);
       // The error has fallen as the residual has. That spares an iteration which would only show
       // so.
-      if (before > 0) {
-        const double reduction = solver.norm_of(residual_, report) / before;
+      if (is_loose_ && is_whole && outcome.norm > 0) {
+        const double reduction = solver.norm_of(system, residual_) / outcome.norm;
         if (size * reduction <= tolerance && reduction <= solver.trusted_reduction() &&
             system.imbalance(residual_) <= allowed) {
           return;
@@ -119,6 +112,26 @@ class Newton {
       }
     }
     refuse_size(size);
+  }
+
+  /// A single iteration, with a solver that has a norm.
+  template <class System, LinearSolver<System> Solver>
+  Relaxation relax(System& system, Solver& solver, Report& report) {
+    ++report.newton_iterations;
+    system.evaluate(residual_);
+    const double norm = solver.solve(system, residual_, update_, {options_.tolerance}, report).norm;
+    system.conserve(update_);
+    const double size = system.relative_size(update_, options_.tolerance);
+    if (!std::isfinite(size)) refuse_update(1);
+    if constexpr (DampedSystem<System>) {
+      if (system.advance(update_) < 1) {
+        throw NewtonError(NewtonError::lost_positivity, system.describe_lost_positivity());
+      }
+    } else {
+      system.advance(update_);
+    }
+    system.evaluate(residual_);
+    return {size, norm > 0 ? solver.norm_of(system, residual_) / norm : 0};
   }
 
  private:

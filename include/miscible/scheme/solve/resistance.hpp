@@ -42,4 +42,17 @@ MISCIBLE_NOINLINE MISCIBLE_FLATTEN Resistance<D> resistance(const Batch<D>& cell
           weight / (D + 1) * sum(total) / squared_slopes};
 }
 
+/// Typical ones, in a uniform mixture.
+struct Diffusivities {
+  double of_mass = 0;
+  double of_momentum = 0;
+};
+
+template <int N, int D>
+double kinematic_viscosity(const Batch<D>& cell, const Iterate<N, D>& iterate,
+                           const StressLaw<N, D>& stress) {
+  return longitudinal_viscosity<D>(resistance(cell, iterate, stress).viscosity)[0] /
+         (2 * sum(column(iterate.rho, 0)));
+}
+
 }  // namespace miscible::detail

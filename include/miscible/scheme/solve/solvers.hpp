@@ -1,28 +1,24 @@
 #pragma once
 
-#include <algorithm>
-#include <optional>
+#include <string>
 
 #include <miscible/core/error.hpp>
-#include <miscible/core/memory.hpp>
-#include <miscible/scheme/solve/direct_solver.hpp>
-#include <miscible/scheme/solve/iterative_solver.hpp>
+#include <miscible/scheme/checks/likely_cause.hpp>
+#include <miscible/scheme/solve/linear_solvers.hpp>
 #include <miscible/scheme/solve/newton.hpp>
-#include <miscible/scheme/space/discretisation.hpp>
 #include <miscible/scheme/time/step_plan.hpp>
 
 namespace miscible::detail {
 
-/// Newton's method on a scheme's system, with the linear solvers that the options allow.
+/// Newton's method on a scheme's system, repeated with a surer linear solver where that may help.
 template <class System, int D>
 class Solvers {
+  using Way = typename LinearSolvers<System, D>::Way;
+
  public:
   struct Params {
-    /// Up to this many unknowns, an LU costs less than building the preconditioner.
-    static constexpr Eigen::Index tiny = 500;
-    /// The LU may take this share of the machine's memory, or these bytes if that is unknown.
-    static constexpr double memory_share = 0.5;
-    static constexpr double least_memory = 1e8;
+    /// After linear solves of up to so many iterations, multigrid is not what has failed Newton.
+    static constexpr int quick = 15;
   };
 
   Solvers(System& system, const Discretisation<D>& space, const Options& options,
@@ -31,38 +27,30 @@ class Solvers {
         space_(space),
         options_(options),
         newton_(options.newton),
-        direct_(space, profiler) {
-    if (options.solver == Solver::multigrid ||
-        (options.solver == Solver::automatic && system.unknowns().size() > Params::tiny)) {
-      iterative_.emplace(space, system.unknowns(), options.max_linear_iterations, profiler);
-    }
-  }
+        linear_(system, space, options, profiler) {}
 
-  /// Makes the attempt, and once more by LU if that is allowed and may help.
-  void with_fallback(Report& report, FunctionRef<void()> attempt) {
-    report.solver = iterative_ ? Solver::multigrid : Solver::direct;
-    try {
-      return attempt();
-    } catch (const LinearSolverError& error) {
-      if (!may_fall_back()) throw explained(error);
-    } catch (const NewtonError& error) {
-      if (!iterative_ || !gmres_may_be_to_blame(error, report)) throw;
-      if (!may_fall_back()) {
-        throw StepError(formatted("{} Solver::direct may also succeed.", error.what()));
+  /// Makes the attempt, until it succeeds or no way is left.
+  template <int N>
+  void with_fallback(const StepPlan<N, D>& plan, Report& report, FunctionRef<void()> attempt) {
+    newton_.set_tolerance(plan.newton_tolerance, plan.is_loose);
+    linear_.start(plan.tau, plan.is_steady);
+    while (true) {
+      try {
+        return attempt();
+      } catch (const LinearSolverError& error) {
+        if (system_.linearisation().iterate.settled.densities || plan.is_steady ||
+            linear_.way() == Way::direct || !linear_.change_to(Way::direct)) {
+          throw explained(error);
+        }
+      } catch (const NewtonError& error) {
+        if (!finds_another_way(error, report)) throw explained(error);
       }
-    }
-    report.solver = Solver::direct;
-    try {
-      attempt();
-    } catch (const LinearSolverError& error) {
-      throw explained(error, true);
     }
   }
 
   /// Starts the system on a step, and solves it.
   template <int N>
   void solve_step(const State<N, D>& state, const StepPlan<N, D>& plan, Report& report) {
-    newton_.set_tolerance(plan.newton_tolerance, plan.is_loose);
     if (system_.start(state, plan, true)) {
       try {
         return iterate(report);
@@ -74,61 +62,67 @@ class Solvers {
     iterate(report);
   }
 
-  /// From the system's present guess, with the linear solver that the report names.
-  MISCIBLE_NOINLINE void iterate(Report& report) { newton_.solve(system_, *this, report); }
+  /// From the system's present guess.
+  MISCIBLE_NOINLINE void iterate(Report& report) { newton_.solve(system_, linear_, report); }
 
-  /// That linear solver.
-  void solve(System& system, const Eigen::VectorXd& residual, Eigen::VectorXd& update,
-             Accuracy accuracy, Report& report) {
-    if (report.solver == Solver::multigrid) {
-      iterative_->solve(system, residual, update, accuracy, report);
-    } else {
-      direct_.solve(system, residual, update, accuracy, report);
-    }
+  /// Starts the system on a step, and takes one iteration.
+  template <int N>
+  Relaxation relax(const State<N, D>& state, const StepPlan<N, D>& plan, Report& report) {
+    Relaxation result;
+    with_fallback(plan, report, [&] {
+      system_.start(state, plan, false);
+      result = newton_.relax(system_, linear_, report);
+    });
+    return result;
   }
 
-  /// The norm in which that solver measures a residual, or 0 if it has none.
-  double norm_of(const Eigen::VectorXd& residual, const Report& report) const {
-    return report.solver == Solver::multigrid ? iterative_->norm_of(residual) : 0;
+  template <int N>
+  Diffusivities diffusivities(const State<N, D>& state, const StepPlan<N, D>& plan) {
+    system_.start(state, plan, false);
+    Eigen::VectorXd residual;
+    system_.evaluate(residual);
+    system_.linearise(0);
+    const auto linearisation = system_.linearisation();
+    return {system_.diffusivity(),
+            kinematic_viscosity(space_.assembler.batches()[0], linearisation.iterate,
+                                linearisation.stress)};
   }
-
-  /// If a residual has fallen by this factor in that norm, so has every kind of error.
-  double trusted_reduction() const { return iterative_->trusted_reduction(); }
 
  private:
-  /// After quick linear solves, lost positivity is the scheme's own, and an LU would take long to
-  /// say the same.
-  static bool gmres_may_be_to_blame(const NewtonError& error, const Report& report) {
-    return error.cause == NewtonError::no_convergence ||
-           (error.cause == NewtonError::lost_positivity &&
-            report.peak_linear_iterations >= Fgmres::restart);
+  /// The coupled solver sees the true error, so a failure with that one is Newton's own.
+  MISCIBLE_COLD bool finds_another_way(const NewtonError& error, const Report& report) {
+    if (linear_.way() != Way::multigrid || error.cause == NewtonError::round_off) return false;
+    if (report.peak_linear_iterations > Params::quick) return linear_.change_to(Way::coupled);
+    return error.cause == NewtonError::no_convergence && linear_.change_to(Way::whole_lu);
   }
 
-  MISCIBLE_COLD bool may_fall_back() const {
-    return iterative_ && options_.solver == Solver::automatic &&
-           direct_solver_bytes(D, space_.mesh.vertex_count(),
-                               static_cast<double>(system_.unknowns().size())) <=
-               options_.direct_memory_limit.value_or(
-                   std::max(Params::memory_share * memory_bytes(), Params::least_memory));
+  MISCIBLE_COLD std::string cause() const {
+    const auto linearisation = system_.linearisation();
+    return likely_cause(space_, linearisation.iterate, linearisation.stress);
   }
 
-  MISCIBLE_COLD StepError explained(const LinearSolverError& error,
-                                    bool direct_failed = false) const {
+  MISCIBLE_COLD StepError explained(const NewtonError& error) const {
+    const bool lu_may_help =
+        linear_.way() == Way::multigrid && error.cause == NewtonError::no_convergence;
+    return StepError(formatted("{}{}{}", error.what(),
+                               lu_may_help ? " Solver::direct may also succeed." : "", cause()));
+  }
+
+  MISCIBLE_COLD StepError explained(const LinearSolverError& error) const {
     const char* remedy = "raise max_linear_iterations, or use Solver::direct";
-    if (direct_failed || !iterative_) {
+    if (linear_.way() == Way::direct || options_.solver == Solver::direct) {
       remedy = "check that the mobility and the stress dissipate energy";
     } else if (options_.solver == Solver::automatic) {
       remedy = "raise max_linear_iterations, or raise direct_memory_limit to allow an LU";
     }
-    return StepError(formatted("{}. Try a smaller step, or {}.", error.what(), remedy));
+    return StepError(formatted("{}.{} Try a smaller step, or {}.", error.what(), cause(), remedy));
   }
 
   System& system_;
   const Discretisation<D>& space_;
   const Options& options_;
   Newton newton_;
-  DirectSolver<D> direct_;
-  std::optional<IterativeSolver<typename System::Preconditioner>> iterative_;
+  LinearSolvers<System, D> linear_;
 };
 
 }  // namespace miscible::detail

@@ -38,6 +38,12 @@ struct Discretisation {
     return to_tensor(gravity) - conservative_gravity;
   }
 
+  /// Whether a wall slides, or gravity pulls along a period.
+  bool is_driven() const {
+    const auto pull = gravity_along_periods();
+    return walls.slide() || dot(pull, pull) > 0;
+  }
+
   Mesh<D> mesh;
   Vector<D> gravity;
   /// The part of gravity that is at right angles to every period, and so has a potential.

@@ -51,6 +51,13 @@ class Layout {
 
   void clear_walls(Eigen::VectorXd& x) const { space_.walls.clear(x.data() + w()); }
 
+  /// Sets the weights with which the velocity's squares add up to their mean, in that unit.
+  void weigh_velocity(double unit, Eigen::VectorXd& weights) const {
+    parallel_for(space_.mesh.node_count(), vector_grain, [&](int node) {
+      for (int a = 0; a < D; ++a) weights[w(node) + a] = space_.node_shares[node] / (unit * unit);
+    });
+  }
+
   struct Place {
     int node;
     const char* law;  ///< null for the velocity

@@ -18,6 +18,13 @@ struct CellChange {
   MISCIBLE_INLINE bool vanishes() const { return is_zero(u) && is_zero(rho); }
 };
 
+/// What a step solves for, and does not extrapolate. See robust/transport/settled_flow.hpp.
+struct Settled {
+  bool flow = false;  ///< the convecting velocity
+  bool densities =
+      false;  ///< the limiter's factors, which tie each vertex to its second neighbours
+};
+
 /// Newton's current guess for the end of a step, with all that the equations derive from it.
 template <int N, int D>
 struct Iterate {
@@ -28,6 +35,10 @@ struct Iterate {
   Lagged<N> rho_carried;
   Lagged<D> u_star;
   double advective_share = 0;  ///< see momentum_form.hpp
+  /// Whether the robust scheme sharpens the weight, and transport by the flow's stretching. Neither
+  /// term conserves potential energy, so stable layers would feed a flow through them.
+  bool is_refined = false;
+  Settled settled{};
 
   /// Leaves u for the scheme to guess.
   MISCIBLE_NOINLINE void start(const Discretisation<D>& space, const Tensor<double, N>& volumes,

@@ -100,6 +100,23 @@ MISCIBLE_INLINE Table<T, nodes_per_cell<D>, D> momentum_balance(const Batch<D>& 
   return momentum.total(cell);
 }
 
+/// The terms of that balance which hold u*, with another velocity in its place.
+template <int N, int D>
+MISCIBLE_NOINLINE MISCIBLE_FLATTEN Table<Pack, nodes_per_cell<D>, D> convection_by(
+    const Batch<D>& cell, const Iterate<N, D>& iterate,
+    const Table<Pack, nodes_per_cell<D>, D>& u_star) {
+  const auto u = cell.at_nodes(iterate.u);
+  const auto grad_u = cell.gradient(u);
+  const auto half_total = 0.5 * row_sums(cell.at_vertices(iterate.rho_star.value()));
+  QuadraticTest<D, D, Pack> convection;
+  for (const Point<D>& at : quadrature<D>) {
+    const auto half_m = at(half_total) * at(u_star);
+    convection.add(at, (1 + iterate.advective_share) * product(at(grad_u), half_m),
+                   outer((iterate.advective_share - 1) * at(u), half_m));
+  }
+  return convection.total(cell);
+}
+
 /// The rate ⟨S, ∇u⟩, and the kinetic part of the numerical dissipation, ∫ ρᵏ |u − uᵏ|² / (2τ).
 template <int N, int D, class Stress>
 MISCIBLE_INLINE Tensor<Pack, 2> flow_dissipation(const Batch<D>& cell,

@@ -90,10 +90,12 @@ class Integrator {
       if (request.loose_tolerance) {
         plan.newton_tolerance = *request.loose_tolerance;
         plan.is_loose = true;
+        plan.least_speed = request.loose_speed;
         if (keeps_energy(state, plan, energy, report)) return report;
       }
       plan.newton_tolerance = tolerance_;
       plan.is_loose = false;
+      plan.least_speed = 0;
       if (request.order == 2 && keeps_energy(state, plan, energy, report)) return report;
     } catch (const StepError&) {
       // A jump onto the constraint only gets harder as the step shrinks.

@@ -15,6 +15,8 @@ struct StepRequest {
   std::optional<double> loose_tolerance{};
   /// Whether the caller would rather shorten a step than have it solved at first order.
   bool can_shorten = false;
+  /// The loose tolerance is relative to at least this speed.
+  double loose_speed = 0;
 };
 
 /// Thrown where a loose solution cannot keep the invariants, so that the step is solved in full.
@@ -27,11 +29,14 @@ struct StepPlan {
   double newton_tolerance = 0;
   /// Whether that tolerance is only the error that the step may be left with.
   bool is_loose = false;
+  double least_speed = 0;  ///< to which the tolerance is relative
 
   /// Whether to use the sharper terms in space that go with order 2.
   bool is_sharp = false;
   /// The share of plain upwinding in such transport.
   double upwinding = 0;
+  /// Whether it is only a means to a steady state, and starts from the state's own pressure.
+  bool is_steady = false;
   /// With this, the step is BDF2, and else backward Euler.
   const typename History<N, D>::Earlier* earlier = nullptr;
   /// One before that, if there is any.

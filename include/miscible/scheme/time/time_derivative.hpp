@@ -37,7 +37,7 @@ class TimeDerivative {
   double limited_volume = 0;
 
   /// Where the step's boundary data are taken.
-  double end_time() const { return start_time + plan.tau; }
+  double end_time() const { return plan.is_steady ? start_time : start_time + plan.tau; }
 
   bool is_bdf2() const { return plan.earlier != nullptr; }
 
@@ -50,6 +50,9 @@ class TimeDerivative {
   /// The same for the limiter, which a parabola would make unstable.
   const Field<N>& rho_on_line() const { return is_bdf2() ? rho_on_line_ : rho_history; }
 
+  /// And for that of a settled step, which extrapolates nothing.
+  const Field<N>& rho_present() const { return is_bdf2() ? *present_ : rho_history; }
+
   /// Densities whose sum multiplies ∂u/∂t.
   const Field<N>& rho_inertial() const { return is_bdf2() ? rho_inertial_ : rho_history; }
 
@@ -57,6 +60,7 @@ class TimeDerivative {
   MISCIBLE_NOINLINE void start(const Discretisation<D>& space, const Tensor<double, N>& volumes,
                                const State<N, D>& state, const StepPlan<N, D>& step, double floor) {
     plan = step;
+    present_ = &state.rho;
     start_time = state.time;
     limited_volume = 0;
     if (!is_bdf2()) {
@@ -154,6 +158,7 @@ class TimeDerivative {
     });
   }
 
+  const Field<N>* present_ = nullptr;
   Field<N> rho_on_line_;
   Field<N> rho_on_parabola_;
   Field<N> rho_inertial_;

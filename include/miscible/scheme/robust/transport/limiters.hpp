@@ -29,13 +29,18 @@ inline double minmod(double a, double b) {
   return std::max(std::min(a, b), std::min(std::max(a, b), 0.0));
 }
 
-/// Order 2. `stretch` is the change of the volume flux along the edge, relative to that flux. The
-/// rise may pass the limiter's bounds by `slack`.
+/// Half-way between the upwind rule of third order and the central one of fourth. `stretch` is the
+/// change of the volume flux along the edge, relative to that flux.
+inline double smooth_rise(const Jumps& jumps, double stretch) {
+  const double upwind = jumps.along - jumps.behind;
+  const double downwind = jumps.ahead - jumps.along;
+  return jumps.along * (0.5 - stretch / 12) - upwind / 6 - (downwind - upwind) / 24;
+}
+
+/// Order 2: as much of that as the limiter's bounds allow, which it may pass by `slack`.
 inline double sharp_rise(const Jumps& jumps, double stretch, double slack) {
   const double upwind = jumps.along - jumps.behind;
   const double downwind = jumps.ahead - jumps.along;
-  // Half-way between the upwind rule of third order and the central one of fourth.
-  const double wanted = jumps.along * (0.5 - stretch / 12) - upwind / 6 - (downwind - upwind) / 24;
 
   // Suresh and Huynh's bounds, which widen at a smooth extremum by its curvature.
   const double curvature =
@@ -47,7 +52,7 @@ inline double sharp_rise(const Jumps& jumps, double stretch, double slack) {
       std::max(std::min({0.0, jumps.along, between}), std::min({0.0, steepest, continued}));
   const double most =
       std::min(std::max({0.0, jumps.along, between}), std::max({0.0, steepest, continued}));
-  return std::clamp(wanted, least - slack, most + slack);
+  return std::clamp(smooth_rise(jumps, stretch), least - slack, most + slack);
 }
 
 }  // namespace miscible::detail::robust

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <miscible/core/host/traps.hpp>
+#include <miscible/core/memory.hpp>
+#include <miscible/run/observers/audience.hpp>
+#include <miscible/run/observers/recorded_time.hpp>
+#include <miscible/scheme/steady/steady_laws.hpp>
+#include <miscible/scheme/steady/steady_search.hpp>
+#include <miscible/scheme/stepper.hpp>
+
+#include <cmath>
+#include <concepts>
+#include <optional>
+#include <type_traits>
+#include <utility>
+
+namespace miscible {
+
+/// Replaces `state` by a steady one with the same masses, for the boundary data at `state.time`.
+/// That need not be stable. The observers see the given state, and then each iterate; if one stops
+/// the search, `state` is the last of those. If nothing is found, this throws StepError and leaves
+/// `state` as it was.
+template <class ModelType, int D, class... Observers>
+SteadyReport solve_steady(Stepper<ModelType, D>& stepper,
+                          typename Stepper<ModelType, D>::State& state,
+                          const SteadyOptions& options = {}, Observers&&... observers) {
+  constexpr int N = ModelType::species;
+  stepper.check(state);
+  auto& engine = policy_free(stepper);
+  const auto laws = detail::implicit_laws<D>(stepper.model());
+  // The observers are the caller's code, and keep its traps.
+  const auto guarded = [&](detail::FunctionRef<void()> action) {
+    const detail::TrapsOff traps_off;
+    detail::within_memory(stepper.mesh().cell_count(), "solve_steady", action);
+  };
+  std::optional<detail::SteadySearch<N, D>> search;
+  guarded([&] {
+    search.emplace(laws.laws(), engine.space, engine.options(), engine.scheme, engine.profiler,
+                   options, state);
+  });
+
+  Report report{.steady_residual = HUGE_VAL};
+  const auto show = [&](auto& observer) {
+    if constexpr (std::derived_from<std::remove_cvref_t<decltype(detail::unwrap(observer))>,
+                                    detail::RecordsByTime>) {
+      State<N, D> numbered = search->iterate();
+      numbered.time += static_cast<double>(search->totals().steps);
+      return detail::notify(observer, stepper, numbered, report);
+    } else {
+      return detail::notify(observer, stepper, search->iterate(), report);
+    }
+  };
+  detail::Audience<Stepper<ModelType, D>> audience;
+  const auto run = [&] {
+    audience.moment = {
+        .after = std::nextafter(state.time, -HUGE_VAL), .through = state.time, .first = true};
+    audience.observe(show, observers...);
+    while (!audience.asks_to_stop() && !search->has_converged()) {
+      guarded([&] { report = search->advance(); });
+      audience.moment = {
+          .steps = search->totals().steps, .after = state.time, .through = state.time};
+      audience.observe(show, observers...);
+    }
+  };
+  audience.attend(stepper, state, {.until = state.time}, run, show, observers...);
+  state = search->iterate();
+  SteadyReport found = search->totals();
+  found.stopped = !search->has_converged();
+  return found;
+}
+
+/// The same, with the default options.
+template <class ModelType, int D, class Observer, class... Observers>
+requires(!std::same_as<std::remove_cvref_t<Observer>, SteadyOptions>) SteadyReport
+    solve_steady(Stepper<ModelType, D>& stepper, typename Stepper<ModelType, D>::State& state,
+                 Observer&& observer, Observers&&... observers) {
+  return solve_steady(stepper, state, SteadyOptions{}, std::forward<Observer>(observer),
+                      std::forward<Observers>(observers)...);
+}
+
+}  // namespace miscible

@@ -1,0 +1,84 @@
+#pragma once
+
+// What makes a step hard to solve, for the message of one that has failed.
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+
+#include <miscible/core/error.hpp>
+#include <miscible/scheme/solve/resistance.hpp>
+#include <miscible/scheme/space/discretisation.hpp>
+
+namespace miscible::detail {
+
+/// From these values on, each is worth naming.
+struct CauseParams {
+  static constexpr double flatness = 30;
+  static constexpr double crossed_cells = 10;
+  static constexpr double viscosity_ratio = 1e5;
+};
+
+/// The cell with the largest value of something.
+struct WorstCell {
+  double value = -HUGE_VAL;
+  int cell = 0;
+
+  void offer(double other, int other_cell) {
+    if (other > value) *this = {other, other_cell};
+  }
+};
+
+/// Whole sentences, each after a space, or nothing.
+template <int N, int D>
+MISCIBLE_COLD std::string likely_cause(const Discretisation<D>& space, const Iterate<N, D>& iterate,
+                                       const StressLaw<N, D>& stress) {
+  const Mesh<D>& mesh = space.mesh;
+  WorstCell flattest;
+  WorstCell fastest;
+  WorstCell thickest;
+  WorstCell thinnest;
+  for (int cell = 0; cell < mesh.cell_count(); ++cell) {
+    const auto corners = mesh.corners(cell);
+    for (const auto& slope : make_element<D>(corners).barycentric_gradients.entries) {
+      for (const auto& [i, j] : simplex_edges<D>) {
+        const auto edge = to_tensor(corners[j]) - to_tensor(corners[i]);
+        flattest.offer(std::sqrt(dot(edge, edge) * dot(slope, slope)), cell);
+      }
+      for (const int node : mesh.cell_nodes(cell)) {
+        fastest.offer(iterate.ddt.plan.tau * dot(slope, column(iterate.ddt.u_known(), node)), cell);
+      }
+    }
+  }
+  for (const Batch<D>& cells : space.assembler.batches()) {
+    const Pack viscosity = longitudinal_viscosity<D>(
+        stress.viscosity(cells, iterate.ddt.rho_known(), iterate.ddt.u_known()));
+    for (int l = 0; l < lanes; ++l) {
+      thickest.offer(viscosity[l], lanes * cells.index + l);
+      thinnest.offer(-viscosity[l], lanes * cells.index + l);
+    }
+  }
+  const auto place = [&](const WorstCell& worst) {
+    const auto corners = mesh.corners(worst.cell);
+    return to_text(
+        sum(tabulate<D + 1>([&](int k) { return (1.0 / (D + 1)) * to_tensor(corners[k]); })));
+  };
+  std::string text;
+  if (flattest.value > CauseParams::flatness) {
+    text += formatted(
+        " The mesh's worst cell, number {} at {}, is {:.3g} times as long as it is high: improve "
+        "the mesh there.",
+        mesh.original_cell(flattest.cell), place(flattest), flattest.value);
+  }
+  if (fastest.value > CauseParams::crossed_cells && !iterate.ddt.plan.is_steady) {
+    text += formatted(" The flow crosses {:.3g} cells in this step, near {}.", fastest.value,
+                      place(fastest));
+  }
+  if (thinnest.value < 0 && thickest.value > -CauseParams::viscosity_ratio * thinnest.value) {
+    text += formatted(" The viscosity near {} is {:.3g} times that near {}.", place(thickest),
+                      -thickest.value / thinnest.value, place(thinnest));
+  }
+  return text;
+}
+
+}  // namespace miscible::detail

@@ -1,0 +1,213 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+
+#include <miscible/core/memory.hpp>
+#include <miscible/scheme/options.hpp>
+#include <miscible/scheme/report.hpp>
+#include <miscible/scheme/solve/coupled/coupled_solver.hpp>
+#include <miscible/scheme/solve/direct_solver.hpp>
+#include <miscible/scheme/solve/iterative_solver.hpp>
+
+namespace miscible::detail {
+
+/// Gives each of Newton's linear systems to the cheapest solver that the options allow: multigrid
+/// while that converges, and else the coupled solver.
+template <class System, int D>
+class LinearSolvers {
+ public:
+  /// Work is counted as by the coupled solver.
+  struct Params {
+    /// Up to this many unknowns, an LU costs less than building a preconditioner.
+    static constexpr Eigen::Index tiny = 500;
+    /// An LU may take this share of the machine's memory, or these bytes if that is unknown.
+    static constexpr double memory_share = 0.5;
+    static constexpr double least_memory = 1e8;
+    /// Multigrid is given up once it promises to cost more than the coupled solver has, or to need
+    /// more iterations than the first number. It always gets the second.
+    static constexpr int most_patience = 32;
+    static constexpr int least_patience = 12;
+    static constexpr double multigrid_work = 3;
+    /// After so many iterations, what it has found is worth a Newton iteration of its own.
+    static constexpr int worth_keeping = 15;
+    /// It is tried again at a step this many times shorter, or after so much work by the coupled
+    /// solver that a failure hardly counts.
+    static constexpr double shorter_step = 3;
+    static constexpr double work_between_tries = 2000;
+  };
+
+  /// How to solve, from the cheapest to the surest.
+  enum class Way { multigrid, coupled, whole_lu, direct };
+
+  LinearSolvers(const System& system, const Discretisation<D>& space, const Options& options,
+                Profiler& profiler)
+      : space_(space),
+        layout_(system.unknowns()),
+        options_(options),
+        profiler_(profiler),
+        direct_(space, profiler) {}
+
+  Way way() const { return way_; }
+
+  /// Chooses for a step.
+  void start(double tau, bool is_steady) {
+    tau_ = tau;
+    const bool is_direct = options_.solver == Solver::direct ||
+                           (options_.solver == Solver::automatic && layout_.size() <= Params::tiny);
+    if (is_steady) {
+      way_ = Way::coupled;
+    } else if (is_direct) {
+      way_ = Way::direct;
+    } else {
+      const bool is_too_long = Params::shorter_step * tau > failed_tau_ &&
+                               coupled().work() < failed_at_work_ + Params::work_between_tries;
+      way_ = is_too_long ? Way::coupled : Way::multigrid;
+    }
+  }
+
+  /// Changes to that way, for the rest of the step, if the options and the memory allow it.
+  MISCIBLE_COLD bool change_to(Way way) {
+    if (way == Way::whole_lu && !(lu_bytes() > 0 && coupled().use_whole_lu())) return false;
+    if (way == Way::direct &&
+        direct_solver_bytes(D, space_.mesh.vertex_count(), static_cast<double>(layout_.size())) >
+            lu_bytes()) {
+      return false;
+    }
+    if (way == Way::coupled) {
+      failed_tau_ = tau_;
+      failed_at_work_ = coupled().work();
+    }
+    way_ = way;
+    return true;
+  }
+
+  LinearOutcome solve(System& system, const Eigen::VectorXd& residual, Eigen::VectorXd& update,
+                      Accuracy accuracy, Report& report) {
+    // The plain LU's matrix has no room for second neighbours.
+    if (way_ == Way::direct && system.linearisation().iterate.settled.densities)
+      way_ = Way::whole_lu;
+    if (way_ == Way::direct) {
+      report.solver = Solver::direct;
+      direct_.solve(system, residual, update);
+      return {};
+    }
+    report.solver = Solver::multigrid;
+    LinearOutcome outcome{.converged = false};
+    bool is_of_use = false;
+    if (way_ == Way::multigrid) {
+      outcome = multigrid(system).solve(system, residual, update, accuracy, patience());
+      is_of_use = outcome.iterations > Params::worth_keeping &&
+                  outcome.reduction <= Accuracy::Params::loosest;
+      if (!outcome.converged && outcome.iterations < options_.max_linear_iterations)
+        change_to(Way::coupled);
+    }
+    if (!outcome.converged && !is_of_use && way_ != Way::multigrid) {
+      const int spent = outcome.iterations;
+      accuracy.thorough |= way_ == Way::whole_lu;
+      outcome =
+          solve_coupled(system, residual, update, accuracy, options_.max_linear_iterations - spent);
+      outcome.iterations += spent;
+      if (coupled_->is_whole()) report.solver = Solver::direct;
+    }
+    report.linear_iterations += outcome.iterations;
+    report.peak_linear_iterations = std::max(report.peak_linear_iterations, outcome.iterations);
+    if (!outcome.converged && !is_of_use) refuse(outcome);
+    return outcome;
+  }
+
+  /// After a solve that has converged: in the norm of its outcome.
+  double norm_of(const System& system, const Eigen::VectorXd& residual) {
+    if (way_ == Way::multigrid) return multigrid_->norm_of(residual);
+    return coupled_->norm_of(residual,
+                             [&](Eigen::VectorXd& update) { system.remove_idle(update); });
+  }
+
+  /// If a residual has fallen by this factor in that norm, so has every kind of error.
+  double trusted_reduction() const {
+    return way_ == Way::multigrid ? multigrid_->trusted_reduction() : Accuracy::Params::loosest;
+  }
+
+ private:
+  /// What an LU of the whole system may take.
+  double lu_bytes() const {
+    if (options_.solver != Solver::automatic)
+      return options_.solver == Solver::direct ? memory_bytes() : 0;
+    return options_.direct_memory_limit.value_or(
+        std::max(Params::memory_share * memory_bytes(), Params::least_memory));
+  }
+
+  int patience() const {
+    if (coupled_solves_ == 0) return Params::most_patience;
+    const double as_dear = coupled_->work() / coupled_solves_ / Params::multigrid_work;
+    return static_cast<int>(
+        std::clamp<double>(as_dear, Params::least_patience, Params::most_patience));
+  }
+
+  MISCIBLE_NOINLINE auto& multigrid(const System& system) {
+    if (!multigrid_)
+      multigrid_.emplace(space_, system.unknowns(), options_.max_linear_iterations, profiler_);
+    return *multigrid_;
+  }
+
+  MISCIBLE_NOINLINE CoupledSolver<D>& coupled() {
+    if (coupled_) return *coupled_;
+    const auto scope = profiler_.measure("coupled LU: set-up");
+    coupled_ = std::make_unique<CoupledSolver<D>>(space_, layout_, profiler_, lu_bytes(), is_wide_);
+    return *coupled_;
+  }
+
+  /// For good, since a wide matrix serves a narrow Jacobian too.
+  MISCIBLE_COLD void widen() {
+    is_wide_ = true;
+    coupled_.reset();
+    failed_at_work_ = coupled_solves_ = 0;
+  }
+
+  MISCIBLE_NOINLINE LinearOutcome solve_coupled(System& system, const Eigen::VectorXd& residual,
+                                                Eigen::VectorXd& update, Accuracy accuracy,
+                                                int max_iterations) {
+    const auto linearisation = system.linearisation();
+    if (linearisation.iterate.settled.densities && !is_wide_) widen();
+    system.linearise(0);
+    if (way_ == Way::whole_lu || options_.solver == Solver::direct) coupled().use_whole_lu();
+    system.weigh_unknowns(accuracy.tolerance, coupled().weights());
+    const auto jacobian = [&](const auto& in, auto& out) { system.apply_jacobian(in, out); };
+    const auto remove_idle = [&](Eigen::VectorXd& direction) { system.remove_idle(direction); };
+    const auto admits = [&](const Eigen::VectorXd& direction) {
+      if constexpr (DampedSystem<System>) return system.admits(direction);
+      return true;
+    };
+    ++coupled_solves_;
+    return coupled_->solve(
+        {jacobian, remove_idle, admits, {space_, linearisation.iterate, linearisation.stress}},
+        residual, update, accuracy, max_iterations);
+  }
+
+  [[noreturn]] MISCIBLE_COLD static void refuse(const LinearOutcome& outcome) {
+    if (!std::isfinite(outcome.norm + outcome.reduction)) {
+      throw LinearSolverError("the preconditioner is not finite");
+    }
+    throw LinearSolverError(formatted("GMRES left {:.2g} of the residual after {} iterations",
+                                      outcome.reduction, outcome.iterations));
+  }
+
+  const Discretisation<D>& space_;
+  const Layout<D>& layout_;
+  const Options& options_;
+  Profiler& profiler_;
+  DirectSolver<D> direct_;
+  std::optional<IterativeSolver<typename System::Preconditioner>> multigrid_;
+  std::unique_ptr<CoupledSolver<D>> coupled_;
+
+  Way way_ = Way::multigrid;
+  bool is_wide_ = false;
+  double tau_ = 0;
+  double failed_tau_ = HUGE_VAL;  ///< at which multigrid was last given up
+  double failed_at_work_ = 0;
+  double coupled_solves_ = 0;
+};
+
+}  // namespace miscible::detail

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+
+#include <miscible/core/error.hpp>
+#include <miscible/scheme/solve/accuracy.hpp>
+#include <miscible/scheme/steady/steady_options.hpp>
+
+namespace miscible::detail {
+
+/// The length of the steps towards a steady state. It follows the error that one Newton iteration
+/// leaves of a step, as in Deuflhard's error-oriented methods.
+class PseudoStep {
+ public:
+  struct Params {
+    /// The contraction that a step is to have, and the one beyond which it is dropped. Both are
+    /// bold, since the way to the steady state does not matter.
+    static constexpr double aim = 0.7;
+    static constexpr double worst = 1.5;
+    /// Up to this size a change is linear. What it leaves is noise or the limiter's, which a
+    /// shorter step would not mend.
+    static constexpr double linear = 1e-4;
+    static constexpr double most_growth = 10;
+    /// Once a step changes less than this, it has outlasted the flow, and the next may leap.
+    static constexpr double settled = 0.1;
+    static constexpr double leap = 1e4;
+    /// A dropped step shrinks at least by this factor, but not below the second share of the first.
+    static constexpr double shrinking = 4;
+    static constexpr double least_share = 1e-10;
+    /// The search has stalled after so many of the longest steps that have not halved the residual.
+    static constexpr int patience = 20;
+    /// A residual that stalls below this is round-off.
+    static constexpr double round_off = 1e-9;
+  };
+
+  PseudoStep() = default;
+  PseudoStep(double first, double longest)
+      : value_(first), shortest_(Params::least_share * first), longest_(longest) {}
+
+  double value() const { return value_; }
+  double longest() const { return longest_; }
+
+  static bool is_good(const Relaxation& step) {
+    return step.contraction <= Params::worst || step.size <= Params::linear;
+  }
+
+  /// After a step that was not good. False if there is no shorter one.
+  bool shorten() {
+    may_leap_ = false;
+    growth_ = std::sqrt(growth_);
+    value_ /= std::max(growth_, Params::shrinking);
+    return value_ >= shortest_;
+  }
+
+  void accept(const Relaxation& step) {
+    residual_ = step.size;
+    if (value_ == longest_) {
+      idle_steps_ = step.size < best_ / 2 ? 0 : idle_steps_ + 1;
+      if (idle_steps_ == 0) best_ = step.size;
+    }
+    double growth = std::min(Params::aim / step.contraction, Params::most_growth);
+    if (step.size <= Params::linear || (may_leap_ && growth > 2 && step.size < Params::settled)) {
+      growth = Params::leap;
+    }
+    may_leap_ = true;
+    growth_ = std::min(growth, longest_ / value_);
+    value_ = std::min(growth * value_, longest_);
+  }
+
+  bool has_stalled() const { return idle_steps_ >= Params::patience; }
+
+  MISCIBLE_COLD std::string describe_stall(const SteadyOptions& wishes) const {
+    const char* remedy =
+        "The flow may have none, as where nothing holds back a force, or the mesh may be too "
+        "coarse "
+        "for it. Refine the mesh, start from the steady state of a slower flow, or follow the flow "
+        "in time with integrate.";
+    if (residual_ < Params::round_off && has_stalled())
+      remedy = "That is round-off: raise .tolerance.";
+    return formatted("the residual {} {:.2g}, against a tolerance of {:.2g}{}. {}",
+                     has_stalled() ? "stalls at" : "is still", residual_, wishes.tolerance,
+                     has_stalled() ? "" : ", and .max_steps allows no more", remedy);
+  }
+
+ private:
+  double value_ = 0;
+  double shortest_ = 0;
+  double longest_ = 0;
+  double growth_ = 1;  ///< from the last good step
+  bool may_leap_ = true;
+  double residual_ = HUGE_VAL;
+  double best_ = HUGE_VAL;
+  int idle_steps_ = 0;
+};
+
+}  // namespace miscible::detail

@@ -1,0 +1,200 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include <miscible/scheme/checks/state_checks.hpp>
+#include <miscible/scheme/solve/method.hpp>
+#include <miscible/scheme/space/initial_state.hpp>
+#include <miscible/scheme/space/layers.hpp>
+#include <miscible/scheme/steady/anderson.hpp>
+#include <miscible/scheme/steady/pseudo_step.hpp>
+#include <miscible/scheme/steady/steady_options.hpp>
+
+namespace miscible::detail {
+
+/// Pseudo-transient continuation: implicit steps of one Newton iteration each, which grow until
+/// they outlast every process in the vessel. The residual at the start of such a step is that of
+/// the steady equations, and each step keeps the masses.
+template <int N, int D>
+class SteadySearch {
+  using State = miscible::State<N, D>;
+
+ public:
+  struct Params {
+    /// The first step, in units of the time that the flow takes to cross the vessel.
+    static constexpr double first = 5;
+    /// The longest step, in units of the time that the slower of mass and momentum takes to diffuse
+    /// through the vessel. Nothing counts as slower than the second share of the fastest process.
+    static constexpr double longest = 100;
+    static constexpr double least_rate = 1e-9;
+    /// A state is worth going on from if the longest step changes it by less than this.
+    static constexpr double warm = 0.2;
+    /// Below this change, the longest steps are linear enough for Anderson's acceleration.
+    static constexpr double accelerated = 1e-2;
+  };
+
+  /// The laws must be fully implicit. All but the last two arguments must outlive the search.
+  SteadySearch(const Laws<N, D>& laws, const Discretisation<D>& space, const Options& options,
+               const SchemeRecipe<N, D>& scheme, Profiler& profiler, const SteadyOptions& wishes,
+               const State& start);
+  SteadySearch(const SteadySearch&) = delete;
+  SteadySearch& operator=(const SteadySearch&) = delete;
+  ~SteadySearch();
+
+  const State& iterate() const { return iterate_; }
+  const SteadyReport& totals() const { return totals_; }
+  bool has_converged() const { return has_converged_; }
+
+  /// To the next iterate. Throws StepError once there is no hope.
+  Report advance();
+
+ private:
+  /// In a closed vessel, the steady mixture is uniform but for what forces separate.
+  void mix(State& state) const {
+    const auto mean = mean_of<N>(state.rho.data(), space_.vertex_shares);
+    for (int vertex = 0; vertex < state.rho.cols(); ++vertex) {
+      set_column(state.rho, vertex, mean);
+      state.p(vertex) = hydrostatic_pressure(space_, sum(mean), vertex);
+    }
+    set_nodal_potentials(laws_.free_energy, state.rho, state.mu);
+  }
+
+  bool is_at_rest(const State& state) const {
+    Field<D> u;
+    copy_field(state.u, u);
+    space_.walls.clear(u.data());
+    return root_mean_square<D>(u.data(), space_.node_shares) == 0;
+  }
+
+  /// From the times that diffusion and the flow take to cross the vessel.
+  PseudoStep plan_steps(const State& mixed) {
+    Bounds<D> bounds;
+    for (const Vector<D>& point : space_.mesh.points()) bounds.include({point, point});
+    const auto diagonal = to_tensor(bounds.high) - to_tensor(bounds.low);
+    const double extent = std::sqrt(dot(diagonal, diagonal));
+    const auto pull = space_.gravity_along_periods();
+    double squared_speed = std::sqrt(dot(pull, pull)) * space_.length();
+    for (int node = 0; node < mixed.u.cols(); ++node) {
+      squared_speed = std::max(squared_speed, dot(column(mixed.u, node), column(mixed.u, node)));
+    }
+    const double speed = std::sqrt(squared_speed);
+    const auto [mass, momentum] = method_->diffusivities(mixed, plan_for(1));
+    const double slowest = std::max(
+        std::min(mass, momentum), Params::least_rate * std::max({mass, momentum, speed * extent}));
+    const double longest = Params::longest * extent * extent / slowest;
+    return {std::min(Params::first * space_.length() / speed, longest), longest};
+  }
+
+  StepPlan<N, D> plan_for(double tau) const {
+    return {.tau = tau,
+            .newton_tolerance = wishes_.tolerance,
+            .is_loose = true,
+            .is_sharp = true,
+            .is_steady = true};
+  }
+
+  /// Leaves its result in `trial_`. A failure counts as a step that has not contracted.
+  Relaxation try_step(double tau, Report& report) {
+    trial_ = iterate_;
+    try {
+      failure_.clear();
+      return method_->relax(trial_, plan_for(tau), report);
+    } catch (const StepError& error) {
+      failure_ = error.what();
+    } catch (const TooLoose&) {  // NOLINT(bugprone-empty-catch)
+    }
+    return {.size = HUGE_VAL, .contraction = HUGE_VAL};
+  }
+
+  [[noreturn]] MISCIBLE_COLD void give_up(const std::string& finding) const {
+    throw StepError(
+        formatted("solve_steady found no steady state in {} steps: {}", totals_.steps, finding));
+  }
+
+  const Laws<N, D> laws_;
+  const Discretisation<D>& space_;
+  Scheme scheme_;
+  SteadyOptions wishes_;
+  std::unique_ptr<Method<N, D>> method_;
+  State iterate_, trial_;
+  PseudoStep step_;
+  Anderson<N, D> anderson_;
+  SteadyReport totals_;
+  bool has_converged_ = false;
+  std::string failure_;  ///< of the last try
+};
+
+// Defined outside the class, so that `extern template` keeps them out of a source file.
+
+template <int N, int D>
+SteadySearch<N, D>::SteadySearch(const Laws<N, D>& laws, const Discretisation<D>& space,
+                                 const Options& options, const SchemeRecipe<N, D>& scheme,
+                                 Profiler& profiler, const SteadyOptions& wishes,
+                                 const State& start)
+    : laws_(laws),
+      space_(space),
+      scheme_(scheme.name),
+      wishes_(wishes),
+      method_(scheme.make_method(laws_, space, options, profiler)),
+      iterate_(start),
+      anderson_(space) {
+  validate_steady_options(wishes);
+  check_values(start, space.mesh, laws.volumes, "the state's");
+  space.walls.impose(space.mesh, start.time, iterate_.u);
+  iterate_.mesh_fingerprint = space.mesh.fingerprint();
+  iterate_.pace = {.steps = start.pace.steps};
+  iterate_.history = {};
+  totals_.residual = HUGE_VAL;
+}
+
+template <int N, int D>
+SteadySearch<N, D>::~SteadySearch() = default;
+
+template <int N, int D>
+Report SteadySearch<N, D>::advance() {
+  if (totals_.steps >= wishes_.max_steps || step_.has_stalled())
+    give_up(step_.describe_stall(wishes_));
+  Report report;
+  Relaxation found{.size = HUGE_VAL, .contraction = HUGE_VAL};
+  if (totals_.steps == 0) {
+    State mixed = iterate_;
+    mix(mixed);
+    step_ = plan_steps(mixed);
+    if (!is_at_rest(iterate_)) found = try_step(step_.longest(), report);
+    if (found.size < Params::warm && PseudoStep::is_good(found)) {
+      step_ = {step_.longest(), step_.longest()};
+    } else {
+      std::swap(iterate_, mixed);
+      found.contraction = found.size = HUGE_VAL;
+    }
+  }
+  while (!PseudoStep::is_good(found)) {
+    found = try_step(step_.value(), report);
+    if (PseudoStep::is_good(found) || step_.shorten()) continue;
+    give_up(failure_.empty() ? "Newton's method diverges even on a very short step. Smooth the "
+                               "data, or refine the mesh."
+                             : failure_);
+  }
+  report.step = step_.value();
+  report.scheme = scheme_;
+  report.steady_residual = totals_.residual = found.size;
+  has_converged_ = step_.value() == step_.longest() && found.size <= wishes_.tolerance;
+  if (step_.value() == step_.longest() && found.size < Params::accelerated && !has_converged_) {
+    anderson_.accelerate(iterate_, trial_);
+  } else {
+    anderson_.forget();
+  }
+  step_.accept(found);
+  trial_.time = iterate_.time;
+  std::swap(iterate_, trial_);
+  ++totals_.steps;
+  totals_.newton_iterations += report.newton_iterations;
+  totals_.linear_iterations += report.linear_iterations;
+  return report;
+}
+
+}  // namespace miscible::detail
