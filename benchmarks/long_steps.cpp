@@ -37,7 +37,8 @@ struct Request {
 template <int D>
 class Experiment {
  public:
-  explicit Experiment(const Request& request) : request_(request), lid_speed_(1e-6 * request.reynolds / side) {
+  explicit Experiment(const Request& request)
+      : request_(request), lid_speed_(1e-6 * request.reynolds / side) {
     box_.cells.fill(request.cells);
     box_.periodic.fill(false);
   }
@@ -51,7 +52,8 @@ class Experiment {
     rusage usage{};
     getrusage(RUSAGE_SELF, &usage);
     fmt::print(R"({{"steps": {}, "newton": {}, "linear": {}, "most_linear": {}, "by_lu": {}, )"
-               R"("seconds": {}, "peak_bytes": {}, "error": {}}})" "\n",
+               R"("seconds": {}, "peak_bytes": {}, "error": {}}})"
+               "\n",
                steps_, newton_, linear_, most_linear_, by_lu_,
                static_cast<double>(std::clock()) / CLOCKS_PER_SEC, 1024 * usage.ru_maxrss, error_);
   }
@@ -68,12 +70,14 @@ class Experiment {
   using Vessel = Stepper<MixtureModel<2>, D>;
 
   Vessel vessel(const Domain<D>& domain, const Species& heavy = {"brine", 0.02, 1100, 1e-3}) const {
-    const auto model = make_model({heavy, Species{"water", 0.018, 1000, 1e-3}},
+    const auto model =
+        make_model({heavy, Species{"water", 0.018, 1000, 1e-3}},
                    {.diffusivities = {{heavy.name, "water", diffusivity}}, .temperature = 298});
     return {model, domain, {.solver = request_.no_lu ? Solver::multigrid : Solver::automatic}};
   }
 
-  static State<2, D> filled(const Vessel& stepper, const std::function<double(const Vector<D>&)>& heavy) {
+  static State<2, D> filled(const Vessel& stepper,
+                            const std::function<double(const Vector<D>&)>& heavy) {
     return stepper.initial_state([&](const Vector<D>& x) {
       return from_volume_fractions(stepper.model(), {heavy(x), 1 - heavy(x)});
     });
@@ -99,7 +103,8 @@ class Experiment {
     };
     const double first = amplitude();
     integrate(stepper, state, {.until = 7200, .tolerance = 1e-4}, *this);
-    error_ = std::abs(amplitude() / first * std::exp(diffusivity * wavenumber * wavenumber * 7200) - 1);
+    error_ =
+        std::abs(amplitude() / first * std::exp(diffusivity * wavenumber * wavenumber * 7200) - 1);
   }
 
   /// Water alone. The error is the largest from Botella and Peyret's three velocities at Re = 1000.
@@ -108,15 +113,17 @@ class Experiment {
     Vessel stepper = vessel({.mesh = box_mesh(box_), .walls = {{"top", Sliding{lid}}}});
     auto state = filled(stepper, [](const Vector<D>& /*x*/) { return 0.0; });
     if (request_.problem == "cavity") {
-      return take_steps(stepper, state, request_.crossed_cells * side / request_.cells / lid_speed_);
+      return take_steps(stepper, state,
+                        request_.crossed_cells * side / request_.cells / lid_speed_);
     }
     solve_steady(stepper, state, *this);
     if constexpr (D == 2) {
       const auto u = [&](double x, double y) -> Vector<2> {
         return stepper.evaluate(state, {side * x, side * y}).u / lid_speed_;
       };
-      error_ = std::max({std::abs(u(0.5, 0.1717)[0] + 0.38857), std::abs(u(0.1578, 0.5)[1] - 0.37694),
-                         std::abs(u(0.9092, 0.5)[1] + 0.52708)});
+      error_ =
+          std::max({std::abs(u(0.5, 0.1717)[0] + 0.38857), std::abs(u(0.1578, 0.5)[1] - 0.37694),
+                    std::abs(u(0.9092, 0.5)[1] + 0.52708)});
     }
   }
 
@@ -137,7 +144,8 @@ class Experiment {
     box_.size[0] = 0.04;
     box_.periodic[0] = true;
     Vessel stepper = vessel({box_mesh(box_), 0.5 * Vector<D>::UnitX()});
-    auto state = filled(stepper, [](const Vector<D>& x) { return 0.5 + 0.4 * std::cos(wavenumber / 2 * x[0]); });
+    auto state = filled(
+        stepper, [](const Vector<D>& x) { return 0.5 + 0.4 * std::cos(wavenumber / 2 * x[0]); });
     take_steps(stepper, state, 0.5);
   }
 
@@ -154,7 +162,9 @@ int main(int argc, char** argv) try {
   CLI::App app{"One run with long steps, printed as JSON"};
   Request request;
   app.option_defaults()->always_capture_default();
-  app.add_option("problem", request.problem)->required()->check(CLI::IsMember({"cuvette", "steady", "cavity", "drop", "channel"}));
+  app.add_option("problem", request.problem)
+      ->required()
+      ->check(CLI::IsMember({"cuvette", "steady", "cavity", "drop", "channel"}));
   app.add_option("--dimension", request.dimension)->check(CLI::Range(2, 3));
   app.add_option("--cells", request.cells, "Along each side");
   app.add_option("--jitter", request.jitter);

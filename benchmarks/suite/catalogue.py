@@ -55,7 +55,9 @@ SECTIONS = {
     "cliffs": Section("Linear iterations across the parameters", cliffs.measure, cliffs.report),
     "layers": Section("Stable layers", long_steps.measure_layers, long_steps.report_layers),
     "steady": Section("Steady states", long_steps.measure_steady, long_steps.report_steady),
-    "patches": Section("Long steps by patches", long_steps.measure_patches, long_steps.report_patches),
+    "patches": Section(
+        "Long steps by patches", long_steps.measure_patches, long_steps.report_patches
+    ),
     "policies": Section("A user's policies, and many species", policies.measure, policies.report),
     "schemes": Section(
         "The robust scheme, and Maxwell–Stefan diffusion", schemes.measure, schemes.report

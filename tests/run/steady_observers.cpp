@@ -43,13 +43,16 @@ TEST_CASE_METHOD(SteadyCavity, "observers see each iterate on the way to a stead
 TEST_CASE_METHOD(SteadyCavity, "a search that is stopped goes on to the same steady state") {
   auto unbroken = state;
   solve_steady(stepper, unbroken);
+  const ScratchFolder folder;
+  CsvHistory history{folder / "history.csv"};
   int seen = 0;
   const SteadyReport part =
-      solve_steady(stepper, state, {}, stop_when([&] { return ++seen == 3; }));
+      solve_steady(stepper, state, {}, history, stop_when([&] { return ++seen == 3; }));
   CHECK(part.stopped);
   CHECK(part.steps == 2);
   CHECK(part.residual > 1e-6);
-  solve_steady(stepper, state);
+  const SteadyReport rest = solve_steady(stepper, state, history);
+  CHECK(std::ssize(split(folder.read("history.csv"), '\n')) == part.steps + rest.steps + 2);
   CHECK((state.u - unbroken.u).cwiseAbs().maxCoeff() < 1e-9);
   CHECK((state.rho - unbroken.rho).cwiseAbs().maxCoeff() < 1e-9);
 }

@@ -50,7 +50,9 @@ def report_layers(raw: Raw) -> Report:
         ["Two hours of brine under water, at a tolerance of 1e-4.", table(heads, rows)],
         [
             at_most("Steps in 2D", max(layers["steps"] for layers, _ in planar), 200),
-            at_most("Time over no gravity", max(a["seconds"] / b["seconds"] for a, b in planar), 10),
+            at_most(
+                "Time over no gravity", max(a["seconds"] / b["seconds"] for a, b in planar), 10
+            ),
         ],
         [at_most("Error in 2D", max(layers["error"] for layers, _ in planar), 0.01)],
     )
@@ -106,7 +108,7 @@ def report_patches(raw: Raw) -> Report:
     return Report(
         [
             "Linear iterations in a Newton iteration, with no LU of the whole system: a lid that "
-            "crosses 50 cells in a step, cells of 100 : 1, and a drop of 10,000 times the viscosity.",
+            "crosses 50 cells in a step, cells of 100 : 1, and a very viscous drop.",
             table(["Problem", "Cells along x", "Most", "Mean"], rows),
         ],
         [at_most("Most linear iterations", max(each["most_linear"] for each in runs), 40)],

@@ -44,7 +44,7 @@ SteadyReport solve_steady(Stepper<ModelType, D>& stepper,
     if constexpr (std::derived_from<std::remove_cvref_t<decltype(detail::unwrap(observer))>,
                                     detail::RecordsByTime>) {
       State<N, D> numbered = search->iterate();
-      numbered.time += static_cast<double>(search->totals().steps);
+      numbered.time += static_cast<double>(numbered.pace.steps);
       return detail::notify(observer, stepper, numbered, report);
     } else {
       return detail::notify(observer, stepper, search->iterate(), report);
@@ -52,13 +52,15 @@ SteadyReport solve_steady(Stepper<ModelType, D>& stepper,
   };
   detail::Audience<Stepper<ModelType, D>> audience;
   const auto run = [&] {
-    audience.moment = {
-        .after = std::nextafter(state.time, -HUGE_VAL), .through = state.time, .first = true};
+    audience.moment = {.steps = state.pace.steps,
+                       .after = std::nextafter(state.time, -HUGE_VAL),
+                       .through = state.time,
+                       .first = true};
     audience.observe(show, observers...);
     while (!audience.asks_to_stop() && !search->has_converged()) {
       guarded([&] { report = search->advance(); });
       audience.moment = {
-          .steps = search->totals().steps, .after = state.time, .through = state.time};
+          .steps = search->iterate().pace.steps, .after = state.time, .through = state.time};
       audience.observe(show, observers...);
     }
   };

@@ -16,7 +16,7 @@ enum class Scheme {
 /// How Newton's linear systems are solved. The result is the same, up to Newton's tolerance.
 enum class Solver {
   automatic,  ///< the cheapest way for each system
-  direct,     ///< Eigen's sparse LU
+  direct,     ///< an LU of the whole system
   multigrid,  ///< GMRES with multigrid, or with patches where that fails; no LU of the whole system
 };
 

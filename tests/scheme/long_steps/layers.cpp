@@ -65,7 +65,7 @@ TEST_CASE("a low wave on stable layers is followed, not taken for noise") {
 }
 
 TEST_CASE("steps grow without bound once a stirred liquid has settled") {
-  Stepper stepper{brine_and_water(), lid_driven<2>(10, 5)};
+  Stepper stepper{brine_and_water(), lid_driven<2>(10, 50)};
   auto state = filled_with(stepper, [](const Vector<2>& x) { return 0.2 + 60 * x[0]; });
   const auto is_lost = [](const State<2, 2>& now) { return now.pace.steps >= 600; };
   integrate(stepper, state, {.until = 1e6, .tolerance = 1e-3}, stop_when(is_lost));

@@ -85,13 +85,44 @@ TEST_CASE("the steady flow takes the walls as they move at the state's time, in 
   CHECK_THAT(middle.rho[0], WithinRel(550, 1e-8));
 }
 
+TEST_CASE("where no wall has friction, the steady state has the momentum of the start") {
+  const auto model = liquid_pair({"heavy", 0.05, 3000, 1e-3}, {"light", 0.018, 1000, 1e-3}, 1e-9);
+  const bool is_torus = GENERATE(true, false);
+  Domain<2> domain{
+      box_mesh<2>({.cells = {8, 8}, .size = {0.01, 0.01}, .periodic = {true, is_torus}})};
+  if (!is_torus) domain.walls = {{"top", FreeSlip{}}, {"bottom", FreeSlip{}}};
+  Stepper stepper{model, domain};
+  const auto wave = [](const Vector<2>& x) { return std::sin(200 * std::numbers::pi * x[1]); };
+  auto state = filled_with(stepper, [&](const Vector<2>& x) { return 0.5 + 0.4 * wave(x); });
+  for (int node = 0; node < state.u.cols(); ++node)
+    state.u(0, node) = 1e-3 * wave(stepper.mesh().position(node));
+  const auto start = stepper.diagnostics(state);
+  const Vector<2> drift = start.momentum / start.masses.sum();
+  REQUIRE(drift[0] > 1.8e-4);
+  solve_steady(stepper, state);
+  CHECK(largest(state.u.colwise() - drift) < 1e-10);
+}
+
+TEST_CASE("a run stays at a steady state whose densities differ widely") {
+  const Model<2> model{.specific_volumes = {0.3, 0.7}, .stress = {.viscosity = 1e-2}};
+  const Domain<2> cavity{.mesh = box_mesh<2>({.cells = {10, 10}, .periodic = {false, false}}),
+                         .walls = {{"top", Sliding{Vector<2>{1, 0}}}}};
+  Stepper stepper{model, cavity, {.scheme = Scheme::robust}};
+  auto state = stepper.initial_state([&](const Vector<2>& /*x*/) { return model.complete(1.5); });
+  solve_steady(stepper, state);
+  const auto steady = state;
+  integrate(stepper, state, {.until = 100, .tolerance = 1e-5});
+  CHECK(largest(state.u - steady.u) < 1e-3);
+  CHECK(largest(state.rho - steady.rho) < 1e-3);
+}
+
 TEST_CASE("where there is no steady state, the search says so and leaves the state alone") {
   Stepper stepper{brine_and_water(), lid_driven<2>(8, 1000)};
   auto state = filled_with(stepper, pure_water);
   const auto before = state;
   CHECK_THROWS_WITH(
       solve_steady(stepper, state, {.max_steps = 2}),
-      ContainsSubstring("no steady state in 2 steps") && ContainsSubstring(".max_steps"));
+      ContainsSubstring("no steady state by iterate 2") && ContainsSubstring(".max_steps"));
   check_identical(state, before);
 
   const Model<2> inviscid{.specific_volumes = {0.3, 0.7}, .stress = {.viscosity = 0}};
@@ -100,7 +131,8 @@ TEST_CASE("where there is no steady state, the search says so and leaves the sta
                   {.scheme = Scheme::robust}};
   auto column = falling.initial_state([&](const Vector<2>& /*x*/) { return inviscid.complete(1); });
   const auto at_rest = column;
-  CHECK_THROWS_AS(solve_steady(falling, column, {.max_steps = 40}), StepError);
+  CHECK_THROWS_WITH(solve_steady(falling, column, {.max_steps = 40}),
+                    ContainsSubstring("no viscosity"));
   check_identical(column, at_rest);
   CHECK_THROWS_AS(solve_steady(stepper, state, {.tolerance = 0}), InputError);
   CHECK_THROWS_AS(solve_steady(stepper, state, {.max_steps = 0}), InputError);

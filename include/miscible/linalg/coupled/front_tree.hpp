@@ -92,7 +92,7 @@ class FrontTree {
   Array<int> groups_;
   Array<Front> fronts_;
   Array<Placement> placements_;
-  Array<int> places_;        ///< of each front's border, in its parent
+  Array<int> places_;  ///< of each front's border, in its parent
   std::ptrdiff_t work_size_ = 0;
 
  private:

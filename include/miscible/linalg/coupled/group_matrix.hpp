@@ -96,7 +96,8 @@ class GroupMatrix {
       parallel_for(group_count(), node_grain,
                    [&](int group) { find_largest(group, in_rows, in_columns); });
       misfits = parallel_sum(size(), vector_grain, [&](int i) {
-        return int{improve(row_scales_[i], in_rows[i])} + int{improve(column_scales_[i], in_columns[i])};
+        return int{improve(row_scales_[i], in_rows[i])} +
+               int{improve(column_scales_[i], in_columns[i])};
       });
     }
   }

@@ -8,7 +8,7 @@
 namespace miscible::detail {
 
 /// The base of an observer that keeps one record for each time. The iterates of `solve_steady` all
-/// have one time, so it shows such an observer the n-th with a time that is n later.
+/// have one time, so for such an observer it adds the state's count of steps to that.
 struct RecordsByTime {};
 
 /// Whether a file whose last record is at `recorded` still lacks `time`. A run that continues

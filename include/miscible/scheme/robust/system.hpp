@@ -67,7 +67,7 @@ class System {
     iterate_.settled =
         find_settled(space_, unknowns_.edges, unknowns_.volumes, state, iterate_.ddt);
     balances_.start(scales_.densities);
-    iterate_.advective_share = first_advective_share(space_, iterate_.ddt);
+    iterate_.advective_share = first_advective_share(space_, plan);
     is_first_guess_ = true;
 
     const bool extrapolated =

@@ -115,7 +115,10 @@ class Solvers {
     } else if (options_.solver == Solver::automatic) {
       remedy = "raise max_linear_iterations, or raise direct_memory_limit to allow an LU";
     }
-    return StepError(formatted("{}.{} Try a smaller step, or {}.", error.what(), cause(), remedy));
+    return StepError(formatted(
+        "{}.{} {} {}.", error.what(), cause(),
+        system_.linearisation().iterate.ddt.plan.is_steady ? "You may" : "Try a smaller step, or",
+        remedy));
   }
 
   System& system_;

@@ -31,8 +31,8 @@ class PseudoStep {
     static constexpr double least_share = 1e-10;
     /// The search has stalled after so many of the longest steps that have not halved the residual.
     static constexpr int patience = 20;
-    /// A residual that stalls below this is round-off.
-    static constexpr double round_off = 1e-9;
+    /// A residual that stalls below this may be round-off.
+    static constexpr double round_off = 1e-5;
   };
 
   PseudoStep() = default;
@@ -72,16 +72,16 @@ class PseudoStep {
   bool has_stalled() const { return idle_steps_ >= Params::patience; }
 
   MISCIBLE_COLD std::string describe_stall(const SteadyOptions& wishes) const {
-    const char* remedy =
-        "The flow may have none, as where nothing holds back a force, or the mesh may be too "
-        "coarse "
-        "for it. Refine the mesh, start from the steady state of a slower flow, or follow the flow "
-        "in time with integrate.";
-    if (residual_ < Params::round_off && has_stalled())
-      remedy = "That is round-off: raise .tolerance.";
-    return formatted("the residual {} {:.2g}, against a tolerance of {:.2g}{}. {}",
-                     has_stalled() ? "stalls at" : "is still", residual_, wishes.tolerance,
-                     has_stalled() ? "" : ", and .max_steps allows no more", remedy);
+    const char* remedy = has_stalled() ? "" : "Raise .max_steps if it was still falling. ";
+    if (has_stalled() && residual_ < Params::round_off)
+      remedy = "If that will do, raise .tolerance. ";
+    return formatted(
+        "the residual {} {:.2g}, against a tolerance of {:.2g}. {}The flow may have no steady "
+        "state, "
+        "as where nothing holds back a force, or the mesh may be too coarse for it. Refine the "
+        "mesh, "
+        "start from the steady state of a slower flow, or follow the flow in time with integrate.",
+        has_stalled() ? "stalls at" : "is still", residual_, wishes.tolerance, remedy);
   }
 
  private:

@@ -14,7 +14,7 @@ struct SteadyOptions {
 
 /// What one call of `solve_steady` did.
 struct SteadyReport {
-  std::int64_t steps = 0;              ///< the iterates after the first
+  std::int64_t steps = 0;              ///< the iterates after the given state
   std::int64_t newton_iterations = 0;  ///< one for each step, and one for each try that was dropped
   std::int64_t linear_iterations = 0;
   double residual = 0;

@@ -9,6 +9,7 @@
 #include <miscible/scheme/checks/state_checks.hpp>
 #include <miscible/scheme/solve/method.hpp>
 #include <miscible/scheme/space/initial_state.hpp>
+#include <miscible/scheme/space/integrals.hpp>
 #include <miscible/scheme/space/layers.hpp>
 #include <miscible/scheme/steady/anderson.hpp>
 #include <miscible/scheme/steady/pseudo_step.hpp>
@@ -61,6 +62,17 @@ class SteadySearch {
       state.p(vertex) = hydrostatic_pressure(space_, sum(mean), vertex);
     }
     set_nodal_potentials(laws_.free_energy, state.rho, state.mu);
+    restore_momentum(state);
+  }
+
+  /// Where no wall holds the mixture back, its momentum is what chooses the steady state.
+  void restore_momentum(State& state) const {
+    if (!space_.walls.held().empty()) return;
+    const Diagnostics<N, D> now = mechanical_integrals<N, D>(space_, state, {});
+    const auto shift = space_.walls.unhindered((1 / sum(to_tensor(now.masses))) *
+                                               (momentum_ - to_tensor(now.momentum)));
+    for (int node = 0; node < state.u.cols(); ++node)
+      set_column(state.u, node, column(state.u, node) + shift);
   }
 
   bool is_at_rest(const State& state) const {
@@ -83,6 +95,7 @@ class SteadySearch {
     }
     const double speed = std::sqrt(squared_speed);
     const auto [mass, momentum] = method_->diffusivities(mixed, plan_for(1));
+    has_viscosity_ = momentum > 0;
     const double slowest = std::max(
         std::min(mass, momentum), Params::least_rate * std::max({mass, momentum, speed * extent}));
     const double longest = Params::longest * extent * extent / slowest;
@@ -111,8 +124,12 @@ class SteadySearch {
   }
 
   [[noreturn]] MISCIBLE_COLD void give_up(const std::string& finding) const {
-    throw StepError(
-        formatted("solve_steady found no steady state in {} steps: {}", totals_.steps, finding));
+    throw StepError(formatted(
+        "solve_steady found no steady state by iterate {}: {}{}{}", totals_.steps, finding,
+        has_viscosity_ ? "" : " The stress has no viscosity, so no flow can settle: give it one.",
+        scheme_ == Scheme::robust
+            ? ""
+            : " For a free energy in physical units, choose Scheme::robust."));
   }
 
   const Laws<N, D> laws_;
@@ -121,6 +138,8 @@ class SteadySearch {
   SteadyOptions wishes_;
   std::unique_ptr<Method<N, D>> method_;
   State iterate_, trial_;
+  Tensor<double, D> momentum_{};  ///< at the start
+  bool has_viscosity_ = true;
   PseudoStep step_;
   Anderson<N, D> anderson_;
   SteadyReport totals_;
@@ -148,6 +167,7 @@ SteadySearch<N, D>::SteadySearch(const Laws<N, D>& laws, const Discretisation<D>
   iterate_.mesh_fingerprint = space.mesh.fingerprint();
   iterate_.pace = {.steps = start.pace.steps};
   iterate_.history = {};
+  momentum_ = to_tensor(mechanical_integrals<N, D>(space, iterate_, {}).momentum);
   totals_.residual = HUGE_VAL;
 }
 
@@ -188,7 +208,10 @@ Report SteadySearch<N, D>::advance() {
   } else {
     anderson_.forget();
   }
+  // Layers may rub on the mesh, and the longest steps must be left to find that out.
+  if (step_.value() < step_.longest() || length_of(space_.gravity) == 0) restore_momentum(trial_);
   step_.accept(found);
+  ++trial_.pace.steps;
   trial_.time = iterate_.time;
   std::swap(iterate_, trial_);
   ++totals_.steps;

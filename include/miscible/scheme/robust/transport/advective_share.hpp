@@ -18,24 +18,13 @@ struct AdvectionParams {
   static constexpr double of_kinetic = 0.01;
   /// A share that was lowered for that stays, unless the new solution creates this many times more.
   static constexpr double slack = 2;
-  /// Densities within this share of each other count as equal.
-  static constexpr double least_contrast = 0.05;
 };
 
-/// The share with which a step starts. A flow that is driven, and has one density, has no use for
-/// the advective form. Without it, the steady state of such a flow is the same at both orders.
+/// The share with which a step starts. In a driven flow it is none, so that the flow's steady state
+/// does not hang on the guard below, and has the same inertia at both orders.
 template <int N, int D>
-double first_advective_share(const Discretisation<D>& space, const TimeDerivative<N, D>& ddt) {
-  if (!ddt.plan.is_sharp || ddt.plan.is_steady) return 0;
-  if (!space.is_driven()) return 1;
-  double lightest = HUGE_VAL;
-  double heaviest = 0;
-  for (int vertex = 0; vertex < space.mesh.vertex_count(); ++vertex) {
-    const double density = sum(column(ddt.rho_history, vertex));
-    lightest = std::min(lightest, density);
-    heaviest = std::max(heaviest, density);
-  }
-  return heaviest > (1 + AdvectionParams::least_contrast) * lightest ? 1 : 0;
+double first_advective_share(const Discretisation<D>& space, const StepPlan<N, D>& plan) {
+  return plan.is_sharp && !plan.is_steady && !space.is_driven() ? 1 : 0;
 }
 
 /// The share with which to solve on: the present one, once a lower one, and then none.

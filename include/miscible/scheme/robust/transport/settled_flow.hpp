@@ -18,7 +18,7 @@ struct SettledParams {
   static constexpr double velocity_change = 0.3;
   /// The densities have if they change by less than this share of what the flow would do across
   /// their slopes, or if the step is as long as the second number.
-  static constexpr double density_change = 0.1;
+  static constexpr double density_change = 0.3;
   static constexpr double very_long_step = 1;
 };
 

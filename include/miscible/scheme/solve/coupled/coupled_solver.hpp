@@ -160,9 +160,12 @@ LinearOutcome CoupledSolver<D>::solve(const CoupledSystem& system, const Eigen::
     return outcome;
   };
   LinearOutcome outcome{.converged = false};
-  if (system.coefficients.are_within(Params::coefficient_change, built_for_) && lost_work_ < factors_.build_work()) {
-    const double as_dear_as_new = factors_.build_work() / iteration_work() - std::log(Params::tightest) / new_rate_;
-    outcome = attempt(max_iterations, 1 + static_cast<int>(std::min<double>(Params::patience, as_dear_as_new)));
+  if (system.coefficients.are_within(Params::coefficient_change, built_for_) &&
+      lost_work_ < factors_.build_work()) {
+    const double as_dear_as_new =
+        factors_.build_work() / iteration_work() - std::log(Params::tightest) / new_rate_;
+    outcome = attempt(max_iterations,
+                      1 + static_cast<int>(std::min<double>(Params::patience, as_dear_as_new)));
     const double needed = std::max(-std::log(outcome.reduction) / new_rate_, 1.0);
     lost_work_ += std::max(outcome.iterations - needed, 0.0) * iteration_work();
   }

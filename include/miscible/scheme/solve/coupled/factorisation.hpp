@@ -48,7 +48,9 @@ class Factorisation {
   bool may_fit_whole() const { return whole_lu_work_ != HUGE_VAL; }
 
   /// After a build. The last is infinite if that LU does not fit.
-  double build_work() const { return Params::probe_work * jacobian_.probe_count() + factorizing_work(); }
+  double build_work() const {
+    return Params::probe_work * jacobian_.probe_count() + factorizing_work();
+  }
   double solve_work() const { return cost_.solve / (Params::solving_rate * entries()); }
   double whole_lu_work() const { return whole_lu_work_.value_or(HUGE_VAL); }
 
@@ -57,7 +59,8 @@ class Factorisation {
     if (is_whole_ || whole_lu_work_.value_or(0) >= most_work) return;
     const auto scope = profiler_.measure("coupled LU: set-up");
     cost_ = schwarz_.emplace(jacobian_.matrix(), jacobian_.elements()).cost();
-    whole_lu_work_ = Params::lu_bytes * cost_.solve <= whole_lu_bytes_ ? factorizing_work() : HUGE_VAL;
+    whole_lu_work_ =
+        Params::lu_bytes * cost_.solve <= whole_lu_bytes_ ? factorizing_work() : HUGE_VAL;
     is_whole_ = whole_lu_work_ < most_work;
     if (!is_whole_) schwarz_.reset();
   }
@@ -83,7 +86,9 @@ class Factorisation {
 
  private:
   double entries() const { return jacobian_.matrix().value_count(); }
-  double factorizing_work() const { return cost_.factorization / (Params::factorizing_rate * entries()); }
+  double factorizing_work() const {
+    return cost_.factorization / (Params::factorizing_rate * entries());
+  }
 
   void plan_patches() {
     const auto scope = profiler_.measure("coupled LU: set-up");
