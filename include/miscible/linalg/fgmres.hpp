@@ -28,9 +28,10 @@ class Fgmres {
     /// The factor by which the residual must fall. It is asked once, with a first approximation
     /// of the solution, which is `factor` times `direction`.
     FunctionRef<double(const Values& direction, double factor)> goal;
-    /// A reduction that will do when a restart is due. Newton then restarts instead, which loses no
-    /// more than GMRES would, and gains a new Jacobian.
+    /// A reduction that will do after so many iterations. Newton then restarts instead, which loses
+    /// about what a restart of GMRES would, and gains a new Jacobian.
     double enough = 0;
+    int enough_after = restart;
     int max_iterations = 0;
     /// If set, it gives up as soon as its rate so far promises more iterations than this. The first
     /// quarter of them is too few to tell.
@@ -79,7 +80,8 @@ class Fgmres {
         norm = column[j + 1] = orthogonalise(weights, column, j + 1);
         result.reduction = hessenberg.append(column) / initial;
         result.converged =
-            result.reduction <= (hessenberg.size < restart ? goal : std::max(goal, problem.enough));
+            result.reduction <=
+            (result.iterations < problem.enough_after ? goal : std::max(goal, problem.enough));
       }
       combine(hessenberg.solution(), hessenberg.size, residual != &rhs, x);
       if (is_over()) break;

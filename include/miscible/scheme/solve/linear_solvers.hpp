@@ -105,11 +105,8 @@ class LinearSolvers {
         change_to(Way::coupled);
     }
     if (!outcome.converged && !is_of_use && way_ != Way::multigrid) {
-      const int spent = outcome.iterations;
       accuracy.thorough |= way_ == Way::whole_lu;
-      outcome =
-          solve_coupled(system, residual, update, accuracy, options_.max_linear_iterations - spent);
-      outcome.iterations += spent;
+      outcome = solve_coupled(system, residual, update, accuracy, outcome.iterations);
       if (coupled_->is_whole()) report.solver = Solver::direct;
     }
     report.linear_iterations += outcome.iterations;
@@ -168,7 +165,7 @@ class LinearSolvers {
 
   MISCIBLE_NOINLINE LinearOutcome solve_coupled(System& system, const Eigen::VectorXd& residual,
                                                 Eigen::VectorXd& update, Accuracy accuracy,
-                                                int max_iterations) {
+                                                int spent) {
     const auto linearisation = system.linearisation();
     if (linearisation.iterate.settled.densities && !is_wide_) widen();
     system.linearise(0);
@@ -183,7 +180,7 @@ class LinearSolvers {
     ++coupled_solves_;
     return coupled_->solve(
         {jacobian, remove_idle, admits, {space_, linearisation.iterate, linearisation.stress}},
-        residual, update, accuracy, max_iterations);
+        residual, update, accuracy, spent, options_.max_linear_iterations);
   }
 
   [[noreturn]] MISCIBLE_COLD static void refuse(const LinearOutcome& outcome) {

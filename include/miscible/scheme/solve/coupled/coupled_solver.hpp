@@ -32,6 +32,8 @@ class CoupledSolver {
     static constexpr double coefficient_change = 4.5;
     /// Old factors are given up once they promise to need more iterations than this.
     static constexpr int patience = 20;
+    /// From this many iterations on one system, Newton gets any update that it can use.
+    static constexpr int long_solve = 36;
     /// The least that a solve leaves of the error, and of one far above the fields' scales.
     static constexpr double tightest = 1e-4;
     static constexpr double exact = 1e-8;
@@ -55,8 +57,9 @@ class CoupledSolver {
   /// Fill these before a solve: those of the squares of an update's entries.
   Eigen::VectorXd& weights() { return weights_; }
 
+  /// The iterations count on from those that were `spent` on this system before.
   LinearOutcome solve(const CoupledSystem& system, const Eigen::VectorXd& residual,
-                      Eigen::VectorXd& update, Accuracy accuracy, int max_iterations);
+                      Eigen::VectorXd& update, Accuracy accuracy, int spent, int max_iterations);
 
   /// In the norm of the last solve.
   double norm_of(const Eigen::VectorXd& residual, FunctionRef<void(Eigen::VectorXd&)> remove_idle);
@@ -81,7 +84,8 @@ class CoupledSolver {
 
   MISCIBLE_NOINLINE LinearOutcome iterate(const CoupledSystem& system,
                                           const Eigen::VectorXd& residual, Eigen::VectorXd& update,
-                                          Accuracy accuracy, int max_iterations, int patience) {
+                                          Accuracy accuracy, int spent, int max_iterations,
+                                          int patience) {
     const auto scope = profiler_.measure("GMRES vectors");
     precondition(residual, correction_, system.remove_idle);
     const double size = Fgmres::norm_of(weights_, correction_);
@@ -97,12 +101,15 @@ class CoupledSolver {
       // Most of a huge update is pressure, which is linear. Its error in the rest would not be.
       return std::max(std::max(wanted, Params::tightest) / std::max(size, 1.0), Params::exact);
     };
-    const Fgmres::Result result = fgmres_.solve({.apply = apply,
-                                                 .precondition = copy,
-                                                 .goal = goal,
-                                                 .max_iterations = max_iterations,
-                                                 .patience = patience},
-                                                weights_, correction_, update);
+    const Fgmres::Result result =
+        fgmres_.solve({.apply = apply,
+                       .precondition = copy,
+                       .goal = goal,
+                       .enough = Accuracy::Params::far_from_solution / std::max(size, 1.0),
+                       .enough_after = Params::long_solve - spent,
+                       .max_iterations = max_iterations,
+                       .patience = patience},
+                      weights_, correction_, update);
     return {size, result.iterations, result.reduction, result.converged};
   }
 
@@ -142,19 +149,18 @@ bool CoupledSolver<D>::use_whole_lu() {
 
 template <int D>
 LinearOutcome CoupledSolver<D>::solve(const CoupledSystem& system, const Eigen::VectorXd& residual,
-                                      Eigen::VectorXd& update, Accuracy accuracy,
+                                      Eigen::VectorXd& update, Accuracy accuracy, int spent,
                                       int max_iterations) {
-  int spent = 0;
   const auto attempt = [&](int limit, int patience) {
-    LinearOutcome outcome = iterate(system, residual, update, accuracy,
+    LinearOutcome outcome = iterate(system, residual, update, accuracy, spent,
                                     std::min(limit, max_iterations - spent), patience);
     spent += outcome.iterations;
     // What a loose solve leaves can exceed a trace density, and damping would not recover from it.
     if (outcome.converged && !accuracy.thorough && outcome.reduction > Params::tightest &&
         !system.admits(update)) {
       accuracy.thorough = true;
-      outcome = iterate(system, residual, update, accuracy, std::min(limit, max_iterations - spent),
-                        patience);
+      outcome = iterate(system, residual, update, accuracy, spent,
+                        std::min(limit, max_iterations - spent), patience);
       spent += outcome.iterations;
     }
     return outcome;
