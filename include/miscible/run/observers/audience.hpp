@@ -18,8 +18,9 @@ class Audience {
   bool asks_to_stop() const { return stopped_; }
 
   /// Starts the observers and lets the run go, which calls `observe` for each of its states. They
-  /// are finished after a failure too, so that the last good state gets written.
-  void attend(StepperType& stepper, typename StepperType::State& state, const Schedule& schedule,
+  /// are finished after a failure too, so that the last good state gets written. An observer may
+  /// keep a reference to the schedule until then.
+  void attend(StepperType& stepper, typename StepperType::State& state, Schedule schedule,
               const auto& run, const auto& show, auto&... observers) {
     attempt([&] {
       (start(observers, stepper, state, schedule), ...);
@@ -37,7 +38,7 @@ class Audience {
   }
 
  private:
-  void start(auto& observer, StepperType& stepper, auto& state, Schedule schedule) {
+  void start(auto& observer, StepperType& stepper, auto& state, Schedule& schedule) {
     auto& inner = hook_owner(observer);
     check_hooks<std::remove_reference_t<decltype(inner)>, StepperType>();
     if constexpr (requires { inner.on_start(schedule); }) inner.on_start(schedule);
