@@ -10,11 +10,15 @@ using namespace miscible;
 
 namespace {
 
+/// GCC 12 crashes on this as part of a member's initialiser.
+Domain<2> small_cavity() {
+  return {.mesh = box_mesh<2>({.cells = {6, 6}, .periodic = {false, false}}),
+          .walls = {{"top", Sliding{Vector<2>{0.3, 0}}}}};
+}
+
 struct SteadyCavity {
   Model<2> model{.specific_volumes = {0.3, 0.7}, .stress = {.viscosity = 0.01}};
-  Stepper<Model<2>, 2> stepper{model,
-                               {.mesh = box_mesh<2>({.cells = {6, 6}, .periodic = {false, false}}),
-                                .walls = {{"top", Sliding{Vector<2>{0.3, 0}}}}}};
+  Stepper<Model<2>, 2> stepper{model, small_cavity()};
   State<2, 2> state =
       stepper.initial_state([this](const Vector<2>& x) { return model.complete(1 + x[0]); }, {}, 2);
 };
