@@ -35,10 +35,9 @@
   prefix struct Discretisation<D>;                                                                 \
   prefix class VelocitySolver<D>;                                                                  \
   prefix class CoupledSolver<D>;                                                                   \
+  prefix class DirectSolver<D>;                                                                    \
   prefix class BlockPreconditioner<D>;                                                             \
   prefix SharedSparsity couplings(const Mesh<D>&, int, int);                                       \
-  prefix void solve_by_lu(const Discretisation<D>&, const Layout<D>&, LinearMap,                   \
-                          const Eigen::VectorXd&, Eigen::VectorXd&);                               \
   }                                                                                                \
   }
 

@@ -1,12 +1,11 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
-#include <cstdint>
 
 #include <miscible/core/function_ref.hpp>
 #include <miscible/core/parallel.hpp>
 #include <miscible/fem/batch.hpp>
+#include <miscible/linalg/colouring.hpp>
 #include <miscible/mesh/mesh.hpp>
 
 namespace miscible::detail {
@@ -50,7 +49,6 @@ class Assembler {
   /// In batches. The mesh orders its cells so that such a run is a compact patch.
   static constexpr int patch_size = 256 / lanes;
   /// The bits of a word. A patch that finds them all taken gets a colour of its own.
-  static constexpr int colour_count = 64;
 
   int patch_count() const { return (batch_count() + patch_size - 1) / patch_size; }
   int patch_end(int patch) const { return std::min(batch_count(), (patch + 1) * patch_size); }
@@ -78,25 +76,14 @@ class Assembler {
   }
 
   void colour_patches(int vertex_count) {
-    Array<std::uint64_t> colours_at(vertex_count);
-    Array<int> colour_of(patch_count());
-    int next_own_colour = colour_count;
-    for (int patch = 0; patch < patch_count(); ++patch) {
-      const auto for_each_vertex = [&](const auto& visit) {
-        for (int index = patch * patch_size; index < patch_end(patch); ++index) {
-          for (int i = 0; i <= D; ++i) {
-            for (const int vertex : batches_[index].nodes[i].entries) visit(colours_at[vertex]);
-          }
+    const auto vertices = [&](int patch, const auto& visit) {
+      for (int index = patch * patch_size; index < patch_end(patch); ++index) {
+        for (int i = 0; i <= D; ++i) {
+          for (const int vertex : batches_[index].nodes[i].entries) visit(vertex);
         }
-      };
-      std::uint64_t taken = 0;
-      for_each_vertex([&](std::uint64_t colours) { taken |= colours; });
-      const int colour = std::countr_one(taken);
-      colour_of[patch] = colour < colour_count ? colour : next_own_colour++;
-      if (colour == colour_count) continue;
-      for_each_vertex([&](std::uint64_t& colours) { colours |= std::uint64_t{1} << colour; });
-    }
-    colours_ = members_of(colour_of);
+      }
+    };
+    colours_ = independent_tasks(patch_count(), vertex_count, vertices, vertices);
   }
 
   Array<Batch<D>> batches_;

@@ -95,6 +95,16 @@ void weigh_by_diagonal(const BlockMatrix<K, K, T>& matrix, double factor, double
   });
 }
 
+MISCIBLE_NOINLINE inline BlockMatrix<1> transposed(const BlockMatrix<1>& matrix) {
+  BlockMatrix<1> result(transposed(matrix.sparsity()));
+  for (int row = 0; row < result.rows(); ++row) {
+    for (int k = result.row_begin(row); k < result.row_end(row); ++k) {
+      result(k) = matrix(matrix.sparsity().find(result.column(k), row));
+    }
+  }
+  return result;
+}
+
 /// A vector with K entries for each node.
 template <int K, class T = float>
 class BlockVector {

@@ -26,8 +26,10 @@ struct Slot {
     return value;
   }
   MISCIBLE_INLINE T widened(const float* vector) const {
-    if constexpr (std::is_same_v<T, Pack>) return Pack::widened(vector + index);
-    return vector[index];
+    const float* const first = vector + index;
+    if constexpr (std::is_same_v<T, Pack>)
+      return Pack::from([=](int l) { return double{first[l]}; });
+    return *first;
   }
   MISCIBLE_INLINE void write(double* vector, const T& value) const {
     std::memcpy(vector + index, &value, sizeof value);

@@ -19,6 +19,19 @@ detail::StepPlan<N, 2> plan_for(State<N, 2>& state, double tau, int order) {
   return plan;
 }
 
+VectorXd product_with(const detail::JacobianMatrix<2>& jacobian, const VectorXd& direction) {
+  const detail::GroupMatrix& matrix = jacobian.matrix();
+  VectorXd gathered(matrix.size());
+  VectorXd rows = VectorXd::Zero(matrix.size());
+  jacobian.gather(-direction, gathered.data());
+  for (int group = 0; group < matrix.group_count(); ++group) {
+    matrix.subtract_product(group, gathered.data(), &rows[matrix.start(group)]);
+  }
+  VectorXd result;
+  jacobian.scatter(rows.data(), result);
+  return result;
+}
+
 template <class ModelType>
 void check_jacobian(const RandomProblem& problem, const ModelType& model, int order) {
   const detail::Discretisation<2> space{Domain<2>{.mesh = problem.mesh}};
@@ -44,9 +57,7 @@ void check_jacobian(const RandomProblem& problem, const ModelType& model, int or
   move_by(rough_vector(1, 2e-3));
 
   constexpr double h = 1e-6;
-  VectorXd direction = rough_vector(2, 1);
-  const detail::Layout<2>& layout = system.unknowns();
-  direction[layout.gauge().held_entry()] = 0;
+  const VectorXd direction = rough_vector(2, 1);
   VectorXd ahead;
   VectorXd behind;
   VectorXd here;
@@ -60,13 +71,10 @@ void check_jacobian(const RandomProblem& problem, const ModelType& model, int or
 
   VectorXd product(size);
   system.apply_jacobian(direction, product);
-  VectorXd assembled = VectorXd::Zero(size);
-  const auto jacobian = [&](const VectorXd& in, VectorXd& out) { system.apply_jacobian(in, out); };
-  for (const detail::MatrixEntry& entry : detail::regular_entries(space, layout, jacobian)) {
-    assembled[entry.row] += entry.value * direction[entry.column];
-  }
-  VectorXd differences = (ahead - behind) / (2 * h);
-  product[layout.gauge().held_entry()] = differences[layout.gauge().held_entry()] = 0;
+  detail::JacobianMatrix<2> jacobian{space, system.unknowns(), false};
+  jacobian.assemble([&](const VectorXd& in, VectorXd& out) { system.apply_jacobian(in, out); });
+  const VectorXd assembled = product_with(jacobian, direction);
+  const VectorXd differences = (ahead - behind) / (2 * h);
 
   // Each equation against its own size.
   const std::array starts{system.unknowns().r(), system.unknowns().g(), system.unknowns().w(),

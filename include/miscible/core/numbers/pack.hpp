@@ -25,8 +25,6 @@ class Pack {
     return wrap(simd::make(value));
   }
 
-  MISCIBLE_INLINE static Pack widened(const float* address) { return wrap(simd::widened(address)); }
-
   /// Lane l of the two packs gets the two numbers at address(l).
   template <class Address>
   MISCIBLE_INLINE friend void gather_pairs(const Address& address, Pack& first, Pack& second) {

@@ -72,10 +72,6 @@ MISCIBLE_INLINE Doubles log(const Doubles& x) {
   return x > 0 ? (x <= Limits::max() ? regular : x) : limit;
 }
 
-MISCIBLE_INLINE Doubles widened(const float* address) {
-  return make([=](int l) { return double{address[l]}; });
-}
-
 MISCIBLE_INLINE Floats load(const float* address) {
   Floats result;
   std::memcpy(&result, address, sizeof result);
@@ -90,7 +86,6 @@ template <class Value>
 Doubles make(const Value& value) {
   return value(0);
 }
-inline Doubles widened(const float* address) { return *address; }
 inline double lane(Doubles x, int /*l*/) { return x; }
 inline Doubles log(Doubles x) { return std::log(x); }
 inline Doubles if_less(Doubles x, Doubles y, Doubles then, Doubles otherwise) {

@@ -20,15 +20,10 @@ struct CoarseSpace {
 class CoarseProblem {
  public:
   MISCIBLE_NOINLINE CoarseProblem(const GroupMatrix& fine, CoarseSpace space)
-      : hats_(std::move(space.hats)),
-        supports_(transposed(hats_.sparsity())),
-        floating_(space.floating) {
+      : hats_(std::move(space.hats)), supports_(transposed(hats_)), floating_(space.floating) {
     Array<int> starts(supports_.rows() + 1);
     for (int hat = 0; hat < supports_.rows(); ++hat) {
       starts[hat + 1] = starts[hat] + fine.width(supports_.column(supports_.row_begin(hat)));
-      for (int k = supports_.row_begin(hat); k < supports_.row_end(hat); ++k) {
-        supports_(k) = hats_(hats_.sparsity().find(supports_.column(k), hat));
-      }
     }
     matrix_ = {std::move(starts),
                chained(*chained(supports_.sparsity(), fine.neighbours()), hats_.sparsity())};

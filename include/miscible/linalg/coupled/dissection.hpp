@@ -140,4 +140,12 @@ class Dissection {
   Fronts fronts_;
 };
 
+MISCIBLE_NOINLINE inline Fronts order_whole(const GroupMatrix& matrix, const Elements& elements) {
+  Array<int> numbers(std::max(matrix.group_count(), elements.groups->row_count()));
+  for (int i = 0; i < std::ssize(numbers); ++i) numbers[i] = i;
+  const std::span<const int> all(numbers.data(), numbers.size());
+  return Dissection(matrix, elements)
+      .order(all.first(matrix.group_count()), all.first(elements.centres.size()));
+}
+
 }  // namespace miscible::detail

@@ -126,14 +126,8 @@ class FrontalLu : public FrontTree {
 
 /// Of all groups, on all threads.
 MISCIBLE_NOINLINE inline FrontalLu whole_lu(const GroupMatrix& matrix, const Elements& elements) {
-  Array<int> numbers(std::max(matrix.group_count(), elements.groups->row_count()));
-  for (int i = 0; i < std::ssize(numbers); ++i) numbers[i] = i;
-  const std::span<const int> all(numbers.data(), numbers.size());
-  const Fronts fronts =
-      Dissection(matrix, elements)
-          .order(all.first(matrix.group_count()), all.first(elements.centres.size()));
   Array<int> scratch(matrix.group_count(), -1);
-  return {matrix, fronts, scratch, true};
+  return {matrix, order_whole(matrix, elements), scratch, true};
 }
 
 }  // namespace miscible::detail

@@ -1,12 +1,11 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
-#include <cstdint>
 #include <optional>
 #include <utility>
 #include <vector>
 
+#include <miscible/linalg/colouring.hpp>
 #include <miscible/linalg/coupled/coarse_problem.hpp>
 
 namespace miscible::detail {
@@ -93,23 +92,16 @@ class Schwarz {
 
   /// No patch reads what another of its colour writes, so the threads change no bits.
   void colour_patches() {
-    constexpr int colour_count = 64;
-    Array<std::uint64_t> read_by(matrix_.group_count());
-    Array<int> colour_of(patches_.size());
-    int next_own_colour = colour_count;
-    for (std::size_t patch = 0; patch < patches_.size(); ++patch) {
-      std::uint64_t taken = 0;
-      for (const int group : patches_[patch].groups()) taken |= read_by[group];
-      const int colour = std::countr_one(taken);
-      colour_of[patch] = colour < colour_count ? colour : next_own_colour++;
-      if (colour == colour_count) continue;
-      for (const int group : patches_[patch].groups()) {
-        for (const int other : matrix_.neighbours().row(group)) {
-          read_by[other] |= std::uint64_t{1} << colour;
-        }
-      }
-    }
-    colours_ = members_of(colour_of);
+    const auto writes = [&](int patch, const auto& visit) {
+      for (const int group : patches_[patch].groups()) visit(group);
+    };
+    const auto reads = [&](int patch, const auto& visit) {
+      writes(patch, [&](int group) {
+        for (const int other : matrix_.neighbours().row(group)) visit(other);
+      });
+    };
+    colours_ =
+        independent_tasks(static_cast<int>(patches_.size()), matrix_.group_count(), writes, reads);
   }
 
   const GroupMatrix& matrix_;

@@ -16,14 +16,8 @@ class Transfer {
   /// `fine` is the sparsity of the matrices on the fine level.
   MISCIBLE_NOINLINE Transfer(BlockMatrix<1> prolongation, const Sparsity& fine)
       : prolongation_(std::move(prolongation)),
-        restriction_(transposed(prolongation_.sparsity())),
-        coarse_(chained(*chained(restriction_.sparsity(), fine), prolongation_.sparsity())) {
-    for (int row = 0; row < restriction_.rows(); ++row) {
-      for (int k = restriction_.row_begin(row); k < restriction_.row_end(row); ++k) {
-        restriction_(k) = prolongation_(prolongation_.sparsity().find(restriction_.column(k), row));
-      }
-    }
-  }
+        restriction_(transposed(prolongation_)),
+        coarse_(chained(*chained(restriction_.sparsity(), fine), prolongation_.sparsity())) {}
 
   const SharedSparsity& coarse_sparsity() const { return coarse_; }
 

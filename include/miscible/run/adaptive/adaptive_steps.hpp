@@ -199,7 +199,8 @@ class AdaptiveSteps {
 
   MISCIBLE_NOINLINE LocalError measured(double tau, int order, double fleeting) const {
     return {.rho = norm_.density_error(trial_.rho, error_.rho),
-            .u = norm_.velocity_error(trial_, error_.u, tau, speed_, fleeting, waves_),
+            .u = norm_.velocity_error(trial_, error_.u, tau, speed_, fleeting,
+                                      tolerance_ * request_.loose_speed),
             .order = order};
   }
 
@@ -213,7 +214,6 @@ class AdaptiveSteps {
   StateType trial_;
   StateType error_;   ///< the estimate, in ρ and u
   double speed_ = 0;  ///< the scale of the trial's velocity
-  double waves_ = 0;  ///< the velocity that is noise in this step
   std::string failure_;
   std::int64_t rejected_ = 0;
   std::int64_t failed_ = 0;
@@ -239,8 +239,7 @@ template <class StepperType>
 auto AdaptiveSteps<StepperType>::step(StateType& state, Timeline& timeline) -> ReportType {
   StepSize size(schedule_, state.time, state.time - start_, first_try(state, timeline));
   if constexpr (is_engine) {
-    waves_ = norm_.wave_noise(state, stepper_.layers(state));
-    request_.loose_speed = waves_ / tolerance_;
+    request_.loose_speed = norm_.wave_noise(state, stepper_.layers(state)) / tolerance_;
   }
   while (true) {
     const Timeline::Step step = timeline.propose(size.value());

@@ -44,11 +44,7 @@ class LinearSolvers {
 
   LinearSolvers(const System& system, const Discretisation<D>& space, const Options& options,
                 Profiler& profiler)
-      : space_(space),
-        layout_(system.unknowns()),
-        options_(options),
-        profiler_(profiler),
-        direct_(space, profiler) {}
+      : space_(space), layout_(system.unknowns()), options_(options), profiler_(profiler) {}
 
   Way way() const { return way_; }
 
@@ -63,7 +59,7 @@ class LinearSolvers {
       way_ = Way::direct;
     } else {
       const bool is_too_long = Params::shorter_step * tau > failed_tau_ &&
-                               coupled().work() < failed_at_work_ + Params::work_between_tries;
+                               coupled_work() < failed_at_work_ + Params::work_between_tries;
       way_ = is_too_long ? Way::coupled : Way::multigrid;
     }
   }
@@ -78,7 +74,7 @@ class LinearSolvers {
     }
     if (way == Way::coupled) {
       failed_tau_ = tau_;
-      failed_at_work_ = coupled().work();
+      failed_at_work_ = coupled_work();
     }
     way_ = way;
     return true;
@@ -91,7 +87,7 @@ class LinearSolvers {
       way_ = Way::whole_lu;
     if (way_ == Way::direct) {
       report.solver = Solver::direct;
-      direct_.solve(system, residual, update);
+      solve_directly(system, residual, update);
       return {};
     }
     report.solver = Solver::multigrid;
@@ -136,6 +132,8 @@ class LinearSolvers {
         std::max(Params::memory_share * memory_bytes(), Params::least_memory));
   }
 
+  double coupled_work() const { return coupled_ ? coupled_->work() : 0; }
+
   int patience() const {
     if (coupled_solves_ == 0) return Params::most_patience;
     const double as_dear = coupled_->work() / coupled_solves_ / Params::multigrid_work;
@@ -154,6 +152,15 @@ class LinearSolvers {
     const auto scope = profiler_.measure("coupled LU: set-up");
     coupled_ = std::make_unique<CoupledSolver<D>>(space_, layout_, profiler_, lu_bytes(), is_wide_);
     return *coupled_;
+  }
+
+  MISCIBLE_NOINLINE void solve_directly(System& system, const Eigen::VectorXd& residual,
+                                        Eigen::VectorXd& update) {
+    system.linearise(0);
+    const auto scope = profiler_.measure("sparse LU");
+    if (!direct_) direct_ = std::make_unique<DirectSolver<D>>(space_, layout_);
+    direct_->solve([&](const auto& in, auto& out) { system.apply_jacobian(in, out); }, residual,
+                   update);
   }
 
   /// For good, since a wide matrix serves a narrow Jacobian too.
@@ -195,7 +202,7 @@ class LinearSolvers {
   const Layout<D>& layout_;
   const Options& options_;
   Profiler& profiler_;
-  DirectSolver<D> direct_;
+  std::unique_ptr<DirectSolver<D>> direct_;
   std::optional<IterativeSolver<typename System::Preconditioner>> multigrid_;
   std::unique_ptr<CoupledSolver<D>> coupled_;
 

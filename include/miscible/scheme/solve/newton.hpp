@@ -15,8 +15,8 @@
 namespace miscible::detail {
 
 /// Solves J update = residual for the Jacobian J that the system holds. Adds its iterations to the
-/// report, or throws LinearSolverError. For a loose step, it also says how far a residual has
-/// fallen.
+/// report, or throws LinearSolverError. It can then measure a later residual in the same norm, and
+/// says how far that must have fallen to be trusted.
 template <class Solver, class System>
 concept LinearSolver = requires(Solver& solver, System& system, const Eigen::VectorXd& residual,
                                 Eigen::VectorXd& update, Accuracy accuracy, Report& report) {

@@ -10,7 +10,7 @@
 
 #include <miscible/linalg/coupled/coarse_problem.hpp>
 #include <miscible/scheme/solve/coupled/background_grid.hpp>
-#include <miscible/scheme/solve/coupled/jacobian_matrix.hpp>
+#include <miscible/scheme/solve/jacobian_matrix.hpp>
 
 namespace miscible::detail {
 

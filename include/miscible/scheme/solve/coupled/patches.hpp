@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include <miscible/linalg/coupled/schwarz.hpp>
-#include <miscible/scheme/solve/coupled/jacobian_matrix.hpp>
+#include <miscible/scheme/solve/jacobian_matrix.hpp>
 
 namespace miscible::detail {
 

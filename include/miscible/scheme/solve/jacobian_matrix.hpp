@@ -6,8 +6,9 @@
 #include <cmath>
 #include <vector>
 
+#include <miscible/linalg/colouring.hpp>
 #include <miscible/linalg/coupled/dissection.hpp>
-#include <miscible/linalg/probing.hpp>
+#include <miscible/linalg/vectors.hpp>
 #include <miscible/scheme/space/layout.hpp>
 
 namespace miscible::detail {
