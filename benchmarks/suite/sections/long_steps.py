@@ -23,7 +23,7 @@ def name_of(result: Raw) -> str:
 def measure_layers(bench: Bench) -> Raw:
     sizes = bench.settings.long_steps
     meshes = [{"cells": cells, "jitter": jitter} for cells in sizes.layers for jitter in JITTERS]
-    meshes.append({"cells": sizes.layers_3d, "jitter": 0, "dimension": 3})
+    meshes += [{"cells": sizes.layers_3d, "jitter": jitter, "dimension": 3} for jitter in JITTERS]
     return {
         "pairs": [
             (run(bench, "cuvette", **mesh), run(bench, "cuvette", gravity=0, **mesh))

@@ -48,7 +48,6 @@ class Assembler {
  private:
   /// In batches. The mesh orders its cells so that such a run is a compact patch.
   static constexpr int patch_size = 256 / lanes;
-  /// The bits of a word. A patch that finds them all taken gets a colour of its own.
 
   int patch_count() const { return (batch_count() + patch_size - 1) / patch_size; }
   int patch_end(int patch) const { return std::min(batch_count(), (patch + 1) * patch_size); }

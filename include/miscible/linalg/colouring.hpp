@@ -30,6 +30,7 @@ inline SharedSparsity distant_groups(const Sparsity& neighbours) {
 /// reads(task, visit) call visit(place) for each such place.
 template <class Writes, class Reads>
 SharedSparsity independent_tasks(int tasks, int places, const Writes& writes, const Reads& reads) {
+  // The bits of a word. A task that finds them all taken gets a colour of its own.
   constexpr int shared_colours = 64;
   Array<std::uint64_t> read_by(places);
   Array<int> colour_of(tasks);

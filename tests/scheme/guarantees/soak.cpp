@@ -37,6 +37,12 @@ TEST_CASE("a large free energy does not hide a flow that feeds on an unresolved 
   CHECK(invariants.kinetic_growth < 1.01);
 }
 
+TEST_CASE("pure patches that hardly meet keep their masses in the first step") {
+  Invariants invariants;
+  soak<2>(GENERATE(126, 186), {.scheme = Scheme::robust, .solver = Solver::multigrid}, invariants);
+  CHECK(invariants.mass_drift <= 2e-14);
+}
+
 TEST_CASE("25 random problems reach their end with the invariants intact") {
   soak_problems(100, 20, 2, false);
   soak_problems(120, 5, 1, true);

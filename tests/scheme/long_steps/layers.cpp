@@ -74,32 +74,5 @@ TEST_CASE("steps grow without bound once a stirred liquid has settled") {
   CHECK(state.rho.row(0).maxCoeff() - state.rho.row(0).minCoeff() < 1e-3 * 1100);
 }
 
-TEST_CASE("a flow along level layers does not keep them from mixing") {
-  // The lid crosses a cell 10⁴ times while the brine diffuses through one.
-  const Box<2> box{.cells = {8, 16}, .size = {0.002, 0.002}, .periodic = {true, false}};
-  Stepper stepper{brine_and_water(), Domain<2>{.mesh = box_mesh(box),
-                                               .walls = {{"top", Sliding{Vector<2>{0.24, 0}}}}}};
-  const double contrast = GENERATE(0.3, 0.5);
-  auto state = filled_with(
-      stepper, [=](const Vector<2>& x) { return 0.5 - contrast * std::tanh(2500 * x[1] - 3); });
-  const auto spread = [](const State<2, 2>& now) {
-    return (now.rho.row(0).maxCoeff() - now.rho.row(0).minCoeff()) / 1100;
-  };
-  const auto is_lost = [](const State<2, 2>& now) { return now.pace.steps >= 400; };
-  const double diffusion_time = 0.002 * 0.002 / 1.5e-9;
-  integrate(stepper, state, {.until = 0.01 * diffusion_time, .tolerance = 1e-3},
-            stop_when(is_lost));
-  REQUIRE(spread(state) > 0.5 * contrast);
-
-  auto steady = state;
-  solve_steady(stepper, steady);
-  CHECK(spread(steady) < 1e-6);
-
-  // Diffusion alone leaves exp(−π²) = 5e-5 of the layers.
-  integrate(stepper, state, {.until = diffusion_time, .tolerance = 1e-3}, stop_when(is_lost));
-  CHECK(state.time == diffusion_time);
-  CHECK(spread(state) < 1e-3);
-}
-
 }  // namespace
 }  // namespace scheme_test

@@ -111,5 +111,25 @@ TEST_CASE("a failed solve names the worst cell and where it is") {
                  ContainsSubstring("e+03 times as long"));
 }
 
+TEST_CASE("fixed steps carry a sharp, pure drop across any number of cells") {
+  const auto [order, crossed_cells] =
+      GENERATE(std::pair{1, 10}, std::pair{2, 10}, std::pair{1, 1000});
+  const auto model = liquid_pair({"heavy", 0.02, 4000, 1e-3}, {"light", 0.018, 1000, 1e-3}, 1.5e-9);
+  Stepper stepper{model, box_mesh<2>({.cells = {10, 10}, .size = {0.01, 0.01}}), {.order = order}};
+  auto state = stepper.initial_state(
+      [&](const Vector<2>& x) {
+        const double heavy = (x - Vector<2>{0.005, 0.006}).norm() < 0.0025 ? 1 : 0;
+        return from_volume_fractions(model, {heavy, 1 - heavy});
+      },
+      [](const Vector<2>& /*x*/) {
+        return Vector<2>{0.01, 0.003};
+      });
+  const double tau = 0.1 * crossed_cells;
+  Invariants invariants;
+  CHECK_NOTHROW(integrate(stepper, state, {.until = 4 * tau, .step = tau}, invariants));
+  CHECK(invariants.min_density >= 0);
+  CHECK(invariants.mass_drift <= 1e-13);
+}
+
 }  // namespace
 }  // namespace scheme_test

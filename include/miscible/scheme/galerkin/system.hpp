@@ -125,8 +125,11 @@ class System {
     unknowns_.gauge().hold_level(update);
   }
 
-  /// Takes from an update what changes nothing.
-  void remove_idle(Eigen::VectorXd& update) const { unknowns_.gauge().hold_level(update); }
+  /// Takes from an update what changes nothing, and the masses, which an endless step hardly fixes.
+  void remove_idle(Eigen::VectorXd& update) const {
+    if (iterate_.ddt.plan.is_steady) return conserve(update);
+    unknowns_.gauge().hold_level(update);
+  }
 
   /// For the norm of `relative_size`.
   void weigh_unknowns(double tolerance, Eigen::VectorXd& weights) const {

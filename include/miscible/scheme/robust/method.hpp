@@ -14,21 +14,17 @@ class Method final : public detail::Method<N, D> {
       : system_(laws, space, profiler), solvers_(system_, space, options, profiler) {}
 
   void step(State<N, D>& state, const StepPlan<N, D>& plan, Report& report) override {
-    solvers_.with_fallback(plan, report, [&] {
-      report.first_order = false;
-      solvers_.solve_step(state, plan, report);
-      const EnergyCheck check = system_.assess(report);
-      while (system_.restrain_advection(report)) {
-        solvers_.iterate(report);
-        system_.assess(report);
-      }
-      // At order 2 the integrator watches the total energy.
-      if (!check.may_create_energy() || plan.is_sharp) return;
-      report.first_order = true;
-      system_.use_plain_upwinding();
-      solvers_.iterate(report);
-      system_.assess(report).require_dissipation();
-    });
+    try {
+      solve(state, plan, report);
+    } catch (const StepError&) {
+      // At a sharp front, a limiter that is solved for can defeat Newton. A loose step is then
+      // shortened, and one of order 2 is repeated at order 1.
+      if (plan.is_loose || plan.is_sharp || !system_.linearisation().iterate.settled.densities)
+        throw;
+      StepPlan<N, D> plain = plan;
+      plain.upwinding = 1;
+      solve(state, plain, report);
+    }
     system_.finish(state, report);
   }
 
@@ -47,6 +43,24 @@ class Method final : public detail::Method<N, D> {
   double energy_scale() const override { return system_.energy_scale(); }
 
  private:
+  void solve(const State<N, D>& state, const StepPlan<N, D>& plan, Report& report) {
+    solvers_.with_fallback(plan, report, [&] {
+      report.first_order = plan.upwinding == 1;
+      solvers_.solve_step(state, plan, report);
+      const EnergyCheck check = system_.assess(report);
+      while (system_.restrain_advection(report)) {
+        solvers_.iterate(report);
+        system_.assess(report);
+      }
+      // At order 2 the integrator watches the total energy.
+      if (!check.may_create_energy() || plan.is_sharp) return;
+      report.first_order = true;
+      system_.use_plain_upwinding();
+      solvers_.iterate(report);
+      system_.assess(report).require_dissipation();
+    });
+  }
+
   System<N, D> system_;
   Solvers<System<N, D>, D> solvers_;
 };

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include <miscible/scheme/robust/growth.hpp>
+#include <miscible/scheme/robust/masses.hpp>
 #include <miscible/scheme/robust/momentum_balance.hpp>
 #include <miscible/scheme/robust/preconditioner.hpp>
 #include <miscible/scheme/robust/transport/advective_share.hpp>
@@ -145,9 +146,11 @@ class System {
 
   void conserve(Eigen::VectorXd& update) const { unknowns_.gauge().hold_level(update); }
 
-  /// Takes from an update what changes nothing: the level of P, and what all z have in common.
+  /// Takes from an update what changes nothing: the level of P, and what all z have in common. An
+  /// endless step hardly fixes the masses either, so their round-off would drown all else.
   void remove_idle(Eigen::VectorXd& update) const {
     conserve(update);
+    if (iterate_.ddt.plan.is_steady) hold_masses(space_, unknowns_, iterate_.rho, update);
     parallel_for(vertices(), 4 * node_grain, [&](int vertex) {
       const double common =
           dot(balances_.mass_fractions(vertex), load<N>(&update[unknowns_.z(vertex)]));

@@ -71,7 +71,7 @@ class Solvers {
     Relaxation result;
     with_fallback(plan, report, [&] {
       system_.start(state, plan, false);
-      result = newton_.relax(system_, linear_, report);
+      result = newton_.relax(system_, linear_, plan.may_end_search, report);
     });
     return result;
   }

@@ -107,7 +107,8 @@ class SteadySearch {
             .newton_tolerance = wishes_.tolerance,
             .is_loose = true,
             .is_sharp = true,
-            .is_steady = true};
+            .is_steady = true,
+            .may_end_search = tau == step_.longest()};
   }
 
   /// Leaves its result in `trial_`. A failure counts as a step that has not contracted.

@@ -33,10 +33,12 @@ struct StepPlan {
 
   /// Whether to use the sharper terms in space that go with order 2.
   bool is_sharp = false;
-  /// The share of plain upwinding in such transport.
+  /// The share of plain upwinding in such transport. At order 1 it is all or nothing.
   double upwinding = 0;
   /// Whether it is only a means to a steady state, and starts from the state's own pressure.
   bool is_steady = false;
+  /// Such a step must not seem small only because its linear solve was loose.
+  bool may_end_search = false;
   /// With this, the step is BDF2, and else backward Euler.
   const typename History<N, D>::Earlier* earlier = nullptr;
   /// One before that, if there is any.

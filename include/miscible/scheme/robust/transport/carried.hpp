@@ -15,8 +15,8 @@
 // would steepen smooth data once the flow crosses half a cell in a step.
 //
 // A known s holds a profile in the shape that it has, and in a very long step that outweighs
-// diffusion. So a settled step solves for the smooth rise r, and knows only the share θ of it that
-// the limiter lets pass. Whatever θ is, a uniform mixture then solves the step:
+// diffusion. So a settled step of either order solves for the smooth rise r, and knows only the
+// share θ of it that the limiter lets pass. Whatever θ is, a uniform mixture then solves the step:
 //
 //   x̃ ∝ x_a + θ r.
 
@@ -35,9 +35,11 @@ class CarriedDensities {
 
  public:
   struct Params {
-    /// Below this share of its species' typical density, the shape of a trace is noise, which the
-    /// limiter would pass on to all that flows through it within the step.
+    /// Below this share of its species' typical x, the shape of a trace is noise, which the limiter
+    /// would pass on to all that flows through it within the step. A solvent's x is as small as its
+    /// solutes, so only round-off ties that level to the density, by the second share.
     static constexpr double trace = 1e-5;
+    static constexpr double least_trace = 1e-13;
     /// The largest s at each order.
     static constexpr double largest_factor = 2;
     static constexpr double largest_sharp_factor = 3;
@@ -61,13 +63,19 @@ class CarriedDensities {
   /// Computes the factors from the known densities.
   MISCIBLE_NOINLINE void start(const Densities& typical_densities) {
     const TimeDerivative<N, D>& ddt = iterate_.ddt;
-    traces_ = Params::trace * typical_densities;
-    if (!ddt.plan.is_sharp) return start_first_order(ddt.rho_on_line());
+    if (ddt.plan.upwinding == 1) return use_plain_upwinding();
     sharpness_ = 1 - ddt.plan.upwinding;
     bounds_ = ddt.plan.bounds;
-    resize_field(slopes_, edges_.count());
-    if (iterate_.settled.densities) return start_settled(ddt.rho_present());
-    start_sharp(ddt.rho_on_line());
+    largest_ = ddt.plan.is_sharp ? Params::largest_sharp_factor : Params::largest_factor;
+    traces_ = tabulate<N>([&](int i) {
+      return std::max(Params::trace * above_bound(typical_densities[i], i),
+                      Params::least_trace * typical_densities[i]);
+    });
+    const Field<N>& known = iterate_.settled.densities ? ddt.rho_present() : ddt.rho_on_line();
+    rises_.start(iterate_, known);
+    if (iterate_.settled.densities) return start_settled(known);
+    if (ddt.plan.is_sharp) return start_sharp(known);
+    start_first_order(known);
   }
 
   /// Before the edges are evaluated at these densities, or their rates are at these rates.
@@ -130,20 +138,19 @@ class CarriedDensities {
     rule_ = Rule::first_order;
     rises_.for_each_passage(known, [&](const Passage& at) {
       const double density = std::max(known(at.species, at.from), traces_[at.species]);
-      factor(at) = std::min(Params::largest_factor, 1 + van_leer_rise(at.jumps) / density);
+      factor(at) = std::min(largest_, 1 + van_leer_rise(at.jumps) / density);
     });
   }
 
   MISCIBLE_NOINLINE void start_sharp(const Field<N>& known) {
     rule_ = Rule::sharp;
-    rises_.start_sharp(iterate_, known);
+    resize_field(slopes_, edges_.count());
     rises_.for_each_passage(known, [&](const Passage& at) {
       const int i = at.species;
       const double here = above_bound(known(i, at.from), i);
       const double there = above_bound(known(i, at.to), i);
       const double rise = rises_.limited(at, std::min(here, there));
-      const double s =
-          std::min(Params::largest_sharp_factor, 1 + rise / std::max(here, traces_[i]));
+      const double s = std::min(largest_, 1 + rise / std::max(here, traces_[i]));
       const double sharp =
           std::max(s - there / (here + there + traces_[i]), Params::least_sharp_factor);
       factor(at) = 1 + sharpness_ * (sharp - 1);
@@ -152,16 +159,16 @@ class CarriedDensities {
 
   MISCIBLE_NOINLINE void start_settled(const Field<N>& known) {
     rule_ = Rule::settled;
-    rises_.start_sharp(iterate_, known);
+    resize_field(slopes_, edges_.count());
     rises_.for_each_passage(known, [&](const Passage& at) {
       const int i = at.species;
       const double here = above_bound(known(i, at.from), i);
       const double there = above_bound(known(i, at.to), i);
       const double rise = rises_.limited(at, std::min(here, there));
-      const double trusted = std::abs(rise) * here / std::max(here, traces_[i]);
+      const double trust = sharpness_ * here / std::max(here, traces_[i]);
       const double noise = Params::round_off * here;
       factor(at) =
-          here > 0 ? sharpness_ * (trusted + noise) / (std::abs(rises_.smooth(at)) + noise) : 0;
+          here > 0 ? trust * (std::abs(rise) + noise) / (std::abs(rises_.smooth(at)) + noise) : 0;
     });
   }
 
@@ -189,8 +196,8 @@ class CarriedDensities {
     for (int i = 0; i < N; ++i) {
       const double wanted = here[i] + rise[i];
       const bool is_low = wanted <= Params::least_sharp_factor * here[i];
-      const bool is_cut = is_low || wanted >= Params::largest_sharp_factor * here[i];
-      const double cut = is_low ? Params::least_sharp_factor : Params::largest_sharp_factor;
+      const bool is_cut = is_low || wanted >= largest_ * here[i];
+      const double cut = is_low ? Params::least_sharp_factor : largest_;
       result.values[i] = is_cut ? cut * here[i] : wanted;
       result.by_here[i] = is_cut ? cut : 1;
       result.by_beyond[i] = is_cut ? 0 : shares[i];
@@ -220,6 +227,7 @@ class CarriedDensities {
 
   Rule rule_ = Rule::first_order;
   double sharpness_ = 1;  ///< the share that is not plain upwinding
+  double largest_ = 0;    ///< of s
   Densities bounds_{};
   Densities traces_{};
   Field<2 * N> factors_;  ///< s, s − t_known or θ, for a flow from either end

@@ -18,7 +18,10 @@ struct Jumps {
   double behind, along, ahead;
 };
 
-/// Order 1.
+/// By the gradient at the upwind end.
+inline double fromm_rise(const Jumps& jumps) { return (jumps.behind + jumps.along) / 4; }
+
+/// Order 1: as much of that as makes no new extremum.
 inline double van_leer_rise(const Jumps& jumps) {
   if (!(jumps.behind * jumps.along > 0)) return 0;
   return jumps.behind / (jumps.behind + jumps.along) * jumps.along;

@@ -35,8 +35,10 @@ class Rises {
   /// Both arguments must outlive this.
   Rises(const Discretisation<D>& space, const Edges<D>& edges) : space_(space), edges_(edges) {}
 
-  /// Before the rises of order 2 are asked for, in a step that limits these densities.
-  MISCIBLE_NOINLINE void start_sharp(const Iterate<N, D>& iterate, const Field<N>& rho) {
+  /// For a step that limits these densities.
+  MISCIBLE_NOINLINE void start(const Iterate<N, D>& iterate, const Field<N>& rho) {
+    is_sharp_ = iterate.ddt.plan.is_sharp;
+    if (!is_sharp_) return;
     auto most = column(rho, 0);
     for (Eigen::Index vertex = 1; vertex < rho.cols(); ++vertex) {
       most = tabulate<N>([&](int i) { return std::max(most[i], rho(i, vertex)); });
@@ -73,22 +75,26 @@ class Rises {
   /// `least` is the smaller of what the two ends have above the bound. A front's tail is small, but
   /// not smooth, so the limiter's slack stays below that.
   MISCIBLE_INLINE double limited(const Passage& at, double least) const {
+    if (!is_sharp_) return van_leer_rise(at.jumps);
     const auto span = edges_.span(at.edge);
     const double slack = std::min(bends_[at.species] * dot(span, span), least / 2);
     return sharp_rise(at.jumps, stretch(at.edge, at.side), slack);
   }
 
   MISCIBLE_INLINE double smooth(const Passage& at) const {
-    return smooth_rise(at.jumps, stretch(at.edge, at.side));
+    return smooth(at.jumps, at.edge, at.side);
   }
 
   /// Of each species in the field that was followed last, in which it is linear.
   MISCIBLE_INLINE Tensor<double, N> smooth(int edge, int side, const Field<N>& rho) const {
-    return tabulate<N>(
-        [&](int i) { return smooth_rise(jumps_along(edge, rho, i)[side], stretch(edge, side)); });
+    return tabulate<N>([&](int i) { return smooth(jumps_along(edge, rho, i)[side], edge, side); });
   }
 
  private:
+  MISCIBLE_INLINE double smooth(const Jumps& jumps, int edge, int side) const {
+    return is_sharp_ ? smooth_rise(jumps, stretch(edge, side)) : fromm_rise(jumps);
+  }
+
   double stretch(int edge, int side) const {
     return side == 0 ? stretches_(edge) : -stretches_(edge);
   }
@@ -118,6 +124,7 @@ class Rises {
 
   const Discretisation<D>& space_;
   const Edges<D>& edges_;
+  bool is_sharp_ = false;
   Field<N * D> gradients_;
   Field<D> areas_;
   Field<1> stretches_;  ///< for a flow from the first end

@@ -1,8 +1,8 @@
 #pragma once
 
-// Order 2 extrapolates the convecting velocity and the limiter's factors. That is unstable once the
-// flow crosses a few cells in a step, and would keep the steps short where nothing changes any
-// more. So these steps solve for the two instead.
+// A step takes the convecting velocity and the limiter's factors from the past. Once the flow
+// crosses a few cells in a step, order 2 would be unstable, and the factors would hold the
+// densities in shape. So these steps solve for the two instead.
 
 #include <cmath>
 
@@ -20,6 +20,8 @@ struct SettledParams {
   /// their slopes, or if the step is as long as the second number.
   static constexpr double density_change = 0.3;
   static constexpr double very_long_step = 1;
+  /// Beyond this length any step solves for them, whatever that costs.
+  static constexpr double holding_step = 3;
 };
 
 template <int N, int D>
@@ -27,7 +29,7 @@ MISCIBLE_NOINLINE Settled find_settled(const Discretisation<D>& space, const Edg
                                        const Tensor<double, N>& volumes, const State<N, D>& state,
                                        const TimeDerivative<N, D>& ddt) {
   if (ddt.plan.is_steady) return {.densities = true};
-  if (!ddt.is_bdf2()) return {};
+  if (ddt.plan.upwinding == 1) return {};
   const double tau = ddt.plan.tau;
   const auto flow = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
     const auto u = column(state.u, vertex);
@@ -38,12 +40,13 @@ MISCIBLE_NOINLINE Settled find_settled(const Discretisation<D>& space, const Edg
                              dot(u, u) * per_cell * per_cell / (2 * D)};
   });
   const double crossed_cells = tau * std::sqrt(flow[2]);
-  if (crossed_cells < SettledParams::long_step ||
+  const Settled at_least{.densities = crossed_cells > SettledParams::holding_step};
+  if (!ddt.is_bdf2() || crossed_cells < SettledParams::long_step ||
       std::sqrt(flow[1]) > SettledParams::velocity_change * tau * flow[0] / space.length()) {
-    return {};
+    return at_least;
   }
   // At a front that the limiter shapes, Newton converges only slowly.
-  if (!ddt.plan.is_loose) return {.flow = true};
+  if (!ddt.plan.is_loose) return {.flow = true, .densities = at_least.densities};
   const auto changes = parallel_sum(edges.count(), vector_grain, [&](int edge) {
     const auto [a, b] = edges.ends(edge);
     const auto u = column(state.u, space.mesh.vertex_count() + edge);
