@@ -19,6 +19,8 @@ struct MassParams {
   /// Species that meet less than this cannot trade volume, and are left with their round-off. A
   /// smaller value would let the round-off of the factors themselves into the masses.
   static constexpr double least_contact = 1e-9;
+  /// The error of a loose solve is too much to pass through so little, and is solved away instead.
+  static constexpr double least_loose_contact = 1e-7;
   /// Restoring the masses leaves about the square of its factors' change, so below this it is done.
   static constexpr double restored = 1e-8;
   /// Where species hardly meet, each round leaves a share of what was missing.
@@ -38,7 +40,7 @@ struct Scaling {
 template <int N, int D>
 MISCIBLE_NOINLINE Scaling<N> scaling_for(const Discretisation<D>& space,
                                          const Tensor<double, N>& volumes, const Field<N>& rho,
-                                         const Tensor<double, N>& gains) {
+                                         const Tensor<double, N>& gains, double least_contact) {
   const int vertices = space.mesh.vertex_count();
   // Row i < N is the derivative of the volume of species i by the factors, and row N the volumes.
   const auto sums = parallel_sum(vertices, node_grain, [&](int vertex) {
@@ -49,7 +51,7 @@ MISCIBLE_NOINLINE Scaling<N> scaling_for(const Discretisation<D>& space,
   auto inverse = tabulate<N>([&](int i) {
     auto row = sums[i];
     row[i] = 0;
-    row[i] = MassParams::least_contact * sums[N][i] - sum(row);
+    row[i] = least_contact * sums[N][i] - sum(row);
     return row;
   });
   if (!invert_definite(inverse)) return {};
@@ -66,10 +68,12 @@ struct Restoration {
 /// Takes back what the floor and Newton's tolerance have added, to first order.
 template <int N, int D>
 Restoration scale_to_budget(const Discretisation<D>& space, const Tensor<double, N>& volumes,
-                            const MassBudget<N>& budget, const Field<N>& history, Field<N>& rho) {
+                            const MassBudget<N>& budget, const Field<N>& history,
+                            double least_contact, Field<N>& rho) {
   const Scaling<N> scaling = scaling_for(space, volumes, rho, budget.shortfall([&](int vertex) {
     return column(rho, vertex) - column(history, vertex);
-  }));
+  }),
+                                         least_contact);
   const auto factors =
       tabulate<N>([&](int i) { return 1 + std::clamp(scaling.shares[i], -0.5, 1.0); });
   parallel_for(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
@@ -91,7 +95,8 @@ MISCIBLE_NOINLINE void hold_masses(const Discretisation<D>& space, const Unknown
     return space.vertex_shares[vertex] * density_change(column(rho, vertex), unknowns.volumes,
                                                         load<N>(&update[unknowns.z(vertex)]));
   });
-  const auto shift = scaling_for(space, unknowns.volumes, rho, gains).shares;
+  const auto shift =
+      scaling_for(space, unknowns.volumes, rho, gains, MassParams::least_loose_contact).shares;
   parallel_for(vertices, vector_grain, [&](int vertex) {
     for (int i = 0; i < N; ++i) update[unknowns.z(vertex) + i] -= shift[i];
   });
@@ -103,14 +108,15 @@ template <int N, int D>
 double restore_masses(const Discretisation<D>& space, const Tensor<double, N>& volumes,
                       const MassBudget<N>& budget, const Field<N>& history, bool is_loose,
                       Field<N>& rho) {
-  const Restoration first = scale_to_budget(space, volumes, budget, history, rho);
+  const double contact = is_loose ? MassParams::least_loose_contact : MassParams::least_contact;
+  const Restoration first = scale_to_budget(space, volumes, budget, history, contact, rho);
   Restoration last = first;
   for (int round = 1; last.change > MassParams::restored; ++round) {
     if (round == MassParams::most_restorations) {
       if (is_loose && last.volume > MassParams::missed_volume) throw TooLoose{};
       break;
     }
-    last = scale_to_budget(space, volumes, budget, history, rho);
+    last = scale_to_budget(space, volumes, budget, history, contact, rho);
   }
   return first.volume;
 }
