@@ -70,10 +70,9 @@ template <int N, int D>
 Restoration scale_to_budget(const Discretisation<D>& space, const Tensor<double, N>& volumes,
                             const MassBudget<N>& budget, const Field<N>& history,
                             double least_contact, Field<N>& rho) {
-  const Scaling<N> scaling = scaling_for(space, volumes, rho, budget.shortfall([&](int vertex) {
-    return column(rho, vertex) - column(history, vertex);
-  }),
-                                         least_contact);
+  const auto missing =
+      budget.shortfall([&](int vertex) { return column(rho, vertex) - column(history, vertex); });
+  const Scaling<N> scaling = scaling_for(space, volumes, rho, missing, least_contact);
   const auto factors =
       tabulate<N>([&](int i) { return 1 + std::clamp(scaling.shares[i], -0.5, 1.0); });
   parallel_for(space.mesh.vertex_count(), vector_grain, [&](int vertex) {

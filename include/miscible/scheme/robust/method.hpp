@@ -45,7 +45,7 @@ class Method final : public detail::Method<N, D> {
  private:
   void solve(const State<N, D>& state, const StepPlan<N, D>& plan, Report& report) {
     solvers_.with_fallback(plan, report, [&] {
-      report.first_order = plan.upwinding == 1;
+      report.first_order = plan.is_plain_upwinding();
       solvers_.solve_step(state, plan, report);
       const EnergyCheck check = system_.assess(report);
       while (system_.restrain_advection(report)) {

@@ -77,10 +77,9 @@ class PseudoStep {
       remedy = "If that will do, raise .tolerance. ";
     return formatted(
         "the residual {} {:.2g}, against a tolerance of {:.2g}. {}The flow may have no steady "
-        "state, "
-        "as where nothing holds back a force, or the mesh may be too coarse for it. Refine the "
-        "mesh, "
-        "start from the steady state of a slower flow, or follow the flow in time with integrate.",
+        "state, as where nothing holds back a force, or the mesh may be too coarse for it. Refine "
+        "the mesh, start from the steady state of a slower flow, or follow the flow in time with "
+        "integrate.",
         has_stalled() ? "stalls at" : "is still", residual_, wishes.tolerance, remedy);
   }
 

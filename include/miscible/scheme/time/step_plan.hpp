@@ -45,6 +45,8 @@ struct StepPlan {
   const typename History<N, D>::Earlier* oldest = nullptr;
   /// The densities below which neither transport nor the history may take a vertex.
   Tensor<double, N> bounds{};
+
+  bool is_plain_upwinding() const { return upwinding == 1; }
 };
 
 }  // namespace miscible::detail

@@ -23,6 +23,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <miscible/scheme/robust/floor.hpp>
 #include <miscible/scheme/robust/transport/rises.hpp>
 #include <miscible/scheme/robust/unknowns.hpp>
 #include <miscible/scheme/robust/weak_form.hpp>
@@ -63,7 +64,7 @@ class CarriedDensities {
   /// Computes the factors from the known densities.
   MISCIBLE_NOINLINE void start(const Densities& typical_densities) {
     const TimeDerivative<N, D>& ddt = iterate_.ddt;
-    if (ddt.plan.upwinding == 1) return use_plain_upwinding();
+    if (ddt.plan.is_plain_upwinding()) return use_plain_upwinding();
     sharpness_ = 1 - ddt.plan.upwinding;
     bounds_ = ddt.plan.bounds;
     largest_ = ddt.plan.is_sharp ? Params::largest_sharp_factor : Params::largest_factor;
@@ -93,8 +94,8 @@ class CarriedDensities {
   MISCIBLE_INLINE Densities evaluate(int edge, int side) {
     const auto upwind = column(iterate_.rho, edges_.ends(edge)[side]);
     if (rule_ == Rule::first_order) {
-      const auto weighted = entrywise(factors(edge, side), upwind);
-      set_column(carried_, edge, (1 / dot(volumes_, weighted)) * weighted);
+      set_column(carried_, edge,
+                 filling_the_volume(entrywise(factors(edge, side), upwind), volumes_));
     } else {
       const auto here = above_bounds(upwind);
       fill_volume(edge, upwind, here,
@@ -142,33 +143,36 @@ class CarriedDensities {
     });
   }
 
-  MISCIBLE_NOINLINE void start_sharp(const Field<N>& known) {
-    rule_ = Rule::sharp;
+  /// For the rules that act on x: each to factor_of(passage, x_a, x_b, the limited rise).
+  template <class FactorOf>
+  void set_factors(const Field<N>& known, const FactorOf& factor_of) {
     resize_field(slopes_, edges_.count());
     rises_.for_each_passage(known, [&](const Passage& at) {
+      const double here = above_bound(known(at.species, at.from), at.species);
+      const double there = above_bound(known(at.species, at.to), at.species);
+      factor(at) = factor_of(at, here, there, rises_.limited(at, std::min(here, there)));
+    });
+  }
+
+  MISCIBLE_NOINLINE void start_sharp(const Field<N>& known) {
+    rule_ = Rule::sharp;
+    set_factors(known, [&](const Passage& at, double here, double there, double rise) {
       const int i = at.species;
-      const double here = above_bound(known(i, at.from), i);
-      const double there = above_bound(known(i, at.to), i);
-      const double rise = rises_.limited(at, std::min(here, there));
       const double s = std::min(largest_, 1 + rise / std::max(here, traces_[i]));
       const double sharp =
           std::max(s - there / (here + there + traces_[i]), Params::least_sharp_factor);
-      factor(at) = 1 + sharpness_ * (sharp - 1);
+      return 1 + sharpness_ * (sharp - 1);
     });
   }
 
   MISCIBLE_NOINLINE void start_settled(const Field<N>& known) {
     rule_ = Rule::settled;
-    resize_field(slopes_, edges_.count());
-    rises_.for_each_passage(known, [&](const Passage& at) {
+    set_factors(known, [&](const Passage& at, double here, double /*there*/, double rise) {
       const int i = at.species;
-      const double here = above_bound(known(i, at.from), i);
-      const double there = above_bound(known(i, at.to), i);
-      const double rise = rises_.limited(at, std::min(here, there));
       const double trust = sharpness_ * here / std::max(here, traces_[i]);
       const double noise = Params::round_off * here;
-      factor(at) =
-          here > 0 ? trust * (std::abs(rise) + noise) / (std::abs(rises_.smooth(at)) + noise) : 0;
+      return here > 0 ? trust * (std::abs(rise) + noise) / (std::abs(rises_.smooth(at)) + noise)
+                      : 0;
     });
   }
 

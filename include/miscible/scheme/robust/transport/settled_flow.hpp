@@ -29,7 +29,7 @@ MISCIBLE_NOINLINE Settled find_settled(const Discretisation<D>& space, const Edg
                                        const Tensor<double, N>& volumes, const State<N, D>& state,
                                        const TimeDerivative<N, D>& ddt) {
   if (ddt.plan.is_steady) return {.densities = true};
-  if (ddt.plan.upwinding == 1) return {};
+  if (ddt.plan.is_plain_upwinding()) return {};
   const double tau = ddt.plan.tau;
   const auto flow = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
     const auto u = column(state.u, vertex);
