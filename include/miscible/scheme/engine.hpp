@@ -26,7 +26,7 @@ void require_memory_for_steps(const Mesh<D>& mesh, Solver solver) {
   const double unknowns = (N + 1) * vertices + D * static_cast<double>(mesh.node_count());
   require_memory(mesh.cell_count(), 300 * unknowns, "a step");
   if (solver != Solver::direct) return;
-  require_memory(mesh.cell_count(), direct_solver_bytes(D, vertices, unknowns) / 4,
+  require_memory(mesh.cell_count(), direct_solver_bytes(D, vertices, unknowns).least,
                  "Solver::direct, unlike Solver::multigrid,");
 }
 

@@ -148,6 +148,13 @@ TEST_CASE("a mesh too large for the index type or the machine is refused before 
   CHECK_THROWS_AS(detail::require_countable(Eigen::Index{1} << 31), InputError);
 }
 
+TEST_CASE("a thin channel is not refused for the memory that an LU of a cube would take") {
+  // Its LU takes under 1 GB.
+  const Mesh<3> channel =
+      box_mesh<3>({.cells = {1800, 2, 2}, .size = {900, 1, 1}, .periodic = {false, false, false}});
+  CHECK_NOTHROW(detail::require_memory_for_steps<2>(channel, Solver::direct));
+}
+
 // The address sanitizer ends a program whose allocation fails.
 #if defined(__linux__) && !defined(MISCIBLE_SANITIZED)
 

@@ -84,12 +84,17 @@ Array<MatrixEntry> DirectSolver<D>::entries() const {
   return result;
 }
 
-/// A generous fit to the peak memory of that LU. Fill grows with the square of the unknowns at a
-/// vertex, and with the size of the separators.
-inline double direct_solver_bytes(int dimension, double vertices, double unknowns) {
-  const double per_vertex = unknowns / vertices;
-  return per_vertex * per_vertex * vertices *
-         (dimension == 2 ? 250 * std::pow(vertices, 0.3) : 100 * std::pow(vertices, 0.6));
+struct MemoryRange {
+  double least;
+  double most;
+};
+
+/// A fit to the peak bytes of that LU. Fill grows with the square of the unknowns at a vertex, and
+/// with the separators: a thin channel has the smallest, and a torus the largest.
+inline MemoryRange direct_solver_bytes(int dimension, double vertices, double unknowns) {
+  const double vertex_blocks = unknowns * unknowns / vertices;
+  return {70 * vertex_blocks,
+          (dimension == 2 ? 130 * std::log(vertices) : 250 * std::cbrt(vertices)) * vertex_blocks};
 }
 
 }  // namespace miscible::detail

@@ -67,11 +67,9 @@ class LinearSolvers {
   /// Changes to that way, for the rest of the step, if the options and the memory allow it.
   MISCIBLE_COLD bool change_to(Way way) {
     if (way == Way::whole_lu && !(lu_bytes() > 0 && coupled().use_whole_lu())) return false;
-    if (way == Way::direct &&
-        direct_solver_bytes(D, space_.mesh.vertex_count(), static_cast<double>(layout_.size())) >
-            lu_bytes()) {
-      return false;
-    }
+    const MemoryRange plain_lu =
+        direct_solver_bytes(D, space_.mesh.vertex_count(), static_cast<double>(layout_.size()));
+    if (way == Way::direct && plain_lu.most > lu_bytes()) return false;
     if (way == Way::coupled) {
       failed_tau_ = tau_;
       failed_at_work_ = coupled_work();
