@@ -10,7 +10,9 @@ Usage: cmake/quickstart.sh COMMAND [ARGUMENTS]
 Installs what is missing (on Debian and Ubuntu), builds, and runs one of:
 
   demo [FOLDER]        the paper's Experiment I, with pictures in FOLDER (default: output/demo)
-  test [ARGUMENTS]     all tests; the arguments go to ctest
+  test                 the tests, without those that ctest labels long
+  test --all           all tests
+  test ARGUMENTS       the tests that ctest selects with these arguments
   benchmark [...]      the benchmark; the arguments go to benchmarks/run.py
   paper [...]          a study of the paper; the arguments go to examples/paper/reproduce.py
   gallery [NAME...]    the examples of docs/gallery.md, or those named, with their pictures
@@ -55,6 +57,7 @@ run_demo() {
 }
 
 run_tests() {
+  if (($# == 0)); then set -- --label-exclude long; elif [[ $1 == --all ]]; then shift; fi
   install_build_tools catch2 libsuitesparse-dev
   install_python_packages "$root/tests/support/requirements.txt" & # Only ctest needs them.
   local packages=$!

@@ -30,7 +30,7 @@ if(MISCIBLE_TESTS AND MISCIBLE_PYTHON)
     add_test(NAME "paper: ${name}"
              COMMAND ${MISCIBLE_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/paper/test_studies.py
                      Studies.test_${test})
-    set_tests_properties("paper: ${name}" PROPERTIES ENVIRONMENT
-                                                     MISCIBLE_PROGRAMS=${PROJECT_BINARY_DIR})
+    set_tests_properties("paper: ${name}"
+                         PROPERTIES LABELS long ENVIRONMENT MISCIBLE_PROGRAMS=${PROJECT_BINARY_DIR})
   endforeach()
 endif()

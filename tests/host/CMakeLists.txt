@@ -19,7 +19,7 @@ function(add_host_test script description)
            COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/${script}.py
                    ${CMAKE_CXX_COMPILER} "${folders}" COMMAND_EXPAND_LISTS)
   set_tests_properties("host: ${description}"
-                       PROPERTIES ENVIRONMENT FMT_LIBRARY=$<TARGET_LINKER_FILE:fmt::fmt>)
+                       PROPERTIES LABELS long ENVIRONMENT FMT_LIBRARY=$<TARGET_LINKER_FILE:fmt::fmt>)
 endfunction()
 
 add_host_test(optional_members "a misdeclared optional member gets a warning")

@@ -17,7 +17,7 @@ function(add_package_test route description)
       ${CMAKE_COMMAND} -DROUTE=${route} -DSOURCE=${PROJECT_SOURCE_DIR} -DBINARY=${PROJECT_BINARY_DIR}
       -DCONFIG=$<CONFIG> -DGENERATOR=${CMAKE_GENERATOR} -DCOMPILER=${CMAKE_CXX_COMPILER}
       "-DDEPENDENCIES=${dependencies}" -P ${CMAKE_CURRENT_SOURCE_DIR}/check.cmake)
-  set_tests_properties("package: ${description}" PROPERTIES COST 100) # Slow, so started first.
+  set_tests_properties("package: ${description}" PROPERTIES LABELS long COST 100) # Started first.
 endfunction()
 
 if(MISCIBLE_INSTALL)
