@@ -36,6 +36,26 @@ TEST_CASE("the steady cavity at Re = 1000 has Botella and Peyret's velocities") 
   CHECK(largest(state.u - steady.u) < 1e-7 * 0.1);
 }
 
+TEST_CASE("a stirred mixture ends uniform however slowly it diffuses, from rest and in a sweep") {
+  const auto steady_at = [](double diffusivity, double reynolds, const State<2, 2>* start) {
+    Stepper stepper{
+        liquid_pair({"protein", 0.02, 1100, 1e-3}, {"water", 0.018, 1000, 1e-3}, diffusivity),
+        lid_driven<2>(12, reynolds)};
+    auto state = filled_with(stepper, [](const Vector<2>& x) { return 0.2 - 20 * x[1]; });
+    if (start != nullptr) state = *start;
+    CHECK(solve_steady(stepper, state).steps <= (start != nullptr ? 6 : 16));
+    CHECK(state.rho.row(0).maxCoeff() - state.rho.row(0).minCoeff() < 1e-8 * 110);
+    return state;
+  };
+  const double diffusivity = GENERATE(1e-9, 1e-11, 1e-13);
+  auto state = steady_at(diffusivity, 500, nullptr);
+  for (const double reynolds : {500.5, 515.0}) {
+    state = steady_at(diffusivity, reynolds, &state);
+    // The flow of a uniform mixture does not depend on its diffusivity.
+    CHECK(largest(state.u - steady_at(1e-7, reynolds, nullptr).u) < 1e-8 * 0.05);
+  }
+}
+
 TEST_CASE("a mixture settles into the exact balance of gravity and diffusion") {
   // With equal molar volumes v, the odds of the heavy species fall as exp(−v Δρ g y / RT).
   const double rt = 2e-5 * 100 * 9.81 * 0.01 / 4;

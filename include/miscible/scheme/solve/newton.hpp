@@ -119,8 +119,8 @@ class Newton {
   Relaxation relax(System& system, Solver& solver, bool thorough, Report& report) {
     ++report.newton_iterations;
     system.evaluate(residual_);
-    const double norm =
-        solver.solve(system, residual_, update_, {options_.tolerance, thorough}, report).norm;
+    const LinearOutcome solved =
+        solver.solve(system, residual_, update_, {options_.tolerance, thorough}, report);
     system.conserve(update_);
     const double size = system.relative_size(update_, options_.tolerance);
     if (!std::isfinite(size)) refuse_update(1);
@@ -132,7 +132,9 @@ class Newton {
       system.advance(update_);
     }
     system.evaluate(residual_);
-    return {size, norm > 0 ? solver.norm_of(system, residual_) / norm : 0};
+    // Poor factors can leave far more of the error than they let the update show.
+    return {std::max(size, solved.reduction * solved.norm),
+            solved.norm > 0 ? solver.norm_of(system, residual_) / solved.norm : 0};
   }
 
  private:

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <numbers>
 #include <string>
 #include <utility>
 
@@ -32,10 +33,15 @@ class SteadySearch {
     /// through the vessel. Nothing counts as slower than the second share of the fastest process.
     static constexpr double longest = 100;
     static constexpr double least_rate = 1e-9;
+    /// Nor does it last more crossings of the vessel than this. Only its length ties down the
+    /// masses, so a longer one is singular to factors in single precision.
+    static constexpr double most_crossings = 1e7;
     /// A state is worth going on from if the longest step changes it by less than this.
     static constexpr double warm = 0.2;
     /// Below this change, the longest steps are linear enough for Anderson's acceleration.
     static constexpr double accelerated = 1e-2;
+    /// A residual that falls by this factor shows Newton's own pace, which older iterates spoil.
+    static constexpr double quadratic = 0.02;
   };
 
   /// The laws must be fully implicit. All but the last two arguments must outlive the search.
@@ -98,7 +104,9 @@ class SteadySearch {
     has_viscosity_ = momentum > 0;
     const double slowest = std::max(
         std::min(mass, momentum), Params::least_rate * std::max({mass, momentum, speed * extent}));
-    const double longest = Params::longest * extent * extent / slowest;
+    const double longest = std::min(Params::longest * extent * extent / slowest,
+                                    Params::most_crossings * extent / speed);
+    decay_times_ = longest * slowest * std::pow(std::numbers::pi / extent, 2);
     return {std::min(Params::first * space_.length() / speed, longest), longest};
   }
 
@@ -116,7 +124,9 @@ class SteadySearch {
     trial_ = iterate_;
     try {
       failure_.clear();
-      return method_->relax(trial_, plan_for(tau), report);
+      Relaxation result = method_->relax(trial_, plan_for(tau), report);
+      if (tau == step_.longest()) result.size *= 1 + 1 / decay_times_;
+      return result;
     } catch (const StepError& error) {
       failure_ = error.what();
     } catch (const TooLoose&) {  // NOLINT(bugprone-empty-catch)
@@ -141,6 +151,8 @@ class SteadySearch {
   State iterate_, trial_;
   Tensor<double, D> momentum_{};  ///< at the start
   bool has_viscosity_ = true;
+  /// Of the slowest process, in the longest step. It leaves 1 / (1 + this) of that one undone.
+  double decay_times_ = 0;
   PseudoStep step_;
   Anderson<N, D> anderson_;
   SteadyReport totals_;
@@ -185,6 +197,7 @@ Report SteadySearch<N, D>::advance() {
     State mixed = iterate_;
     mix(mixed);
     step_ = plan_steps(mixed);
+    if (decay_times_ < 1) iterate_ = mixed;  // The steps would hardly mix it.
     if (!is_at_rest(iterate_)) found = try_step(step_.longest(), report);
     if (found.size < Params::warm && PseudoStep::is_good(found)) {
       step_ = {step_.longest(), step_.longest()};
@@ -202,6 +215,7 @@ Report SteadySearch<N, D>::advance() {
   }
   report.step = step_.value();
   report.scheme = scheme_;
+  if (found.size < Params::quadratic * totals_.residual) anderson_.forget();
   report.steady_residual = totals_.residual = found.size;
   has_converged_ = step_.value() == step_.longest() && found.size <= wishes_.tolerance;
   if (step_.value() == step_.longest() && found.size < Params::accelerated && !has_converged_) {
