@@ -40,6 +40,8 @@
 #include <miscible/run/checkpoints.hpp>
 #include <miscible/run/csv_history.hpp>
 #include <miscible/run/integrate.hpp>
+#include <miscible/run/line_profile.hpp>
+#include <miscible/run/probes.hpp>
 #include <miscible/run/progress.hpp>
 #include <miscible/run/solve_steady.hpp>
 #include <miscible/run/stop_on_signal.hpp>
