@@ -47,6 +47,7 @@
   prefix void CsvHistory::record(const detail::Engine<N, D>&, const State<N, D>&, const Report&);  \
   namespace detail {                                                                               \
   prefix class SteadySearch<N, D>;                                                                 \
+  prefix class ForceMeter<N, D>;                                                                   \
   prefix class Engine<N, D>;                                                                       \
   prefix SchemeRecipe<N, D> galerkin::recipe<N, D>();                                              \
   prefix SchemeRecipe<N, D> robust::recipe<N, D>();                                                \

@@ -21,6 +21,8 @@
 #include <miscible/model/fractions.hpp>
 #include <miscible/model/make_model.hpp>
 #include <miscible/model/model.hpp>
+#include <miscible/model/reaction/mass_action.hpp>
+#include <miscible/model/reaction/mass_transfer.hpp>
 #include <miscible/model/stress/carreau.hpp>
 
 #include <miscible/mesh/box.hpp>

@@ -5,6 +5,7 @@
 #include <miscible/core/function_ref.hpp>
 #include <miscible/core/parallel.hpp>
 #include <miscible/fem/batch.hpp>
+#include <miscible/fem/revolution.hpp>
 #include <miscible/linalg/colouring.hpp>
 #include <miscible/mesh/mesh.hpp>
 
@@ -16,7 +17,9 @@ namespace miscible::detail {
 template <int D>
 class Assembler {
  public:
-  explicit Assembler(const Mesh<D>& mesh);
+  explicit Assembler(const Mesh<D>& mesh, Geometry geometry = Geometry::cartesian);
+  Assembler(const Assembler&) = delete;
+  Assembler& operator=(const Assembler&) = delete;
 
   int batch_count() const { return static_cast<int>(batches_.size()); }
   const Array<Batch<D>>& batches() const { return batches_; }
@@ -74,6 +77,19 @@ class Assembler {
     batch.volume = join(volumes);
   }
 
+  MISCIBLE_COLD void revolve(const Mesh<D>& mesh) {
+    radii_.resize(batches_.size());
+    for (Batch<D>& batch : batches_) {
+      const auto radius = join(tabulate<lanes, D + 1>([&](int l, int k) {
+        const int cell = std::min(batch.index * lanes + l, mesh.cell_count() - 1);
+        return std::max(mesh.corners(cell)[k][0], 0.0);
+      }));
+      const Pack mean = detail::sum(radius) / (D + 1);
+      batch.radii = &(radii_[batch.index] = {(1.0 / mean) * radius, mean});
+      batch.volume = batch.volume * mean * sweep(Geometry::revolved, 1);
+    }
+  }
+
   void colour_patches(int vertex_count) {
     const auto vertices = [&](int patch, const auto& visit) {
       for (int index = patch * patch_size; index < patch_end(patch); ++index) {
@@ -86,14 +102,17 @@ class Assembler {
   }
 
   Array<Batch<D>> batches_;
+  Array<Radii<D>> radii_;
   SharedSparsity colours_;  ///< the patches of each
 };
 
 template <int D>
-Assembler<D>::Assembler(const Mesh<D>& mesh) : batches_((mesh.cell_count() + lanes - 1) / lanes) {
+Assembler<D>::Assembler(const Mesh<D>& mesh, Geometry geometry)
+    : batches_((mesh.cell_count() + lanes - 1) / lanes) {
   parallel_ranges(batch_count(), patch_size, [&](int begin, int end) {
     for (int index = begin; index < end; ++index) fill_batch(mesh, index);
   });
+  if (geometry == Geometry::revolved) revolve(mesh);
   colour_patches(mesh.vertex_count());
 }
 

@@ -9,6 +9,13 @@
 
 namespace miscible::detail {
 
+/// Of cells that are revolved: the radius of each corner, over the mean of those.
+template <int D>
+struct Radii {
+  Tensor<Pack, D + 1> shares;
+  Pack mean;
+};
+
 /// As many cells as a Pack has lanes: a kernel reads like code for one of them. The last batch of
 /// a mesh is filled up with cells of no volume.
 template <int D>
@@ -18,6 +25,44 @@ struct Batch : Element<D, Pack> {
 
   Table<int, p2, lanes> nodes;
   int index;
+  /// Null unless the cells are revolved. Then `volume` is what they sweep, which makes the
+  /// integrals of an Element approximate. Those below stay exact.
+  const Radii<D>* radii;
+
+  MISCIBLE_INLINE bool is_revolved() const { return D == 2 && radii != nullptr; }
+
+  /// Returns use(table), where entry (k, i) of that table is the mean of λ_k φ_i.
+  template <class Use>
+  MISCIBLE_INLINE auto with_mixed_mass(const Use& use) const {
+    if constexpr (D == 2) {
+      if (is_revolved()) return use(dot(radii->shares, triple_mass<D>));
+    }
+    return use(mixed_mass<D>);
+  }
+
+  /// ∫ λ_k
+  MISCIBLE_INLINE Pack lumped_mass(int k) const {
+    const Pack share = this->volume / (D + 1);
+    return is_revolved() ? share * (0.75 + 0.25 * radii->shares[k]) : share;
+  }
+
+  /// ∫ λ_i λ_j
+  MISCIBLE_INLINE Pack exact_mass(int i, int j) const {
+    if (!is_revolved()) return this->mass(i, j);
+    return this->mass(i, j) * (0.6 + 0.2 * (radii->shares[i] + radii->shares[j]));
+  }
+
+  /// Calls visit(point, weight) for the quadrature points. The weights add up to 1.
+  template <class Visit>
+  MISCIBLE_INLINE void for_each_point(const Visit& visit) const {
+    if constexpr (D == 2) {
+      if (is_revolved()) {
+        for (const Point<D>& at : fine_quadrature<D>) visit(at, at.weight * at(radii->shares));
+        return;
+      }
+    }
+    for (const Point<D>& at : quadrature<D>) visit(at, at.weight);
+  }
 
   /// The values at the first `Nodes` nodes (p1 or p2) of a field with K components.
   template <int Nodes, int K>

@@ -87,7 +87,9 @@ class Edges {
   /// The outflow of vertex a is then −⟨u, ∇λ_a⟩, exactly.
   MISCIBLE_NOINLINE void volume_fluxes(const double* velocity, Field<1>& result) const {
     assemble(result, [&](const Batch<D>& cell) {
-      const auto moments = cell.linear_moments(cell.template gather<Batch<D>::p2, D>(velocity));
+      const auto u = cell.template gather<Batch<D>::p2, D>(velocity);
+      const auto moments =
+          cell.with_mixed_mass([&](const auto& mass) { return cell.volume * product(mass, u); });
       return [&cell, moments](int i, int j) {
         const auto& slopes = cell.barycentric_gradients;
         return Tensor<Pack, 1>{sense(cell, i, j) *

@@ -35,6 +35,22 @@ inline constexpr auto mixed_mass = [] {
   return result;
 }();
 
+/// The same times each P1 shape function, for a weight that is linear.
+template <int D>
+inline constexpr auto triple_mass = [] {
+  Tensor<Table<double, D + 1, nodes_per_cell<D>>, D + 1> result{};
+  for (const Point<D>& at : quadrature<D>) {
+    for (int j = 0; j <= D; ++j) {
+      for (int k = 0; k <= D; ++k) {
+        for (int node = 0; node < nodes_per_cell<D>; ++node) {
+          result[j][k][node] += at.weight * at.linear[j] * at.linear[k] * at.quadratic[node];
+        }
+      }
+    }
+  }
+  return result;
+}();
+
 /// The shape of a cell (Real is double) or of a batch of cells (Real is Pack).
 template <int D, class Real>
 struct Element {
@@ -145,10 +161,10 @@ Vector<K> interpolate(const Tensor<double, Count>& shapes, const Nodes& nodes,
 template <int D, int K, class T>
 class QuadraticTest {
  public:
-  MISCIBLE_INLINE void add(const Point<D>& at, const Tensor<T, K>& source,
+  MISCIBLE_INLINE void add(const Point<D>& at, const auto& weight, const Tensor<T, K>& source,
                            const Table<T, K, D>& flux) {
-    sources_ += outer(at.quadratic, at.weight * source);
-    moments_ += outer(at.linear, at.weight * flux);
+    sources_ += outer(at.quadratic, weight * source);
+    moments_ += outer(at.linear, weight * flux);
   }
 
   /// The transpose of Element::gradient carries the fluxes' moments to the nodes.

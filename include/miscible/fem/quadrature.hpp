@@ -75,4 +75,36 @@ constexpr auto make_quadrature() {
 template <int D>
 inline constexpr auto quadrature = make_quadrature<D>();
 
+/// Convection has degree 6 on a boundary or under the weight of a radius, and 7 with both. So these
+/// are Gauss's 4 points on the segment, and Dunavant's 12 on the triangle.
+template <int D>
+constexpr auto make_fine_quadrature() {
+  std::array<Point<D>, D == 1 ? 4 : 12> points{};
+  int count = 0;
+  const auto add_rotations = [&](const Tensor<double, D + 1>& barycentric, double weight) {
+    for (int turn = 0; turn <= D; ++turn) {
+      Tensor<double, D + 1> turned{};
+      for (int k = 0; k <= D; ++k) turned[k] = barycentric[(k + turn) % (D + 1)];
+      points[count++] = Point<D>(turned, weight);
+    }
+  };
+  if constexpr (D == 1) {
+    add_rotations({0.06943184420297371239, 0.93056815579702628761}, 0.17392742256872692869);
+    add_rotations({0.33000947820757186760, 0.66999052179242813240}, 0.32607257743127307131);
+  } else {
+    constexpr double a = 0.24928674517091042129;
+    constexpr double b = 0.06308901449150222834;
+    constexpr double c = 0.05314504984481694735;
+    constexpr double d = 0.31035245103378440542;
+    add_rotations({a, a, 1 - 2 * a}, 0.11678627572637936603);
+    add_rotations({b, b, 1 - 2 * b}, 0.05084490637020681692);
+    add_rotations({c, d, 1 - c - d}, 0.08285107561837357519);
+    add_rotations({d, c, 1 - c - d}, 0.08285107561837357519);
+  }
+  return points;
+}
+
+template <int D>
+inline constexpr auto fine_quadrature = make_fine_quadrature<D>();
+
 }  // namespace miscible::detail

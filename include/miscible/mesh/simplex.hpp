@@ -20,7 +20,9 @@ using Corners = std::array<Vector<D>, D + 1>;
 template <int D>
 inline constexpr auto simplex_edges = [] {
   using Edges = std::array<std::array<int, 2>, D*(D + 1) / 2>;
-  if constexpr (D == 2) {
+  if constexpr (D == 1) {
+    return Edges{{{0, 1}}};
+  } else if constexpr (D == 2) {
     return Edges{{{0, 1}, {1, 2}, {2, 0}}};
   } else {
     return Edges{{{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}}};

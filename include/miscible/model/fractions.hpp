@@ -22,11 +22,14 @@ namespace detail {
 template <class ModelType>
 using PerSpecies = Vector<ModelType::species>;
 
+template <class Policy, int N>
+concept HasMolarMasses = std::convertible_to<decltype(Policy::molar_masses), Vector<N>>;
+
 template <class ModelType>
 PerSpecies<ModelType> molar_masses_of(const ModelType& model) {
-  if constexpr (requires { model.free_energy.molar_masses; }) {
+  if constexpr (HasMolarMasses<decltype(model.free_energy), ModelType::species>) {
     return model.free_energy.molar_masses;
-  } else if constexpr (requires { model.mobility.molar_masses; }) {
+  } else if constexpr (HasMolarMasses<decltype(model.mobility), ModelType::species>) {
     return model.mobility.molar_masses;
   } else {
     throw InputError(

@@ -3,6 +3,7 @@
 #include <array>
 #include <concepts>
 #include <string>
+#include <utility>
 
 #include <miscible/core/error.hpp>
 #include <miscible/core/types.hpp>
@@ -16,9 +17,12 @@
 
 namespace miscible {
 
-/// A mixture of N species: their specific volumes V_i and the four laws that close the equations.
+/// The reaction of a mixture that has none.
+struct NoReaction {};
+
+/// A mixture of N species: their specific volumes V_i and the laws that close the equations.
 template <int N, class FreeEnergy = IdealMixing, class Mobility = EqualDiffusivities,
-          class Stress = NewtonianStress, class Lag = ExplicitLag>
+          class Stress = NewtonianStress, class Lag = ExplicitLag, class Reaction = NoReaction>
 struct Model {
   static_assert(N >= 2, "a mixture has at least two species");
   static_assert(FreeEnergyPolicy<FreeEnergy, N>,
@@ -41,6 +45,8 @@ struct Model {
   /// For output files. Either all are empty, or each species has a name of its own.
   std::array<std::string, N> names{};
 
+  Reaction reaction{};
+
   /// All N densities from the first N − 1: the last follows from Σ V_i ρ_i = 1.
   Vector<N> complete(std::convertible_to<double> auto... first) const {
     static_assert(sizeof...(first) == N - 1, "complete takes all densities but the last");
@@ -60,7 +66,27 @@ struct Model {
   }
 };
 
+/// The same mixture with this reaction: `reaction(rho)` or `reaction(rho, x, t)` is the mass of
+/// each species that is made per volume and time, as a Vector<N, T> that sums to zero.
+template <int N, class FreeEnergy, class Mobility, class Stress, class Lag, class Old,
+          class Reaction>
+Model<N, FreeEnergy, Mobility, Stress, Lag, Reaction> with_reaction(
+    const Model<N, FreeEnergy, Mobility, Stress, Lag, Old>& model, Reaction reaction) {
+  return {.specific_volumes = model.specific_volumes,
+          .free_energy = model.free_energy,
+          .mobility = model.mobility,
+          .stress = model.stress,
+          .lag = model.lag,
+          .names = model.names,
+          .reaction = std::move(reaction)};
+}
+
 namespace detail {
+
+template <class ModelType>
+concept Reacts = requires {
+  requires !std::same_as<decltype(ModelType::reaction), NoReaction>;
+};
 
 template <int N>
 void validate_specific_volumes(const Vector<N>& volumes) {

@@ -16,7 +16,8 @@
 
 namespace miscible {
 
-/// Replaces `state` by a steady one with the same masses, for the boundary data at `state.time`.
+/// Replaces `state` by a steady one, for the boundary data at `state.time`. What cannot leave or
+/// react is kept.
 /// That need not be stable. The observers see the given state, and then each iterate; if one stops
 /// the search, `state` is the last of those. If nothing is found, this throws StepError and leaves
 /// `state` as it was.
@@ -35,8 +36,9 @@ SteadyReport solve_steady(Stepper<ModelType, D>& stepper,
   };
   std::optional<detail::SteadySearch<N, D>> search;
   guarded([&] {
-    search.emplace(laws.laws(), engine.space, engine.options(), engine.scheme, engine.profiler,
-                   options, state);
+    const bool is_revolved = engine.space.geometry == detail::Geometry::revolved;
+    search.emplace(laws.laws(is_revolved ? &engine.model().stress : nullptr), engine.space,
+                   engine.options(), engine.scheme, engine.profiler, options, state);
   });
 
   Report report{.steady_residual = HUGE_VAL};

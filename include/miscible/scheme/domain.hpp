@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <functional>
 #include <string>
 #include <type_traits>
@@ -8,6 +9,7 @@
 
 #include <miscible/core/types.hpp>
 #include <miscible/mesh/mesh.hpp>
+#include <miscible/scheme/boundary/opening.hpp>
 #include <miscible/scheme/space/field_function.hpp>
 
 namespace miscible {
@@ -28,7 +30,8 @@ struct Sliding {
 template <class Velocity>
 Sliding(Velocity) -> Sliding<Velocity>;
 
-/// What one named wall does to the flow. Every wall is closed to every species.
+/// What one named wall does. The three conditions above close it to every species, and those of
+/// openings.hpp open it.
 template <int D>
 struct WallCondition {
   WallCondition(std::string wall, NoSlip /*kind*/) : name(std::move(wall)) {}
@@ -53,9 +56,13 @@ struct WallCondition {
     }
   }
 
+  WallCondition(std::string wall, std::convertible_to<detail::Opening<D>> auto kind)
+      : name(std::move(wall)), opening(std::move(kind)) {}
+
   std::string name;
   bool slips = false;
   std::function<Vector<D>(const Vector<D>& x, double time)> velocity;  ///< empty unless it slides
+  detail::Opening<D> opening;
 };
 
 /// A mesh with what acts on the mixture in it.
@@ -64,6 +71,17 @@ struct Domain {
   Mesh<D> mesh;
   Vector<D> gravity = Vector<D>::Zero();  ///< an acceleration: m/s² in SI
   std::vector<WallCondition<D>> walls{};  ///< those that are not listed are no-slip
+  /// Per volume: a Vector<D>, a function of x, or one of x and t.
+  detail::Given<Vector<D>, Vector<D>> force{};
+};
+
+/// The body that a domain sweeps around the axis x = 0, with no swirl. x is the radius, and y runs
+/// along the axis.
+struct Axisymmetric {
+  explicit Axisymmetric(Domain<2> half) : domain(std::move(half)) {}
+  explicit Axisymmetric(Mesh<2> half) : domain{.mesh = std::move(half)} {}
+
+  Domain<2> domain;
 };
 
 }  // namespace miscible

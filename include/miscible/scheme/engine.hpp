@@ -4,6 +4,8 @@
 #include <functional>
 #include <memory>
 #include <new>
+#include <string>
+#include <string_view>
 #include <utility>
 
 #include <miscible/core/error.hpp>
@@ -12,6 +14,8 @@
 #include <miscible/core/threads/lazy.hpp>
 #include <miscible/fem/averages.hpp>
 #include <miscible/mesh/search/locator.hpp>
+#include <miscible/scheme/boundary/timed_data.hpp>
+#include <miscible/scheme/meters/flows.hpp>
 #include <miscible/scheme/solve/direct_solver.hpp>
 #include <miscible/scheme/space/initial_state.hpp>
 #include <miscible/scheme/space/layers.hpp>
@@ -30,6 +34,17 @@ void require_memory_for_steps(const Mesh<D>& mesh, Solver solver) {
                  "Solver::direct, unlike Solver::multigrid,");
 }
 
+/// What only the robust scheme can do in a problem, if anything.
+template <int D>
+std::string beyond_the_paper(const Domain<D>& domain, Geometry geometry, bool reacts) {
+  for (const WallCondition<D>& wall : domain.walls) {
+    if (wall.opening.kind != Opening<D>::none)
+      return formatted("the open boundary \"{}\"", wall.name);
+  }
+  if (geometry == Geometry::revolved) return "axial symmetry";
+  return reacts ? "a reaction" : domain.force ? "a body force" : "";
+}
+
 /// A Stepper without the model's type: see there for what its members do. Its parts point to each
 /// other, so it never moves.
 template <int N, int D>
@@ -39,13 +54,13 @@ class Engine {
   using State = miscible::State<N, D>;
 
   /// The laws' model must outlive the engine.
-  static std::unique_ptr<Engine> make(const Laws<N, D>& laws, Domain<D>&& domain,
+  static std::unique_ptr<Engine> make(const Laws<N, D>& laws, Domain<D>&& domain, Geometry geometry,
                                       const Options& options, const SchemeRecipe<N, D>& scheme);
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
   ~Engine();
 
-  /// Of the model it knows the names and the specific volumes.
+  /// What it knows of the model.
   const Laws<N, D>& model() const { return laws_; }
   const Mesh<D>& mesh() const { return space.mesh; }
   const Options& options() const { return options_; }
@@ -56,15 +71,15 @@ class Engine {
                        double time) const;
   StepResult try_step(State& state, double tau, const StepRequest& request = {});
   void impose_walls(State& state) const;
-  /// The velocity of each node on a sliding wall, one after the other.
-  Array<double> boundary_data(double time) const {
-    return space.walls.velocities(space.mesh, time);
-  }
+  TimedData boundary_data(double time) const { return timed_data(space, laws_, time); }
   /// None where something drives a flow.
   Layers layers(const State& state) const;
   void check(const State& state) const;
   Diagnostics<N, D> diagnostics(const State& state) const;
   Sample<N, D> evaluate(const State& state, const Vector<D>& x) const;
+  Vector<N> mass_flows(const State& state, std::string_view wall) const;
+  /// The same for each open wall.
+  Field<N> open_flows(const State& state) const;
   Equilibrium<N, D> equilibrium(const State& state) const;
   RelativeEnergy relative_energy(const State& state, const Equilibrium<N, D>& to) const;
 
@@ -73,7 +88,7 @@ class Engine {
   Profiler profiler;
 
  private:
-  Engine(const Laws<N, D>& laws, Domain<D>&& domain, const Options& options,
+  Engine(const Laws<N, D>& laws, Domain<D>&& domain, Geometry geometry, const Options& options,
          const SchemeRecipe<N, D>& recipe);
 
   Report step(State& state, double tau, const StepRequest& request);
@@ -84,28 +99,41 @@ class Engine {
                          [&] { return std::cref(locator_.get(space.mesh)); });
   }
 
+  const FlowMeter<N, D>& flow_meter() const {
+    return flow_meter_.get(laws_, space, options_, scheme);
+  }
+
   const Laws<N, D> laws_;
   const Options options_;
   Lazy<Locator<D>> locator_;  // Only a program that evaluates compiles and builds it.
+  Lazy<FlowMeter<N, D>> flow_meter_;
   std::unique_ptr<Integrator<N, D>> integrator_;
 };
 
 // Defined outside the class, so that `extern template` keeps them out of a source file.
 
 template <int N, int D>
-auto Engine<N, D>::make(const Laws<N, D>& laws, Domain<D>&& domain, const Options& options,
-                        const SchemeRecipe<N, D>& scheme) -> std::unique_ptr<Engine> {
+auto Engine<N, D>::make(const Laws<N, D>& laws, Domain<D>&& domain, Geometry geometry,
+                        const Options& options, const SchemeRecipe<N, D>& scheme)
+    -> std::unique_ptr<Engine> {
   validate_options(options);
+  const std::string feature = beyond_the_paper(domain, geometry, static_cast<bool>(laws.reaction));
+  if (scheme.name == Scheme::galerkin && !feature.empty()) {
+    throw InputError(formatted(
+        "the problem has {}, which the paper's scheme, Scheme::galerkin, does not cover. Choose "
+        "Scheme::robust, or leave the scheme out.",
+        feature));
+  }
   require_memory_for_steps<N>(domain.mesh, options.solver);
   return within_memory(domain.mesh.cell_count(), "setting up the stepper", [&] {
-    return std::unique_ptr<Engine>(new Engine(laws, std::move(domain), options, scheme));
+    return std::unique_ptr<Engine>(new Engine(laws, std::move(domain), geometry, options, scheme));
   });
 }
 
 template <int N, int D>
-Engine<N, D>::Engine(const Laws<N, D>& laws, Domain<D>&& domain, const Options& options,
-                     const SchemeRecipe<N, D>& recipe)
-    : scheme(recipe), space(std::move(domain)), laws_(laws), options_(options) {
+Engine<N, D>::Engine(const Laws<N, D>& laws, Domain<D>&& domain, Geometry geometry,
+                     const Options& options, const SchemeRecipe<N, D>& recipe)
+    : scheme(recipe), space(std::move(domain), geometry), laws_(laws), options_(options) {
   make_integrator();
 }
 
@@ -129,8 +157,18 @@ State<N, D> Engine<N, D>::averaged_state(const FieldFunction<N, D>& density,
                                          const FieldFunction<D, D>& velocity, double time) const {
   const TrapsOff traps_off;
   State state = initial_state(density, velocity, time);
-  copy_field(vertex_averages<N>(space.mesh, density), state.rho);
-  complete_initial_state(state, space.mesh, laws_);
+  if (space.geometry == Geometry::cartesian) {
+    copy_field(vertex_averages<N>(space.mesh, density), state.rho);
+  } else {
+    // The mean of r ρ has the mean radius for its volume.
+    const auto swept = [&](const Vector<D>& x) { return to_eigen(x[0] * to_tensor(density(x))); };
+    const Field<N> means = vertex_averages<N, D>(space.mesh, swept);
+    for (int vertex = 0; vertex < means.cols(); ++vertex) {
+      set_column(state.rho, vertex,
+                 robust::filling_the_volume(column(means, vertex), laws_.volumes));
+    }
+  }
+  complete_initial_state(state, space, laws_);
   return state;
 }
 
@@ -173,10 +211,11 @@ template <int N, int D>
 void Engine<N, D>::impose_walls(State& state) const {
   const TrapsOff traps_off;
   check(state);
-  Field<D> u;
-  copy_field(state.u, u);
-  space.walls.impose(space.mesh, state.time, u);
-  copy_field(u, state.u);
+  State imposed{.time = state.time, .rho = state.rho, .mu = {}, .p = {}, .u = state.u};
+  space.walls.impose(space.mesh, state.time, imposed.u);
+  impose_openings(imposed, space, laws_);
+  copy_field(imposed.rho, state.rho);
+  copy_field(imposed.u, state.u);
 }
 
 template <int N, int D>
@@ -208,11 +247,25 @@ Sample<N, D> Engine<N, D>::evaluate(const State& state, const Vector<D>& x) cons
 }
 
 template <int N, int D>
+Vector<N> Engine<N, D>::mass_flows(const State& state, std::string_view wall) const {
+  const TrapsOff traps_off;
+  check(state);
+  const Wall& part = space.mesh.wall(wall);
+  return to_eigen(space.open.empty() ? Tensor<double, N>{} : flow_meter().through(part, state));
+}
+
+template <int N, int D>
+Field<N> Engine<N, D>::open_flows(const State& state) const {
+  const TrapsOff traps_off;
+  return space.open.empty() ? Field<N>{} : flow_meter().through_each(state);
+}
+
+template <int N, int D>
 Equilibrium<N, D> Engine<N, D>::equilibrium(const State& state) const {
   const TrapsOff traps_off;
   const Diagnostics<N, D> totals = diagnostics(state);
   const auto masses = to_tensor(totals.masses);
-  return {to_eigen(tabulate<N>([&](int i) { return masses[i] / space.mesh.volume(); })),
+  return {to_eigen(tabulate<N>([&](int i) { return masses[i] / space.volume; })),
           to_eigen(space.walls.unhindered((1 / sum(masses)) * to_tensor(totals.momentum)))};
 }
 

@@ -8,7 +8,7 @@
 namespace miscible {
 
 enum class Scheme {
-  automatic,  ///< robust if the free energy says that it is `stiff`, else galerkin
+  automatic,  ///< galerkin, unless the free energy is `stiff` or the problem needs the other
   galerkin,   ///< that of Brunk, Jüngel and Lukáčová-Medviďová
   robust,     ///< for real materials, sharp fronts and absent species
 };

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <Eigen/Core>
+#include <map>
 #include <optional>
 #include <string>
 #include <utility>
@@ -22,7 +24,8 @@ struct Report {
   double step = 0;                    ///< τ
   Scheme scheme = Scheme::automatic;  ///< the one that took this step
 
-  /// The rate of work of sliding walls, and of gravity along a periodic direction.
+  /// The rate at which energy is supplied: by sliding walls, a body force, gravity along a period,
+  /// open boundaries and the reaction.
   double driving_power = 0;
   /// Scheme::galerkin: the rate of work of the Gibbs–Duhem force, which is a discretisation error.
   double spurious_power = 0;
@@ -44,6 +47,15 @@ struct Report {
   /// Only from `solve_steady`: the relative change that the last iterate's residual called for.
   /// It is infinite for the state that was given.
   std::optional<double> steady_residual{};
+  /// The mass of each species that left through each open boundary in this step, by its name.
+  std::map<std::string, Eigen::VectorXd> crossed{};
+  /// The mass of each species that the reaction made in this step. Empty in a closed vessel that
+  /// has no reaction.
+  Eigen::VectorXd made{};
+  /// A part of `driving_power`: the work and the energy that enter through open boundaries.
+  double boundary_power = 0;
+  /// Another: the free energy that the reaction adds, which is negative if it runs downhill.
+  double reaction_power = 0;
 };
 
 /// A step's report, or the reason why the step failed.

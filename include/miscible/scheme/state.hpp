@@ -39,6 +39,8 @@ struct History {
     double age = 0;  ///< the time from these fields to the state's; 0 if there are none
     Field<N> rho{};
     Field<D> u{};
+    /// Less the mass gained since: a column for each open boundary, and one for the reaction.
+    Field<N> accounts{};
   };
 
   std::array<Earlier, 2> earlier{};  ///< the latest first
@@ -64,7 +66,7 @@ struct State {
   double time = 0;
   Field<N> rho;  ///< partial densities at the vertices
   Field<N> mu;   ///< chemical potentials at the vertices; a step reads them only as a first guess
-  Field<1> p;    ///< mean-free pressure at the vertices; a step does not read it
+  Field<1> p;    ///< pressure at the vertices, mean-free without an outlet; a step does not read it
   Field<D> u;    ///< velocity at the vertices, and then at the midpoints of the edges
 
   /// Which mesh the columns belong to. With 0, only their number is checked.
@@ -76,6 +78,8 @@ struct State {
   std::shared_ptr<void> resumption{};
 
   History<N, D> history{};
+  /// The net mass that open boundaries and the reaction have added, over all steps so far.
+  Vector<N> gained = detail::filled<N>(0);
 
   /// For `L2Distance`.
   friend StateDistance distance_by_field(const auto& distance, const State& a, const State& b) {

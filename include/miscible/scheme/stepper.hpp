@@ -1,6 +1,8 @@
 #pragma once
 
+#include <concepts>
 #include <memory>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -9,6 +11,8 @@
 #include <miscible/scheme/domain.hpp>
 #include <miscible/scheme/engine.hpp>
 #include <miscible/scheme/galerkin/method.hpp>
+#include <miscible/scheme/laws/revolved_stress.hpp>
+#include <miscible/scheme/meters/force.hpp>
 #include <miscible/scheme/options.hpp>
 #include <miscible/scheme/profile.hpp>
 #include <miscible/scheme/report.hpp>
@@ -28,12 +32,22 @@ class Stepper {
   using DensityFunction = detail::FieldFunction<species, D>;
   using VelocityFunction = detail::FieldFunction<D, D>;
 
-  /// These two compile only the scheme that suits the model, which is much quicker.
+  /// This one compiles only the scheme that suits the model, which is much quicker.
   Stepper(ModelType model, Mesh<D> mesh);
   Stepper(ModelType model, Domain<D> domain);
 
   Stepper(ModelType model, Mesh<D> mesh, const Options& options);
   Stepper(ModelType model, Domain<D> domain, const Options& options);
+
+  /// Its stress policy gets 3 × 3 gradients, in the directions (r, z, θ).
+  template <std::same_as<Axisymmetric> Body>
+  requires(D == 2) Stepper(ModelType model, Body body, const Options& options = {})
+      : Stepper(std::move(model), std::move(body.domain), options,
+                detail::robust::recipe<species, D>(), [](const ModelType& own) -> RevolvedStress {
+                  using Law = detail::RevolvedStressLawOf<decltype(ModelType::stress), species>;
+                  detail::validate_model<3>(own);
+                  return std::make_shared<Law>(own.stress);
+                }) {}
 
   /// A copy solves the same problem, with work space of its own.
   Stepper(const Stepper& other);
@@ -67,7 +81,8 @@ class Stepper {
   /// The same, but a failed step is a result. Bad input still throws InputError.
   [[nodiscard]] StepResult try_step(State& state, double tau);
 
-  /// Gives the velocity on the walls the values that they demand at the state's time.
+  /// Gives the state the velocities and the held compositions that the boundary demands at its
+  /// time.
   void impose_walls(State& state) const;
 
   /// Throws InputError unless the state belongs to this mesh.
@@ -77,6 +92,12 @@ class Stepper {
 
   /// The fields at a point of the domain, or at any periodic copy of one.
   Sample<species, D> evaluate(const State& state, const Vector<D>& x) const;
+
+  /// The mass of each species that leaves through a named boundary per time, at this instant.
+  Vector<species> mass_flows(const State& state, std::string_view boundary) const;
+
+  /// Of the mixture on a named boundary, by pressure and friction.
+  Vector<D> force(const State& state, std::string_view boundary) const;
 
   /// The uniform mixture with this state's masses, and as much of its momentum as walls leave.
   Equilibrium<species, D> equilibrium(const State& state) const;
@@ -97,13 +118,21 @@ class Stepper {
   }
 
   using Recipe = detail::SchemeRecipe<species, D>;
-  static constexpr bool is_stiff = StiffPolicy<decltype(ModelType::free_energy)>;
+  using RevolvedStress = std::shared_ptr<const detail::StressLaw<species, D>>;
+  /// Only a program that names Axisymmetric compiles one.
+  using Revolve = RevolvedStress (*)(const ModelType&);
+  static constexpr bool needs_robust =
+      StiffPolicy<decltype(ModelType::free_energy)> || detail::Reacts<ModelType>;
 
   static Recipe suited_scheme();
-  static Recipe chosen_scheme(Scheme scheme);
-  Stepper(ModelType&& model, Domain<D>&& domain, const Options& options, const Recipe& scheme);
+  static Recipe suited_scheme(const Domain<D>& domain);
+  static Recipe chosen_scheme(Scheme scheme, const Recipe& suited);
+  Stepper(ModelType&& model, Domain<D>&& domain, const Options& options, const Recipe& scheme,
+          Revolve revolve = nullptr);
 
   std::unique_ptr<const detail::LawsOf<ModelType, D>> laws_;
+  Revolve revolve_;
+  RevolvedStress revolved_stress_;
   std::unique_ptr<detail::Engine<species, D>> engine_;
 };
 
@@ -111,7 +140,7 @@ class Stepper {
 
 template <class ModelType, int D>
 auto Stepper<ModelType, D>::suited_scheme() -> Recipe {
-  if constexpr (is_stiff) {
+  if constexpr (needs_robust) {
     return detail::robust::recipe<species, D>();
   } else {
     return detail::galerkin::recipe<species, D>();
@@ -119,8 +148,15 @@ auto Stepper<ModelType, D>::suited_scheme() -> Recipe {
 }
 
 template <class ModelType, int D>
-auto Stepper<ModelType, D>::chosen_scheme(Scheme scheme) -> Recipe {
-  if (scheme == Scheme::automatic) return suited_scheme();
+auto Stepper<ModelType, D>::suited_scheme(const Domain<D>& domain) -> Recipe {
+  const bool is_covered =
+      detail::beyond_the_paper(domain, detail::Geometry::cartesian, false).empty();
+  return is_covered ? suited_scheme() : detail::robust::recipe<species, D>();
+}
+
+template <class ModelType, int D>
+auto Stepper<ModelType, D>::chosen_scheme(Scheme scheme, const Recipe& suited) -> Recipe {
+  if (scheme == Scheme::automatic) return suited;
   return scheme == Scheme::robust ? detail::robust::recipe<species, D>()
                                   : detail::galerkin::recipe<species, D>();
 }
@@ -131,30 +167,36 @@ Stepper<ModelType, D>::Stepper(ModelType model, Mesh<D> mesh)
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain)
-    : Stepper(std::move(model), std::move(domain), {}, suited_scheme()) {}
+    : Stepper(std::move(model), std::move(domain), {}, suited_scheme(domain)) {}
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(ModelType model, Mesh<D> mesh, const Options& options)
-    : Stepper(std::move(model), {.mesh = std::move(mesh)}, options, chosen_scheme(options.scheme)) {
-}
+    : Stepper(std::move(model), {.mesh = std::move(mesh)}, options,
+              chosen_scheme(options.scheme, suited_scheme())) {}
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(ModelType model, Domain<D> domain, const Options& options)
-    : Stepper(std::move(model), std::move(domain), options, chosen_scheme(options.scheme)) {}
+    : Stepper(std::move(model), std::move(domain), options,
+              chosen_scheme(options.scheme, suited_scheme(domain))) {}
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(ModelType&& model, Domain<D>&& domain, const Options& options,
-                               const Recipe& scheme)
-    : laws_(new detail::LawsOf<ModelType, D>(std::move(model))) {
+                               const Recipe& scheme, Revolve revolve)
+    : laws_(new detail::LawsOf<ModelType, D>(std::move(model))), revolve_(revolve) {
   const detail::TrapsOff traps_off;
   detail::validate_model<D>(laws_->model());
-  engine_ = detail::Engine<species, D>::make(laws_->laws(), std::move(domain), options, scheme);
+  if (revolve != nullptr) revolved_stress_ = revolve(laws_->model());
+  engine_ = detail::Engine<species, D>::make(
+      laws_->laws(revolved_stress_.get()), std::move(domain),
+      revolve != nullptr ? detail::Geometry::revolved : detail::Geometry::cartesian, options,
+      scheme);
 }
 
 template <class ModelType, int D>
 Stepper<ModelType, D>::Stepper(const Stepper& other)
-    : Stepper(ModelType(other.model()), {other.mesh(), other.gravity(), other.walls()},
-              other.options(), other.engine_->scheme) {}
+    : Stepper(ModelType(other.model()),
+              {other.mesh(), other.gravity(), other.walls(), other.engine_->space.force},
+              other.options(), other.engine_->scheme, other.revolve_) {}
 
 template <class ModelType, int D>
 Stepper<ModelType, D>& Stepper<ModelType, D>::operator=(const Stepper& other) {
@@ -246,6 +288,20 @@ auto Stepper<ModelType, D>::evaluate(const State& state, const Vector<D>& x) con
 }
 
 template <class ModelType, int D>
+auto Stepper<ModelType, D>::mass_flows(const State& state, std::string_view boundary) const
+    -> Vector<species> {
+  return engine_->mass_flows(state, boundary);
+}
+
+template <class ModelType, int D>
+Vector<D> Stepper<ModelType, D>::force(const State& state, std::string_view boundary) const {
+  const detail::TrapsOff traps_off;
+  check(state);
+  const Wall& wall = mesh().wall(boundary);
+  return detail::to_eigen(detail::ForceMeter(engine_->space, engine_->model(), state).on(wall));
+}
+
+template <class ModelType, int D>
 auto Stepper<ModelType, D>::equilibrium(const State& state) const -> Equilibrium<species, D> {
   return engine_->equilibrium(state);
 }
@@ -270,5 +326,8 @@ template <class ModelType, int D>
 void Stepper<ModelType, D>::reset_profile() {
   engine_->profiler.reset();
 }
+
+template <class ModelType>
+Stepper(ModelType, Axisymmetric, const Options& = {}) -> Stepper<ModelType, 2>;
 
 }  // namespace miscible

@@ -58,6 +58,12 @@ void for_history_fields(auto& history, const Mesh<D>& mesh, const auto& visit) {
   visit("history.1.u", history.earlier[1].u, mesh.node_count());
 }
 
+/// Each has any number of columns, and none in a closed vessel.
+void for_history_accounts(auto& history, const auto& visit) {
+  visit("history.0.accounts", history.earlier[0].accounts);
+  visit("history.1.accounts", history.earlier[1].accounts);
+}
+
 template <class Member>
 using StoredAs = std::conditional_t<std::is_floating_point_v<Member>, double, std::int64_t>;
 
@@ -82,6 +88,12 @@ std::string defect_of(const State<N, D>& state, const Mesh<D>& mesh) {
     const auto number = static_cast<double>(value);
     if (!(number >= 0 && number < limit)) defect = formatted("{} is {}", name, value);
   };
+  const auto check_values = [&](std::string_view name, const auto& values) {
+    for (Eigen::Index k = 0; k < values.size(); ++k) {
+      if (!std::isfinite(values(k))) defect = formatted("{} holds {}", name, values(k));
+    }
+  };
+  check_values("gained", state.gained);
   if (!std::isfinite(state.time)) defect = formatted("time is {}", state.time);
   check_field("rho", state.rho, mesh.vertex_count());
   check_field("u", state.u, mesh.node_count());
@@ -90,11 +102,8 @@ std::string defect_of(const State<N, D>& state, const Mesh<D>& mesh) {
   if (history_fits(state, fingerprint_of(state))) {
     for_history_fields(state.history, mesh, check_field);
     for_history_numbers(state.history, check_number);
-    for_history_vectors(state.history, [&](std::string_view name, const auto& values) {
-      for (const double value : values) {
-        if (!std::isfinite(value)) defect = formatted("{} holds {}", name, value);
-      }
-    });
+    for_history_vectors(state.history, check_values);
+    for_history_accounts(state.history, check_values);
   }
   return defect;
 }
@@ -118,6 +127,7 @@ std::string encode(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N
   append_field("mu", state.mu);
   append_field("p", state.p);
   append_field("u", state.u);
+  if (state.gained != filled<N>(0)) append_field("gained", state.gained);
   for_pace_numbers(state.pace, append_number);
   for_pace_fields(state.pace, mesh, append_field);
   // Fingerprints depend on the numbering, so the file holds only whether they fit.
@@ -127,6 +137,7 @@ std::string encode(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N
     for_history_vectors(state.history, append_field);
     for_history_numbers(state.history, append_number);
     for_history_fields(state.history, mesh, append_field);
+    for_history_accounts(state.history, append_field);
   }
   return sealed(std::move(records));
 }
@@ -185,6 +196,8 @@ State<N, D> decode(const std::string& name, std::string_view bytes, const Mesh<D
   read_field("mu", state.mu, mesh.vertex_count());
   read_field("p", state.p, mesh.vertex_count());
   read_field("u", state.u, mesh.node_count());
+  if (file.has("gained"))
+    std::copy_n(file.array<double>("gained", N, 1).data(), N, state.gained.data());
   for_pace_numbers(state.pace, number_if_present);
   for_pace_fields(state.pace, mesh, field_if_present);
   bool pace_fits = false;
@@ -196,6 +209,12 @@ State<N, D> decode(const std::string& name, std::string_view bytes, const Mesh<D
     });
     for_history_numbers(state.history, number_if_present);
     for_history_fields(state.history, mesh, field_if_present);
+    for_history_accounts(state.history, [&](std::string_view record, Field<N>& accounts) {
+      if (!file.has(record)) return;
+      const auto values = file.array<double>(record, N);
+      accounts.resize(N, std::ssize(values) / N);
+      std::copy(values.begin(), values.end(), accounts.data());
+    });
     state.history.time = state.time;
     state.history.fingerprint = fingerprint_of(state);
     if (!history_fits(state, state.history.fingerprint)) file.malformed("its history is not whole");

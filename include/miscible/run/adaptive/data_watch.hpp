@@ -3,10 +3,10 @@
 #include <miscible/core/array.hpp>
 #include <miscible/core/compiler.hpp>
 #include <miscible/core/function_ref.hpp>
+#include <miscible/scheme/boundary/timed_data.hpp>
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
 namespace miscible::detail {
 
@@ -22,7 +22,7 @@ class DataWatch {
     static constexpr double least_share = 0.01;
   };
 
-  using Data = FunctionRef<Array<double>(double time)>;
+  using Data = FunctionRef<TimedData(double time)>;
 
   DataWatch(double start, double end, double tolerance)
       : start_(start), spacing_((end - start) / Params::looks), tolerance_(tolerance) {}
@@ -32,15 +32,15 @@ class DataWatch {
   MISCIBLE_NOINLINE bool step_sees(Data data, double start, double tau, double last_step) {
     const int pieces = static_cast<int>(std::ceil(std::min(tau / spacing_, Params::looks)));
     if (pieces < 2) return true;
-    const Array<double> first = data(start);
+    const auto [first, groups, group_count] = data(start);
     if (first.empty()) return true;
-    const Array<double> last = data(start + tau);
-    const Array<double> earlier = last_step > 0 ? data(start - last_step) : first;
-    double largest = 0;
-    double worst = 0;
+    const Array<double> last = data(start + tau).values;
+    const Array<double> earlier = last_step > 0 ? data(start - last_step).values : first;
+    Array<double> largest(group_count);
+    Array<double> worst(group_count);
     for (int piece = 1; piece < pieces; ++piece) {
       const double since = tau * piece / pieces;
-      const Array<double> values = data(start + since);
+      const Array<double> values = data(start + since).values;
       for (std::size_t k = 0; k < values.size(); ++k) {
         const double slope = (last[k] - first[k]) / tau;
         const double bend =
@@ -48,29 +48,41 @@ class DataWatch {
         const double expected = first[k] + since * (slope + (since - tau) * bend);
         // A step must land on such a value, for the stepper to refuse it.
         if (!std::isfinite(values[k] - expected)) return false;
-        largest = std::max({largest, std::abs(values[k]), std::abs(first[k]), std::abs(last[k])});
-        worst = std::max(worst, std::abs(values[k] - expected));
+        const int group = groups[k];
+        largest[group] =
+            std::max({largest[group], std::abs(values[k]), std::abs(first[k]), std::abs(last[k])});
+        worst[group] = std::max(worst[group], std::abs(values[k] - expected));
       }
     }
-    return worst <= tolerance_ * largest || worst <= tolerance_ * Params::least_share * peak(data);
+    for (int group = 0; group < group_count; ++group) {
+      if (worst[group] > tolerance_ * largest[group] &&
+          worst[group] > tolerance_ * Params::least_share * peaks(data)[group]) {
+        return false;
+      }
+    }
+    return true;
   }
 
  private:
-  double peak(Data data) {
-    if (peak_) return *peak_;
-    double largest = 0;
+  /// Of each group.
+  const Array<double>& peaks(Data data) {
+    if (!peaks_.empty()) return peaks_;
+    Array<double> largest;
     for (int look = 0; look < Params::looks; ++look) {
-      for (const double value : data(start_ + look * spacing_)) {
-        if (std::isfinite(value)) largest = std::max(largest, std::abs(value));
+      const auto [values, groups, group_count] = data(start_ + look * spacing_);
+      largest.resize(group_count);
+      for (std::size_t k = 0; k < values.size(); ++k) {
+        if (std::isfinite(values[k]))
+          largest[groups[k]] = std::max(largest[groups[k]], std::abs(values[k]));
       }
     }
-    return peak_.emplace(largest);
+    return peaks_ = largest;
   }
 
   double start_;
   double spacing_;
   double tolerance_;
-  std::optional<double> peak_;
+  Array<double> peaks_;
 };
 
 }  // namespace miscible::detail

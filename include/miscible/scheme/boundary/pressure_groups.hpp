@@ -28,6 +28,7 @@ class PressureGroups {
       : mesh_(mesh), groups_(mesh.vertex_count()), freedom_(mesh.node_count(), free) {
     if (mesh.wall_nodes().empty()) return;
     for (const int node : walls.held()) freedom_[node] = held;
+    for (const WallNode<D>& here : walls.following()) freedom_[here.node] = held;
     for (int k = 0; k < std::ssize(walls.slipping()); ++k) freedom_[walls.slipping()[k].node] = k;
     join_along_free_edges();
     while (keep_divided_cells() && join_across_free_edges(walls)) {

@@ -9,6 +9,7 @@
 #include <miscible/core/array.hpp>
 #include <miscible/core/error.hpp>
 #include <miscible/fem/element.hpp>
+#include <miscible/fem/revolution.hpp>
 #include <miscible/scheme/boundary/directions.hpp>
 #include <miscible/scheme/domain.hpp>
 
@@ -33,7 +34,10 @@ struct WallNode {
   int sliding = -1;     ///< the condition of a facet that slides
   int slipping = -1;    ///< and of one that slips
   bool is_curved = false;
-  /// For each smooth surface through the node, the sum of its facets' normals times their areas.
+  bool is_fed = false;           ///< by an inlet
+  bool has_stefan_flow = false;  ///< across a wall without slip
+  /// For each smooth, closed surface through the node, the sum of its facets' normals times their
+  /// areas.
   Array<Tensor<double, D>> normals{};
   Directions<D> tangents{};  ///< what lies along all of them
 
@@ -72,7 +76,8 @@ Array<int> conditions_of_facets(const Mesh<D>& mesh,
 /// In the order of `mesh.wall_nodes()`.
 template <int D>
 std::vector<WallNode<D>> wall_nodes(const Mesh<D>& mesh,
-                                    const std::vector<WallCondition<D>>& conditions) {
+                                    const std::vector<WallCondition<D>>& conditions,
+                                    const Axis<D>& axis) {
   const Array<int> condition_of = conditions_of_facets(mesh, conditions);
   std::vector<WallNode<D>> result(mesh.wall_nodes().size());
   Array<int> place(mesh.node_count());
@@ -83,9 +88,16 @@ std::vector<WallNode<D>> wall_nodes(const Mesh<D>& mesh,
   for (const auto& [cell, opposite] : mesh.wall_facets()) {
     const auto element = make_element<D>(mesh.corners(cell));
     const int condition = condition_of[(D + 1) * cell + opposite];
+    const bool is_axis = axis.holds(mesh, {cell, opposite});
     for (const int local : facet_nodes<D>(opposite)) {
       WallNode<D>& here = result[place[mesh.cell_nodes(cell)[local]]];
+      if (condition >= 0 && !is_axis && conditions[condition].opening.kind != Opening<D>::none) {
+        here.is_fed |= conditions[condition].opening.kind == Opening<D>::inlet;
+        here.has_stefan_flow |= conditions[condition].opening.has_stefan_flow();
+        continue;
+      }
       here.add_facet(element.volume * element.barycentric_gradients[opposite]);
+      if (is_axis) continue;
       if (condition >= 0 && conditions[condition].velocity) {
         here.sliding = std::max(here.sliding, condition);
       } else if (condition >= 0 && conditions[condition].slips) {
@@ -97,6 +109,7 @@ std::vector<WallNode<D>> wall_nodes(const Mesh<D>& mesh,
   }
   for (WallNode<D>& here : result) {
     for (const auto& normal : here.normals) here.tangents.remove(normal);
+    here.sticks |= here.has_stefan_flow && here.sliding >= 0;
   }
   return result;
 }

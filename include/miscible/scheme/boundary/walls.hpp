@@ -12,17 +12,19 @@
 namespace miscible::detail {
 
 /// What the walls do to the velocity. Where they meet, sticking wins over sliding, and sliding over
-/// slipping. Nothing here concerns the species: their balances are closed by having no wall terms.
+/// slipping; an open wall gets what the closed ones leave. Nothing here concerns the species: a
+/// wall is closed to them by having no terms in their balances.
 template <int D>
 class Walls {
  public:
-  MISCIBLE_NOINLINE Walls(const Mesh<D>& mesh, std::vector<WallCondition<D>> conditions)
+  MISCIBLE_NOINLINE Walls(const Mesh<D>& mesh, std::vector<WallCondition<D>> conditions,
+                          const Axis<D>& axis)
       : conditions_(std::move(conditions)), slacks_(conditions_.size(), WallParams::flat_slack) {
-    if (conditions_.empty()) {
+    if (conditions_.empty() && !axis.exists()) {
       for (const int node : mesh.wall_nodes()) held_.push_back(node);
       return;
     }
-    for (const WallNode<D>& here : wall_nodes(mesh, conditions_)) {
+    for (const WallNode<D>& here : wall_nodes(mesh, conditions_, axis)) {
       if (here.sticks || here.sliding >= 0) {
         held_.push_back(here.node);
         if (here.sticks) continue;
@@ -31,7 +33,12 @@ class Walls {
           slacks_[here.sliding] = WallParams::curved_slack;
         continue;
       }
-      if (here.is_curved) {
+      if (here.is_fed || here.has_stefan_flow) {
+        following_.push_back(here);
+        continue;
+      }
+      if (here.normals.empty()) continue;
+      if (here.is_curved && here.slipping >= 0) {
         throw InputError(formatted(
             "the wall \"{}\" is curved at {}, and FreeSlip needs a flat one: on a polygon it would "
             "hold the flow at every vertex. Use NoSlip or Sliding there.",
@@ -46,6 +53,19 @@ class Walls {
   /// The nodes whose whole velocity is given, and those that are free along their tangents.
   const Array<int>& held() const { return held_; }
   const std::vector<WallNode<D>>& slipping() const { return slipping_; }
+  /// Those whose velocity follows the mass that crosses there. In place of a balance of momentum,
+  /// that is their equation.
+  const std::vector<WallNode<D>>& following() const { return following_; }
+
+  /// −1 for any other node.
+  int place_among_following(int node) const {
+    const auto found = std::partition_point(following_.begin(), following_.end(),
+                                            [=](const auto& here) { return here.node < node; });
+    return found != following_.end() && found->node == node
+               ? static_cast<int>(found - following_.begin())
+               : -1;
+  }
+
   bool slide() const { return !sliding_.empty(); }
 
   /// Gives a velocity the values that the walls demand at that time.
@@ -92,6 +112,15 @@ class Walls {
     }
   }
 
+  /// The same, and at the nodes that follow.
+  template <class T>
+  void clear_all(T* values) const {
+    clear(values);
+    for (const WallNode<D>& here : following_) {
+      std::fill_n(values + std::ptrdiff_t{D} * here.node, D, T{0});
+    }
+  }
+
   /// The rate of work of the sliding walls. What is left of the momentum balance there is their
   /// force.
   double power(const double* momentum_balance, const Field<D>& u) const {
@@ -104,10 +133,13 @@ class Walls {
 
   /// The area of the walls that have friction.
   double rough_area(const Mesh<D>& mesh) const {
+    Array<char> is_rough(mesh.node_count());
+    for (const int node : held_) is_rough[node] = 1;
+    for (const WallNode<D>& here : following_) is_rough[here.node] = here.has_stefan_flow ? 1 : 0;
     double area = 0;
     for (const auto& [cell, opposite] : mesh.wall_facets()) {
       const auto is_held = [&, inside = cell](int local) {
-        return std::binary_search(held_.begin(), held_.end(), mesh.cell_nodes(inside)[local]);
+        return is_rough[mesh.cell_nodes(inside)[local]] != 0;
       };
       const auto nodes = facet_nodes<D>(opposite);
       if (!std::all_of(nodes.begin(), nodes.end(), is_held)) continue;
@@ -118,9 +150,16 @@ class Walls {
     return area;
   }
 
+  /// Whether momentum can pass through some wall, whatever its direction.
+  bool hinder_all() const {
+    return !held_.empty() || std::any_of(conditions_.begin(), conditions_.end(), [](const auto& c) {
+      return c.opening.kind != Opening<D>::none;
+    });
+  }
+
   /// The part of a uniform velocity that no wall resists.
   MISCIBLE_NOINLINE Tensor<double, D> unhindered(const Tensor<double, D>& velocity) const {
-    if (!held_.empty()) return {};
+    if (hinder_all()) return {};
     Directions<D> free;
     for (const WallNode<D>& here : slipping_) {
       for (const auto& normal : here.normals) free.remove(normal);
@@ -143,6 +182,7 @@ class Walls {
   Array<int> held_;
   std::vector<WallNode<D>> sliding_;
   std::vector<WallNode<D>> slipping_;
+  std::vector<WallNode<D>> following_;
 };
 
 }  // namespace miscible::detail

@@ -45,13 +45,15 @@ inline void check_time(double time, std::string_view whose) {
   throw InputError(formatted("{} time is {}. Set it to a finite value.", whose, time));
 }
 
+/// By this much densities may miss the volume constraint. Data typed with ten digits passes.
+inline constexpr double constraint_slack = 1e-9;
+
 template <int N, int D>
 void check_values(const State<N, D>& state, const Mesh<D>& mesh, const Tensor<double, N>& volumes,
                   std::string_view whose) {
   check_time(state.time, whose);
-  constexpr double allowed = 1e-9;  // Data typed with ten digits passes.
   const int vertex = find_first(mesh.vertex_count(), vector_grain, [&](int v) {
-    return !(std::abs(filled_volume(volumes, state.rho, v) - 1) <= allowed);
+    return !(std::abs(filled_volume(volumes, state.rho, v) - 1) <= constraint_slack);
   });
   if (vertex < mesh.vertex_count()) {
     const double filled = filled_volume(volumes, state.rho, vertex);

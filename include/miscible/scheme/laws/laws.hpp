@@ -1,6 +1,6 @@
 #pragma once
 
-// The only code of the schemes that depends on a model's policies. All the rest sees these four
+// The only code of the schemes that depends on a model's policies. All the rest sees these
 // interfaces, and so is compiled once for each N and D.
 
 #include <array>
@@ -8,6 +8,8 @@
 #include <type_traits>
 #include <utility>
 
+#include <miscible/model/fractions.hpp>
+#include <miscible/model/point_law.hpp>
 #include <miscible/scheme/laws/free_energy_law.hpp>
 #include <miscible/scheme/laws/lag_law.hpp>
 #include <miscible/scheme/laws/mobility_law.hpp>
@@ -24,6 +26,8 @@ struct Laws {
   const MobilityLaw<N, D>& mobility;
   const StressLaw<N, D>& stress;
   const LagLaw<N, D>& lag;
+  const PointLaw<D>& reaction;
+  Tensor<double, N> molar_masses;  ///< zero if the model has none
 };
 
 /// A model with its laws, which refer to it.
@@ -40,23 +44,40 @@ class LawsOf {
 
   const ModelType& model() const { return model_; }
 
-  Laws<N, D> laws() const {
+  /// A revolved domain has a stress of its own.
+  Laws<N, D> laws(const StressLaw<N, D>* revolved = nullptr) const {
     return {model_.specific_volumes,
             model_.names,
             to_tensor(model_.specific_volumes),
             free_energy_,
             mobility_,
-            stress_,
-            lag_};
+            revolved != nullptr ? *revolved : stress_,
+            lag_,
+            reaction_,
+            molar_masses()};
   }
 
  private:
+  static PointLaw<D> reaction_of(const ModelType& model) {
+    if constexpr (Reacts<ModelType>) return make_point_law<N, D>(model.reaction);
+    return {};
+  }
+
+  Tensor<double, N> molar_masses() const {
+    if constexpr (HasMolarMasses<decltype(ModelType::free_energy), N> ||
+                  HasMolarMasses<decltype(ModelType::mobility), N>) {
+      return to_tensor(molar_masses_of(model_));
+    }
+    return {};
+  }
+
   const ModelType model_;
   FreeEnergyLawOf<decltype(ModelType::free_energy), N> free_energy_{model_.free_energy};
   MobilityLawOf<decltype(ModelType::mobility), N, D, Lag::may_move> mobility_{model_.mobility};
   std::conditional_t<Lag::may_move, MovingStressLawOf<Stress, N, D>, StressLawOf<Stress, N, D>>
       stress_{model_.stress};
   Lag lag_{model_.lag};
+  PointLaw<D> reaction_ = reaction_of(model_);
 };
 
 }  // namespace miscible::detail

@@ -16,7 +16,7 @@ class MobilityLaw {
   /// How fast that changes with the densities. Zero under a lag that holds them still.
   virtual Table<Pack, N, N> mean_rate(const Densities& rho, const Densities& rate) const = 0;
 
-  /// The same two at a single composition.
+  /// The mobility at a single composition, and how fast it changes under any lag.
   virtual Table<Pack, N, N> at(const Tensor<Pack, N>& rho) const = 0;
   virtual Table<Pack, N, N> rate_at(const Tensor<Dual<Pack>, N>& rho) const = 0;
 
@@ -46,8 +46,7 @@ class MobilityLawOf final : public MobilityLaw<N, D> {
   }
 
   MISCIBLE_FLATTEN Table<Pack, N, N> rate_at(const Tensor<Dual<Pack>, N>& rho) const override {
-    if constexpr (LagsMayMove) return slopes(mobility(policy_, rho));
-    return {};
+    return slopes(mobility(policy_, rho));
   }
 
  private:

@@ -19,6 +19,8 @@ struct FloorParams {
   /// Up to this many times the floor, a species is absent. It stays at the floor, and its balances
   /// are left out: a large pressure would toss it about, and Newton would spend itself on nothing.
   static constexpr double absent = 1.5;
+  /// Up to this many times, most of what a species does is the floor's doing.
+  static constexpr double faint = 30;
 };
 
 /// A step starts with no density below this.
@@ -43,7 +45,8 @@ MISCIBLE_INLINE Tensor<double, N> filling_the_volume(const Tensor<double, N>& rh
 template <int N>
 struct Lift {
   Tensor<double, N> net;
-  double added;  ///< in all, before the other species make room
+  double added;              ///< in all, before the other species make room
+  Tensor<double, N> kept{};  ///< by species that had less than the floor in the mean
 };
 
 template <int N, int D>
@@ -63,16 +66,15 @@ MISCIBLE_NOINLINE Lift<N> lift_to_floor(const Discretisation<D>& space,
 }
 
 /// Lifts the history of a step to the floor, and books that the step must take that mass back.
-/// Returns the mass that was added, as a mean density.
 template <int N, int D>
-double borrow_for_floor(const Discretisation<D>& space, const Tensor<double, N>& volumes,
-                        Field<N>& history, MassBudget<N>& budget) {
+Lift<N> borrow_for_floor(const Discretisation<D>& space, const Tensor<double, N>& volumes,
+                         Field<N>& history, MassBudget<N>& budget) {
   const auto given = mean_of<N>(history.data(), space.vertex_shares);
-  const Lift<N> lift = lift_to_floor(space, volumes, history);
+  Lift<N> lift = lift_to_floor(space, volumes, history);
   // A species that is absent everywhere keeps what the floor has given it.
-  budget.book(tabulate<N>(
-      [&](int i) { return std::max(0.0, density_floor(volumes) - given[i]) - lift.net[i]; }));
-  return lift.added;
+  lift.kept = tabulate<N>([&](int i) { return std::max(0.0, density_floor(volumes) - given[i]); });
+  budget.book(lift.kept - lift.net);
+  return lift;
 }
 
 }  // namespace miscible::detail::robust

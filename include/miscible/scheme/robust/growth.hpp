@@ -68,31 +68,43 @@ class Growth {
       grow(vertex, tabulate<N>([&](int i) { return volume_change - z[i]; }),
            balances_.diagonal(vertex));
     });
+    keep_holds();
   }
 
   /// One nonlinear Jacobi sweep, on the densities that are far too low. False if there are none.
   bool raise_traces(const Eigen::VectorXd& residual) {
-    return 0 < parallel_sum(static_cast<int>(rho_.cols()), 2 * node_grain, [&](int vertex) {
-             const auto shortage = -1.0 * load<N>(&residual[unknowns_.z(vertex)]);
-             bool may_be_short = false;
-             for (int i = 0; i < N; ++i) {
-               may_be_short |=
-                   shortage[i] > Params::far_too_low * balances_.storage(vertex) * rho_(i, vertex);
-             }
-             if (!may_be_short) return 0;
-             const Diagonal<N> diagonal = balances_.diagonal(vertex);
-             const auto z_change = tabulate<N>([&](int i) {
-               return shortage[i] > Params::far_too_low * diagonal.total[i]
-                          ? shortage[i] / diagonal.total[i]
-                          : 0;
-             });
-             if (!(sum(z_change) > 0)) return 0;
-             grow(vertex, z_change, diagonal);
-             return 1;
-           });
+    const int raised = parallel_sum(static_cast<int>(rho_.cols()), 2 * node_grain, [&](int vertex) {
+      const auto shortage = -1.0 * load<N>(&residual[unknowns_.z(vertex)]);
+      bool may_be_short = false;
+      for (int i = 0; i < N; ++i) {
+        may_be_short |=
+            shortage[i] > Params::far_too_low * balances_.storage(vertex) * rho_(i, vertex);
+      }
+      if (!may_be_short) return 0;
+      const Diagonal<N> diagonal = balances_.diagonal(vertex);
+      const auto z_change = tabulate<N>([&](int i) {
+        return shortage[i] > Params::far_too_low * diagonal.total[i]
+                   ? shortage[i] / diagonal.total[i]
+                   : 0;
+      });
+      if (!(sum(z_change) > 0)) return 0;
+      grow(vertex, z_change, diagonal);
+      return 1;
+    });
+    keep_holds();
+    return raised > 0;
   }
 
  private:
+  void keep_holds() {
+    const Holds<N, D>& holds = balances_.exchange().holds();
+    holds.impose(rho_);
+    for (const Hold<N>& hold : holds) {
+      Field<N>& deficits = thermodynamics_.deficits();
+      set_column(deficits, hold.vertex, hold.of_free(column(deficits, hold.vertex)));
+    }
+  }
+
   MISCIBLE_NOINLINE void grow(int vertex, const Tensor<double, N>& z_change,
                               const Diagonal<N>& diagonal) {
     auto rho = column(rho_, vertex);

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include <miscible/scheme/robust/exchange/exchange.hpp>
+#include <miscible/scheme/robust/exchange/rim.hpp>
 #include <miscible/scheme/robust/thermodynamics.hpp>
 #include <miscible/scheme/robust/transport/carried.hpp>
 #include <miscible/scheme/terms/mobilities.hpp>
@@ -29,15 +31,8 @@ MISCIBLE_INLINE Tensor<double, N + 1> rows(const Tensor<double, N>& gain,
 /// About the derivative of each balance at a vertex by its own z.
 template <int N>
 struct Diagonal {
-  Tensor<double, N> renewal;  ///< from storage and transport
+  Tensor<double, N> renewal;  ///< from storage, transport and exchange
   Tensor<double, N> total;    ///< with diffusion
-};
-
-/// How the fields move in a product with the Jacobian.
-template <int N>
-struct Motion {
-  Field<N> rho;
-  Field<1> pressure;
 };
 
 /// The balances of mass over the whole mesh, and their derivative.
@@ -47,14 +42,16 @@ class MassBalances {
   /// All arguments must outlive the balances.
   MassBalances(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
                const Iterate<N, D>& iterate, const Thermodynamics<N, D>& thermodynamics,
-               const Laws<N, D>& laws)
+               const Laws<N, D>& laws, Exchange<N, D>& exchange)
       : space_(space),
         unknowns_(unknowns),
         edges_(unknowns.edges),
         iterate_(iterate),
         thermodynamics_(thermodynamics),
         stress_(laws.stress),
+        exchange_(exchange),
         mobilities_(space, laws),
+        rim_(space, edges_, laws),
         seepage_(space),
         carried_(space, unknowns, iterate) {
     resize_field(passing_, edges_.count());
@@ -76,8 +73,9 @@ class MassBalances {
   void follow_lag() {
     if (!mobilities_.follow(iterate_.rho_star)) return;
     edges_.assemble(conductances_, [&](const Batch<D>& cell) {
-      return conductances(cell, mobilities_[cell.index]);
+      return conductances(cell, rim_.inside(cell, mobilities_[cell.index]));
     });
+    rim_.take_inner(conductances_);
     resize_field(total_conductances_, space_.mesh.vertex_count());
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       Tensor<double, pair_count<N>> total{};
@@ -91,20 +89,37 @@ class MassBalances {
     edges_.volume_fluxes(iterate_.u.data(), flows_);
     add_seepage(iterate_.rho, pressure, flows_);
     carried_.follow(iterate_.rho);
+    if (!rim_.empty()) {
+      rim_.evaluate(
+          iterate_.rho, thermodynamics_, [&](int edge) { return mu_drop(edge, pressure); },
+          conductances_);
+    }
     parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
       const auto carried = carried_.evaluate(edge, upwind_side(edge));
       set_column(passing_, edge,
                  flow(edge) * carried + diffusion(conductance(edge), mu_drop(edge, pressure)));
     });
+    if (!exchange_.is_active()) return;
+    exchange_.evaluate();
+    for (const Hold<N>& hold : exchange_.holds()) exchange_.close(hold, balances(hold.vertex));
+  }
+
+  /// Directly after `evaluate`, and without what a hold supplies.
+  Tensor<double, N> balances(int vertex) const { return gain(vertex) + outflow(vertex); }
+
+  /// What stands in a residual for these parts of the balances.
+  MISCIBLE_INLINE Tensor<double, N + 1> rows_at(int vertex, const Tensor<double, N>& gained,
+                                                const Tensor<double, N>& lost) const {
+    if (const Hold<N>* hold = exchange_.holds().at(vertex)) {
+      return hold->rows(gained + lost, column(iterate_.rho, vertex));
+    }
+    return rows(gained, lost, mass_fractions(vertex), unknowns_.volumes);
   }
 
   /// Directly after `evaluate`.
   void write_residual(const MassBudget<N>& budget, Eigen::VectorXd& residual) const {
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-      const auto gain = storage(vertex) *
-                        (column(iterate_.rho, vertex) - column(iterate_.ddt.rho_history, vertex));
-      auto local =
-          rows(gain, edges_.outflow(vertex, passing_), mass_fractions(vertex), unknowns_.volumes);
+      auto local = rows_at(vertex, gain(vertex), outflow(vertex));
       for (int i = 0; i < N; ++i) local[i] = budget.is_absent(i) ? 0 : local[i];
       store(&residual[unknowns_.z(vertex)], local);
     });
@@ -134,8 +149,8 @@ class MassBalances {
     const bool conductances_move = iterate_.rho_star.moves();
     if (conductances_move) {
       edges_.assemble(conductance_rates_, [&](const Batch<D>& cell) {
-        return conductances(
-            cell, mobilities_.rate(cell, iterate_.rho_star, cell.at_vertices(motion.rho)));
+        const auto rate = mobilities_.rate(cell, iterate_.rho_star, cell.at_vertices(motion.rho));
+        return conductances(cell, rim_.inside(cell, rate));
       });
     }
     parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
@@ -149,6 +164,7 @@ class MassBalances {
       }
       set_column(passing_, edge, rate);
     });
+    if (exchange_.is_active()) return write_open_derivative(direction, motion, result);
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       auto local =
           rows({}, edges_.outflow(vertex, passing_), mass_fractions(vertex), unknowns_.volumes);
@@ -188,15 +204,53 @@ class MassBalances {
 
   /// What diffusion adds to the derivative of each balance by its own z.
   Tensor<double, N> diffusive_diagonal(int vertex) const {
-    const auto response = thermodynamics_.response(vertex);
-    Tensor<double, N> result{};
-    for_each_pair<N>([&](int pair, int i, int j) {
-      const double total = total_conductances_(pair, vertex);
-      result[i] += total * std::max(0.0, response[i][i] - response[i][j]);
-      result[j] += total * std::max(0.0, response[j][j] - response[j][i]);
+    return diffusive_diagonal_of(column(total_conductances_, vertex),
+                                 thermodynamics_.response(vertex));
+  }
+
+  /// For each species, the volume per time that the rim, the boundary and the reaction clear of it.
+  Tensor<double, N> clearance(int vertex) const {
+    if (!exchange_.is_active()) return {};
+    return rim_.permeance(vertex) + exchange_.clearance(vertex);
+  }
+
+  /// What storage and a hold add to the derivative of its rows.
+  Tensor<double, N + 1> own_rows(const Hold<N>& hold, const Tensor<double, N>& z_rate) const {
+    return hold.own_rows(z_rate, column(iterate_.rho, hold.vertex), unknowns_.volumes,
+                         storage(hold.vertex), diagonal(hold.vertex).total);
+  }
+
+  /// Row j is about the derivative of what leaves `vertex` along an edge, by z_j at one end.
+  MISCIBLE_INLINE Table<double, N, N> edge_slopes(int vertex, int edge, int end) const {
+    const double sense = end == vertex ? 1 : -1;
+    const auto conductances = sense * conductance(edge);
+    const auto mixture = carried(edge);
+    const auto response = thermodynamics_.response(end);
+    const double volume = upwind(edge) == end ? sense * std::abs(flow(edge)) : 0;
+    auto result = tabulate<N>([&](int j) {
+      auto slope = diffusion(conductances, response[j]) -
+                   (volume * unknowns_.volumes[j] * mixture[j]) * mixture;
+      slope[j] += volume * mixture[j];
+      return slope;
     });
+    if (const auto* rim = rim_.at(edge)) {
+      const int first = edges_.ends(edge)[0];
+      result += (vertex == first ? 1.0 : -1.0) * rim->slopes[end == first ? 0 : 1];
+    }
     return result;
   }
+
+  /// The same of what a hold supplies, by z_j at all its neighbours that are not held.
+  Table<double, N, N> supply_slopes(const Hold<N>& hold) const {
+    Table<double, N, N> result{};
+    for (const auto& [edge, other] : edges_.links(hold.vertex)) {
+      if (exchange_.holds().at(other) == nullptr) result += edge_slopes(hold.vertex, edge, other);
+    }
+    return tabulate<N>([&](int j) { return hold.of_held(result[j]); });
+  }
+
+  Exchange<N, D>& exchange() const { return exchange_; }
+  const Rim<N, D>& rim() const { return rim_; }
 
   /// The volume per time that storage and transport replace at a vertex.
   double turnover(int vertex) const {
@@ -208,7 +262,8 @@ class MassBalances {
   }
 
   MISCIBLE_NOINLINE MISCIBLE_FLATTEN Diagonal<N> diagonal(int vertex) const {
-    const auto renewal = turnover(vertex) * column(iterate_.rho, vertex);
+    const auto rho = column(iterate_.rho, vertex);
+    const auto renewal = turnover(vertex) * rho + entrywise(clearance(vertex), rho);
     return {renewal, renewal + diffusive_diagonal(vertex)};
   }
 
@@ -225,6 +280,41 @@ class MassBalances {
   }
 
  private:
+  Tensor<double, N> gain(int vertex) const {
+    return storage(vertex) *
+           (column(iterate_.rho, vertex) - column(iterate_.ddt.rho_history, vertex));
+  }
+
+  Tensor<double, N> outflow(int vertex) const {
+    const auto along_edges = edges_.outflow(vertex, passing_);
+    return exchange_.is_active() ? along_edges + exchange_.loss(vertex) : along_edges;
+  }
+
+  /// The last stage of `write_derivative`, with the rim, the losses and the holds.
+  MISCIBLE_NOINLINE void write_open_derivative(const Eigen::VectorXd& direction,
+                                               const Motion<N>& motion, Eigen::VectorXd& result) {
+    const auto z_at = [&](int vertex) { return load<N>(&direction[unknowns_.z(vertex)]); };
+    for (const auto& edge : rim_) {
+      const auto [a, b] = edges_.ends(edge.index);
+      set_column(passing_, edge.index,
+                 column(passing_, edge.index) + dot(z_at(a), edge.slopes[0]) +
+                     dot(z_at(b), edge.slopes[1]));
+    }
+    exchange_.follow(direction.data() + unknowns_.w());
+    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      const auto z = z_at(vertex);
+      const auto lost = edges_.outflow(vertex, passing_) + exchange_.loss_rate(vertex, z);
+      auto local = rows_at(vertex, {}, lost);
+      if (const Hold<N>* hold = exchange_.holds().at(vertex)) {
+        local += own_rows(*hold, z);
+        exchange_.close_rates(*hold, storage(vertex) * column(motion.rho, vertex) + lost);
+      } else {
+        for (int i = 0; i < N; ++i) local[i] += storage(vertex) * iterate_.rho(i, vertex) * z[i];
+      }
+      store(&result[unknowns_.z(vertex)], local);
+    });
+  }
+
   int upwind_side(int edge) const { return flow(edge) < 0 ? 1 : 0; }
 
   /// Linear in ρ and P together, so it gives its own derivative.
@@ -254,7 +344,9 @@ class MassBalances {
   const Iterate<N, D>& iterate_;
   const Thermodynamics<N, D>& thermodynamics_;
   const StressLaw<N, D>& stress_;
+  Exchange<N, D>& exchange_;
   Mobilities<N, D> mobilities_;
+  Rim<N, D> rim_;
   Seepage<D> seepage_;
   CarriedDensities<N, D> carried_;
 

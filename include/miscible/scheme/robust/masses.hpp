@@ -35,28 +35,44 @@ struct Scaling {
   double volume = 0;           ///< that this moves, as a share of the domain's
 };
 
-/// One factor for each species over the whole domain, by which it gains these mean densities and
-/// the volume stays filled, to first order.
-template <int N, int D>
-MISCIBLE_NOINLINE Scaling<N> scaling_for(const Discretisation<D>& space,
-                                         const Tensor<double, N>& volumes, const Field<N>& rho,
-                                         const Tensor<double, N>& gains, double least_contact) {
-  const int vertices = space.mesh.vertex_count();
-  // Row i < N is the derivative of the volume of species i by the factors, and row N the volumes.
-  const auto sums = parallel_sum(vertices, node_grain, [&](int vertex) {
+/// How the species' volumes follow one factor for each, while together they go on filling the
+/// domain. All are shares of the domain's.
+template <int N>
+struct Contacts {
+  Table<double, N, N> products;  ///< the means of φ_i φ_j, with φ the volume fractions
+  Tensor<double, N> volumes;
+
+  /// Row i is the derivative of the volume of species i by the factors.
+  Table<double, N, N> with_least(double contact) const {
+    return tabulate<N>([&](int i) {
+      auto row = -1.0 * products[i];
+      row[i] = 0;
+      row[i] = contact * volumes[i] - sum(row);
+      return row;
+    });
+  }
+};
+
+template <int N>
+MISCIBLE_NOINLINE Contacts<N> contacts_of(const Array<double>& shares,
+                                          const Tensor<double, N>& volumes, const Field<N>& rho) {
+  const auto sums = parallel_sum(static_cast<int>(shares.size()), node_grain, [&](int vertex) {
     const auto fractions = entrywise(volumes, column(rho, vertex));
-    const auto weighted = space.vertex_shares[vertex] * fractions;
-    return tabulate<N + 1>([&](int i) { return i < N ? -weighted[i] * fractions : weighted; });
+    const auto weighted = shares[vertex] * fractions;
+    return tabulate<N + 1>([&](int i) { return i < N ? weighted[i] * fractions : weighted; });
   });
-  auto inverse = tabulate<N>([&](int i) {
-    auto row = sums[i];
-    row[i] = 0;
-    row[i] = least_contact * sums[N][i] - sum(row);
-    return row;
-  });
+  return {tabulate<N>([&](int i) { return sums[i]; }), sums[N]};
+}
+
+/// The factors by which the species gain these mean densities, to first order.
+template <int N>
+Scaling<N> scaling_for(const Array<double>& shares, const Tensor<double, N>& volumes,
+                       const Field<N>& rho, const Tensor<double, N>& gains, double least_contact) {
+  const Contacts<N> contacts = contacts_of(shares, volumes, rho);
+  auto inverse = contacts.with_least(least_contact);
   if (!invert_definite(inverse)) return {};
   const auto gained = entrywise(volumes, gains);
-  const auto moved = gained - sum(gained) * sums[N];
+  const auto moved = gained - sum(gained) * contacts.volumes;
   return {product(inverse, moved), std::sqrt(dot(moved, moved))};
 }
 
@@ -66,16 +82,17 @@ struct Restoration {
 };
 
 /// Takes back what the floor and Newton's tolerance have added, to first order.
-template <int N, int D>
-Restoration scale_to_budget(const Discretisation<D>& space, const Tensor<double, N>& volumes,
+template <int N>
+Restoration scale_to_budget(const Array<double>& shares, const Tensor<double, N>& volumes,
                             const MassBudget<N>& budget, const Field<N>& history,
                             double least_contact, Field<N>& rho) {
   const auto missing =
       budget.shortfall([&](int vertex) { return column(rho, vertex) - column(history, vertex); });
-  const Scaling<N> scaling = scaling_for(space, volumes, rho, missing, least_contact);
+  const Scaling<N> scaling = scaling_for(shares, volumes, rho, missing, least_contact);
   const auto factors =
       tabulate<N>([&](int i) { return 1 + std::clamp(scaling.shares[i], -0.5, 1.0); });
-  parallel_for(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
+  parallel_for(static_cast<int>(shares.size()), vector_grain, [&](int vertex) {
+    if (shares[vertex] == 0) return;
     set_column(rho, vertex, filling_the_volume(entrywise(factors, column(rho, vertex)), volumes));
   });
   Restoration done{.volume = scaling.volume};
@@ -94,28 +111,29 @@ MISCIBLE_NOINLINE void hold_masses(const Discretisation<D>& space, const Unknown
     return space.vertex_shares[vertex] * density_change(column(rho, vertex), unknowns.volumes,
                                                         load<N>(&update[unknowns.z(vertex)]));
   });
-  const auto shift =
-      scaling_for(space, unknowns.volumes, rho, gains, MassParams::least_loose_contact).shares;
+  const auto shift = scaling_for(space.vertex_shares, unknowns.volumes, rho, gains,
+                                 MassParams::least_loose_contact)
+                         .shares;
   parallel_for(vertices, vector_grain, [&](int vertex) {
     for (int i = 0; i < N; ++i) update[unknowns.z(vertex) + i] -= shift[i];
   });
 }
 
 /// Meets the budget to round-off, and returns the share of the volume that was missing. That
-/// can take several rounds.
-template <int N, int D>
-double restore_masses(const Discretisation<D>& space, const Tensor<double, N>& volumes,
+/// can take several rounds. A vertex with no share of the domain stays as it is.
+template <int N>
+double restore_masses(const Array<double>& shares, const Tensor<double, N>& volumes,
                       const MassBudget<N>& budget, const Field<N>& history, bool is_loose,
                       Field<N>& rho) {
   const double contact = is_loose ? MassParams::least_loose_contact : MassParams::least_contact;
-  const Restoration first = scale_to_budget(space, volumes, budget, history, contact, rho);
+  const Restoration first = scale_to_budget(shares, volumes, budget, history, contact, rho);
   Restoration last = first;
   for (int round = 1; last.change > MassParams::restored; ++round) {
     if (round == MassParams::most_restorations) {
       if (is_loose && last.volume > MassParams::missed_volume) throw TooLoose{};
       break;
     }
-    last = scale_to_budget(space, volumes, budget, history, contact, rho);
+    last = scale_to_budget(shares, volumes, budget, history, contact, rho);
   }
   return first.volume;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/scheme/robust/exchange/surveys.hpp>
 #include <miscible/scheme/robust/system.hpp>
 #include <miscible/scheme/solve/method.hpp>
 #include <miscible/scheme/solve/solvers.hpp>
@@ -11,7 +12,9 @@ class Method final : public detail::Method<N, D> {
  public:
   Method(const Laws<N, D>& laws, const Discretisation<D>& space, const Options& options,
          Profiler& profiler)
-      : system_(laws, space, profiler), solvers_(system_, space, options, profiler) {}
+      : space_(space),
+        system_(laws, space, profiler),
+        solvers_(system_, space, options, profiler) {}
 
   void step(State<N, D>& state, const StepPlan<N, D>& plan, Report& report) override {
     try {
@@ -42,6 +45,18 @@ class Method final : public detail::Method<N, D> {
   double upwinding_reserve() const override { return system_.upwinding_reserve(); }
   double energy_scale() const override { return system_.energy_scale(); }
 
+  Field<N> gains() const override { return system_.accounts().gains(); }
+
+  Field<N> port_flows(const State<N, D>& state) override {
+    return robust::port_flows(space_, system_, state);
+  }
+
+  Tensor<double, N> least_fed(double time) override {
+    return system_.linearisation().balances.exchange().least_fed(time);
+  }
+
+  Supply<N> supply() const override { return survey(space_, system_); }
+
  private:
   void solve(const State<N, D>& state, const StepPlan<N, D>& plan, Report& report) {
     solvers_.with_fallback(plan, report, [&] {
@@ -61,6 +76,7 @@ class Method final : public detail::Method<N, D> {
     });
   }
 
+  const Discretisation<D>& space_;
   System<N, D> system_;
   Solvers<System<N, D>, D> solvers_;
 };

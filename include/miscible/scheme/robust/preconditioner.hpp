@@ -66,31 +66,44 @@ class Preconditioner : public BlockPreconditioner<D> {
     double* velocity = x.data() + unknowns_.w();
     momentum_.set_rhs(y.data() + unknowns_.w());
     momentum_.solve_into(velocity, rough);
+    follow_residual(y, x);
     edges.volume_fluxes(velocity, flows_);
+    Exchange<N, D>& exchange = balances_->exchange();
+    if (exchange.is_active()) exchange.follow(velocity);
     parallel_for(vertices, 2 * node_grain, [&](int vertex) {
       Tensor<double, N> outflow{};
       for (const auto& [edge, other] : edges.links(vertex)) {
         outflow += (other > vertex ? flows_(edge) : -flows_(edge)) * balances_->carried(edge);
       }
-      schur_.set_rhs(vertex,
-                     load<N + 1>(&y[unknowns_.z(vertex)]) -
-                         rows({}, outflow, balances_->mass_fractions(vertex), unknowns_.volumes));
+      if (exchange.is_active()) outflow += exchange.outflow_rate(vertex);
+      schur_.set_rhs(
+          vertex, load<N + 1>(&y[unknowns_.z(vertex)]) - balances_->rows_at(vertex, {}, outflow));
     });
     {
       const auto inner = profiler_.measure("preconditioner: potentials", schur_.cycle_bytes());
       schur_.solve(x.data());
     }
+    // A level that moves nothing would only use up single precision.
+    const double level = unknowns_.gauge().floats() ? x[unknowns_.p(0)] : 0;
     parallel_for(vertices, 4 * node_grain, [&](int vertex) {
       const auto z = entrywise(column(z_factors_, vertex), load<N>(&x[unknowns_.z(vertex)]));
       store(&x[unknowns_.z(vertex)], z);
       const auto change = density_change(column(iterate_->rho, vertex), unknowns_.volumes, z);
-      force_arguments_[vertex][0] = static_cast<float>(x[unknowns_.p(vertex)] - x[unknowns_.p(0)]);
+      force_arguments_[vertex][0] = static_cast<float>(x[unknowns_.p(vertex)] - level);
       force_arguments_[vertex][1] = static_cast<float>(sum(change));
     });
     this->correct_flow(force_, force_arguments_, velocity);
+    follow_residual(y, x);
   }
 
  private:
+  /// The row of a node that follows is about its own velocity.
+  void follow_residual(const Eigen::VectorXd& y, Eigen::VectorXd& x) const {
+    for (const WallNode<D>& here : space_.walls.following()) {
+      store(&x[unknowns_.w(here.node)], load<D>(&y[unknowns_.w(here.node)]));
+    }
+  }
+
   /// The columns of Ŝ for a species go with its diagonal entry, which in a front's tail changes
   /// manyfold in a step. Scaling δz follows that for free. False if Ŝ is too old even so.
   bool follow_diagonal(const Linearisation<N, D>& system) {
@@ -137,6 +150,10 @@ class Preconditioner : public BlockPreconditioner<D> {
     schur_.take_flow(system, momentum_.is_viscous());
     force_.set_zero();
     space_.assembler.for_each([&](const Batch<D>& cell) { add_force_matrix(cell, iterate); });
+    for (const OpenWall<D>& wall : space_.open) {
+      if (!wall.given.is_free()) continue;
+      for (const Side<D>& side : wall.sides) add_force_matrix(side);
+    }
     copy_field(iterate.rho, flow_built_for_);
   }
 
@@ -149,13 +166,27 @@ class Preconditioner : public BlockPreconditioner<D> {
                         to_tensor(space_.gravity);
       moments += outer(at.quadratic, outer(at.linear, (at.weight * cell.volume) * pull));
     }
+    const auto integrals =
+        cell.with_mixed_mass([&](const auto& mass) { return cell.volume * sum(mass); });
     for (int node = 0; node < Batch<D>::p2; ++node) {
-      const Pack integral = sum(mixed_mass<D>)[node] * cell.volume;
       for (int vertex = 0; vertex <= D; ++vertex) {
         cell.add_to(force_, node, vertex, tabulate<D>([&](int a) {
-                      return Tensor<Pack, 2>{integral * cell.barycentric_gradients[vertex][a],
-                                             moments[node][vertex][a]};
+                      return Tensor<Pack, 2>{
+                          integrals[node] * cell.barycentric_gradients[vertex][a],
+                          moments[node][vertex][a]};
                     }));
+      }
+    }
+  }
+
+  /// −∮ δP v·n
+  void add_force_matrix(const Side<D>& side) {
+    for (int i = 0; i < Side<D>::p2; ++i) {
+      for (int k = 0; k < D; ++k) {
+        const int entry = force_.sparsity().find(side.nodes[i], side.nodes[k]);
+        for (int a = 0; a < D; ++a) {
+          force_(entry, a, 0) -= static_cast<float>(side.moments[k][i] * side.normal[a]);
+        }
       }
     }
   }
@@ -164,11 +195,12 @@ class Preconditioner : public BlockPreconditioner<D> {
   /// The norm of a residual is then about the relative error that causes it.
   void weigh_rows(const Linearisation<N, D>& system) {
     const Scales<N>& scales = system.scales;
-    const double volume = space_.mesh.volume();
+    const double volume = space_.volume;
     const double emphasis = system.iterate.ddt.plan.is_loose ? 1 : Params::pressure_emphasis;
     const double per_power = 1 / (volume * scales.drag * scales.speed * scales.speed);
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-      const auto diffusive = system.balances.diffusive_diagonal(vertex);
+      const auto diffusive = system.balances.diffusive_diagonal(vertex) +
+                             entrywise(system.balances.clearance(vertex), scales.densities);
       for (int i = 0; i < N; ++i) {
         const double diagonal =
             system.balances.storage(vertex) * scales.densities[i] + diffusive[i];
@@ -178,6 +210,13 @@ class Preconditioner : public BlockPreconditioner<D> {
       weights_[unknowns_.p(vertex)] = emphasis * per_power * schur_.pressure_response(vertex);
     });
     momentum_.weigh_rows(per_power, weights_.data() + unknowns_.w());
+    for (const WallNode<D>& here : space_.walls.following()) {
+      // An error there costs the energy of the row that it replaces.
+      for (int a = 0; a < D; ++a) {
+        double& weight = weights_[unknowns_.w(here.node) + a];
+        weight = per_power * per_power / weight;
+      }
+    }
   }
 
   const Unknowns<N, D>& unknowns_;

@@ -44,26 +44,40 @@ struct Scales {
   void measure_densities(const Discretisation<D>& space, const TimeDerivative<N, D>& ddt,
                          double floor, MassBudget<N>& budget) {
     const Field<N>& rho = ddt.rho_history;
-    const double least =
-        floor *
-        (ddt.plan.is_loose ? Params::loose_error / ddt.plan.newton_tolerance : Params::near_floor);
+    least_density_ = floor * (ddt.plan.is_loose ? Params::loose_error / ddt.plan.newton_tolerance
+                                                : Params::near_floor);
     const auto sums = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
       const auto here = column(rho, vertex);
       return space.vertex_shares[vertex] *
              tabulate<N + 1>([&](int i) { return i < N ? here[i] * here[i] : sum(here); });
     });
     total_density = sums[N];
-    const auto typical = tabulate<N>([&](int i) { return std::sqrt(sums[i]); });
-    budget.find_absent(typical, FloorParams::absent * floor);
+    at_start_ = tabulate<N>([&](int i) { return std::sqrt(sums[i]); });
+    budget.find_absent(at_start_, FloorParams::absent * floor);
     for (int i = 0; i < N; ++i) {
-      densities[i] = budget.is_absent(i) ? total_density : std::max(typical[i], least);
+      densities[i] = budget.is_absent(i) ? total_density : std::max(at_start_[i], least_density_);
+    }
+  }
+
+  /// A species that enters or is made can outgrow, within a step, what there was of it.
+  template <int D>
+  MISCIBLE_NOINLINE void follow_densities(const Discretisation<D>& space, const Field<N>& rho,
+                                          double floor) {
+    const auto squares = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
+      return space.vertex_shares[vertex] * entrywise(column(rho, vertex), column(rho, vertex));
+    });
+    for (int i = 0; i < N; ++i) {
+      const double typical = std::max(at_start_[i], std::sqrt(squares[i]));
+      densities[i] =
+          typical < FloorParams::absent * floor ? total_density : std::max(typical, least_density_);
     }
   }
 
   /// Where the flow dies down, the speed of diffusion across the domain takes over as its scale.
   template <int D>
   void measure_flow(const Discretisation<D>& space, const StressLaw<N, D>& stress,
-                    const Iterate<N, D>& iterate, const Field<1>& pressure, double diffusivity) {
+                    const Iterate<N, D>& iterate, const Field<1>& pressure, double diffusivity,
+                    double body_force) {
     const double length = space.length();
     const auto& batches = space.assembler.batches();
     const int samples = std::min(Params::viscosity_samples, space.assembler.batch_count());
@@ -74,7 +88,7 @@ struct Scales {
     }
     const double push = root_mean_square<1>(pressure.data(), space.vertex_shares) / length;
     least_pressure = iterate.ddt.plan.is_loose ? push * length : 0;
-    driven_speed = (push + total_density * length_of(space.gravity)) / drag;
+    driven_speed = (push + body_force + total_density * length_of(space.gravity)) / drag;
     speed = std::max({root_mean_square<D>(iterate.u.data(), space.node_shares),
                       iterate.ddt.plan.least_speed, diffusivity / length,
                       Params::of_driven_speed * driven_speed,
@@ -132,7 +146,8 @@ struct Scales {
                                      const Eigen::VectorXd& residual) const {
     const double squares = parallel_sum(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       const double turnover = balances.turnover(vertex);
-      const auto diffusive = balances.diffusive_diagonal(vertex);
+      const auto diffusive =
+          balances.diffusive_diagonal(vertex) + entrywise(balances.clearance(vertex), densities);
       const auto change = tabulate<N + 1>([&](int i) {
         return residual[unknowns.z(vertex) + i] /
                (i < N ? turnover * densities[i] + diffusive[i]
@@ -143,6 +158,10 @@ struct Scales {
     return std::sqrt(squares) +
            drift_imbalance(space, residual.data() + unknowns.w(), weight, total_density, speed);
   }
+
+ private:
+  Tensor<double, N> at_start_{};  ///< each species' root mean square
+  double least_density_ = 0;
 };
 
 }  // namespace miscible::detail::robust

@@ -41,6 +41,9 @@ class SchurComplement {
     /// least this share of the diagonal, and as at least the second number in the matrix's units.
     static constexpr double least_storage_share = 1e-6;
     static constexpr double least_storage = 1e-20;
+    /// On an outlet δP − h is about zero: volume leaves a vertex there so many times as readily as
+    /// it passes to all its neighbours.
+    static constexpr double venting = 3;
   };
 
   SchurComplement(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
@@ -49,7 +52,12 @@ class SchurComplement {
         unknowns_(unknowns),
         multigrid_(space.linear, hierarchy.transfers(1),
                    {.floating_component = unknowns.gauge().floating_component(p)}),
-        pressure_responses_(space.mesh.vertex_count()) {}
+        pressure_responses_(space.mesh.vertex_count()),
+        is_vented_(space.mesh.vertex_count()) {
+    for (const Port<D>& port : space.open.ports()) {
+      if (space.open[port.wall].given.is_free()) is_vented_[port.vertex] = 1;
+    }
+  }
 
   /// Assembles the flow's response, which changes only with the step and the total density.
   void take_flow(const Linearisation<N, D>& system, bool is_viscous) {
@@ -117,36 +125,49 @@ class SchurComplement {
     const MassBalances<N, D>& balances = system.balances;
     const auto& volumes = unknowns_.volumes;
     const double sense = end == vertex ? 1 : -1;
-    const auto conductance = sense * balances.conductance(edge);
-    const auto carried = balances.carried(edge);
-    const auto response = system.thermodynamics.response(end);
-    const double flow = balances.upwind(edge) == end ? sense * std::abs(balances.flow(edge)) : 0;
     const double permeability = sense * flow_response_(0, edge);
     const double fluidity = flow_response_(1, edge) * (end == vertex ? 2.0 / D : 1.0);
-    const auto fractions = balances.mass_fractions(vertex);
 
     Block block{};
     const auto add = [&](int j, const Tensor<double, N>& outflow) {
-      const auto values = rows({}, outflow, fractions, volumes);
+      const auto values = balances.rows_at(vertex, {}, outflow);
       for (int k = 0; k <= p; ++k) block[j][k] += values[k];
     };
-    for (int j = 0; j < N; ++j) {
-      auto outflow =
-          diffusion(conductance, response[j]) - (flow * volumes[j] * carried[j]) * carried;
-      outflow[j] += flow * carried[j];
-      add(j, outflow);
-    }
-    add(p, diffusion(conductance, volumes));
-    const auto transport = rows({}, permeability * carried, fractions, volumes);
+    const auto slopes = balances.edge_slopes(vertex, edge, end);
+    for (int j = 0; j < N; ++j) add(j, slopes[j]);
+    add(p, diffusion(sense * balances.conductance(edge), volumes));
+    const auto transport = balances.rows_at(vertex, {}, permeability * balances.carried(edge));
     for (int i = 0; i < N; ++i) {
       if (!is_viscous_) block[p][i] += transport[i];
       block[h][i] += is_viscous_ ? transport[i] : -transport[i];
     }
+    add_flow(permeability, fluidity, block);
+    return block;
+  }
+
+  void add_flow(double permeability, double fluidity, Block& block) const {
     const double coupling = is_viscous_ ? fluidity : permeability;
     block[p][p] += coupling;
-    block[p][h] = block[h][p] = -coupling;
-    block[h][h] = permeability + fluidity;
-    return block;
+    block[p][h] -= coupling;
+    block[h][p] -= coupling;
+    block[h][h] += permeability + fluidity;
+  }
+
+  /// What the boundary and the reaction add at one vertex.
+  MISCIBLE_NOINLINE void add_exchange(const MassBalances<N, D>& balances, int vertex,
+                                      Block& block) const {
+    const Hold<N>* hold = balances.exchange().holds().at(vertex);
+    for (int j = 0; j < N; ++j) {
+      auto values = balances.rows_at(vertex, {}, balances.exchange().slopes(vertex)[j]);
+      if (hold != nullptr) {
+        values += balances.own_rows(*hold, tabulate<N>([j](int i) { return i == j ? 1.0 : 0.0; }));
+      }
+      for (int k = 0; k <= p; ++k) block[j][k] += values[k];
+    }
+    if (is_vented_[vertex] == 0) return;
+    for (const auto& link : unknowns_.edges.links(vertex)) {
+      add_flow(Params::venting * flow_response_(0, link.edge), 0, block);
+    }
   }
 
   void assemble_row(const Linearisation<N, D>& system, int vertex) {
@@ -168,8 +189,11 @@ class SchurComplement {
       diagonal += edge_block(system, vertex, edge, vertex);
       add(other, edge_block(system, vertex, edge, other));
     }
+    const Exchange<N, D>& exchange = system.balances.exchange();
+    if (exchange.is_active()) add_exchange(system.balances, vertex, diagonal);
+    const double storage = exchange.holds().at(vertex) ? 0 : system.balances.storage(vertex);
     for (int i = 0; i < N; ++i) {
-      diagonal[i][i] += std::max({system.balances.storage(vertex) * system.iterate.rho(i, vertex),
+      diagonal[i][i] += std::max({storage * system.iterate.rho(i, vertex),
                                   Params::least_storage_share * diagonal[i][i],
                                   Params::least_storage / row_units_[i]});
     }
@@ -190,6 +214,7 @@ class SchurComplement {
   Tensor<double, size> row_units_{};
   Tensor<double, size> column_units_{};
   Array<double> pressure_responses_;
+  Array<char> is_vented_;
 };
 
 }  // namespace miscible::detail::robust

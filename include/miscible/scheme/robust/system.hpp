@@ -6,6 +6,9 @@
 #include <cmath>
 #include <utility>
 
+#include <miscible/scheme/robust/exchange/accounts.hpp>
+#include <miscible/scheme/robust/exchange/following_velocity.hpp>
+#include <miscible/scheme/robust/exchange/power.hpp>
 #include <miscible/scheme/robust/growth.hpp>
 #include <miscible/scheme/robust/masses.hpp>
 #include <miscible/scheme/robust/momentum_balance.hpp>
@@ -37,7 +40,10 @@ class System {
         unknowns_(space, laws.volumes),
         budget_(space.vertex_shares),
         thermodynamics_(space, laws),
-        balances_(space, unknowns_, iterate_, thermodynamics_, laws),
+        exchange_(space, laws, iterate_, budget_),
+        balances_(space, unknowns_, iterate_, thermodynamics_, laws, exchange_),
+        accounts_(space, unknowns_, iterate_, exchange_, balances_),
+        following_(space, unknowns_, iterate_, exchange_),
         momentum_(space, unknowns_.edges, iterate_, laws.stress),
         growth_(unknowns_, balances_, budget_, thermodynamics_, iterate_.rho),
         changes_(unknowns_.size()),
@@ -58,9 +64,8 @@ class System {
     iterate_.start(space_, unknowns_.volumes, state, plan, density_floor(unknowns_.volumes));
     Field<N>& history = iterate_.ddt.rho_history;
     budget_.open(state.rho, history);
-    const double borrowed = borrow_for_floor(space_, unknowns_.volumes, history, budget_);
+    lift_ = borrow_for_floor(space_, unknowns_.volumes, history, budget_);
     scales_.measure_densities(space_, iterate_.ddt, density_floor(unknowns_.volumes), budget_);
-    floor_mass_ = borrowed / scales_.total_density;
     zero_field(thermodynamics_.deficits(), vertices());
     thermodynamics_.evaluate(history);
     if (!is_linearised_) thermodynamics_.linearise(history);
@@ -91,6 +96,8 @@ class System {
       iterate_.u(i) = iterate_.ddt.u_history(i) + changes_[w + i];
     });
     space_.walls.impose(space_.mesh, iterate_.ddt.end_time(), iterate_.u);
+    pressure_level_ = momentum_.start(iterate_.ddt.end_time());
+    if (exchange_.is_active()) exchange_.start(iterate_.ddt.end_time(), iterate_.rho, iterate_.u);
     return extrapolated;
   }
 
@@ -109,13 +116,18 @@ class System {
   void evaluate(Eigen::VectorXd& residual) {
     const auto scope = profiler_.measure("residual");
     residual.resize(unknowns_.size());
-    int sweeps_left =
-        std::exchange(is_first_guess_, false) ? Growth<N, D>::Params::raising_sweeps : 0;
+    const bool is_first = std::exchange(is_first_guess_, false);
+    int sweeps_left = is_first ? Growth<N, D>::Params::raising_sweeps : 0;
     do {
       update_fluxes();
       balances_.write_residual(budget_, residual);
     } while (sweeps_left-- > 0 && growth_.raise_traces(residual));
     momentum_.write_residual(pressure_, residual.data() + unknowns_.w());
+    if (exchange_.is_active()) {
+      if (is_first) accounts_.require_room(Accounts<N, D>::Params::first_slack);
+      following_.write_residual(residual);
+      scales_.follow_densities(space_, iterate_.rho, density_floor(unknowns_.volumes));
+    }
     close_residual(residual, unknowns_, iterate_, space_.mesh);
     is_linearised_ = false;
   }
@@ -127,7 +139,8 @@ class System {
     thermodynamics_.linearise(iterate_.rho);
     const double diffusivity =
         thermodynamics_.stiffness() * balances_.mean_mobility_trace() / scales_.total_density;
-    scales_.measure_flow(space_, laws_.stress, iterate_, pressure_, diffusivity);
+    scales_.measure_flow(space_, laws_.stress, iterate_, pressure_, diffusivity,
+                         momentum_.body_force().size());
     is_linearised_ = true;
   }
 
@@ -135,12 +148,18 @@ class System {
     return {iterate_, thermodynamics_, balances_, scales_, laws_.stress};
   }
 
-  MISCIBLE_NOINLINE void apply_jacobian(const Eigen::VectorXd& direction, Eigen::VectorXd& result) {
+  /// Whether the Jacobian ties together unknowns that no matrix of neighbours holds.
+  bool reaches_far() const { return momentum_.outflow().reaches_far(); }
+
+  /// `is_local` leaves out those ties.
+  MISCIBLE_NOINLINE void apply_jacobian(const Eigen::VectorXd& direction, Eigen::VectorXd& result,
+                                        bool is_local = false) {
     const auto scope = profiler_.measure("Jacobian product");
     balances_.find_motion(direction, motion_);
     balances_.write_derivative(direction, motion_, pressure_, result);
-    momentum_.write_derivative(motion_, direction.data() + unknowns_.w(),
+    momentum_.write_derivative(motion_, direction.data() + unknowns_.w(), is_local,
                                result.data() + unknowns_.w());
+    if (exchange_.is_active()) following_.write_derivative(direction, motion_, result);
     unknowns_.clear_walls(result);
   }
 
@@ -150,7 +169,8 @@ class System {
   /// endless step hardly fixes the masses either, so their round-off would drown all else.
   void remove_idle(Eigen::VectorXd& update) const {
     conserve(update);
-    if (iterate_.ddt.plan.is_steady) hold_masses(space_, unknowns_, iterate_.rho, update);
+    if (iterate_.ddt.plan.is_steady && !exchange_.is_active())
+      hold_masses(space_, unknowns_, iterate_.rho, update);
     parallel_for(vertices(), 4 * node_grain, [&](int vertex) {
       const double common =
           dot(balances_.mass_fractions(vertex), load<N>(&update[unknowns_.z(vertex)]));
@@ -166,8 +186,11 @@ class System {
   /// After `linearise`: that of the fastest species at the first vertex.
   double diffusivity() const {
     const auto diagonal = balances_.diffusive_diagonal(0);
+    const auto permeance = balances_.rim().permeance(0);
     double fastest = 0;
-    for (int i = 0; i < N; ++i) fastest = std::max(fastest, diagonal[i] / iterate_.rho(i, 0));
+    for (int i = 0; i < N; ++i) {
+      fastest = std::max(fastest, diagonal[i] / iterate_.rho(i, 0) + permeance[i]);
+    }
     const double wavenumber = space_.grid_wavenumbers[0];
     return fastest / (space_.lumped_mass(0) * wavenumber * wavenumber);
   }
@@ -190,10 +213,16 @@ class System {
 
   /// Fills in the report for Newton's solution, and returns what its rates say of the energy.
   MISCIBLE_NOINLINE EnergyCheck assess(Report& report) {
-    report.restored_volume =
-        restore_masses(space_, unknowns_.volumes, budget_, iterate_.ddt.rho_history,
-                       iterate_.ddt.plan.is_loose, iterate_.rho);
     const StepPlan<N, D>& plan = iterate_.ddt.plan;
+    if (!plan.is_flushed) {
+      if (exchange_.is_active()) {
+        update_fluxes();
+        accounts_.settle(budget_, lift_.kept);
+      }
+      report.restored_volume =
+          restore_masses(accounts_.scalable(), unknowns_.volumes, budget_, iterate_.ddt.rho_history,
+                         plan.is_loose, iterate_.rho);
+    }
     if (plan.is_loose && !plan.is_steady && report.restored_volume > plan.newton_tolerance)
       throw TooLoose{};
     update_fluxes();
@@ -215,11 +244,15 @@ class System {
     if (iterate_.is_refined) {
       gravity[0] += momentum_.weight().sharpening_power(iterate_.rho, iterate_.u);
     }
-    report.driving_power = gravity[1] + wall_power();
-    report.gravity_defect =
-        -gravity[0] - iterate_.ddt.weight * potential_energy<N>(space_, changes_.data());
+    const Powers power = powers();
+    report.boundary_power = power.of_openings + power.potential;
+    report.reaction_power = power.of_reaction;
+    report.driving_power = gravity[1] + power.of_walls + momentum_.body_force().power(iterate_.u) +
+                           report.boundary_power + report.reaction_power;
+    report.gravity_defect = power.potential - gravity[0] -
+                            iterate_.ddt.weight * potential_energy<N>(space_, changes_.data());
     report.numerical_dissipation = numerical + report.gravity_defect;
-    report.floor_mass = floor_mass_;
+    report.floor_mass = lift_.added / scales_.total_density;
     const EnergyCheck check(report, iterate_.ddt.weight * energy_scale(), sums[1]);
     check.require_sound_laws(iterate_.rho);
     return check;
@@ -234,8 +267,10 @@ class System {
     });
     predictor_.record(state.time, iterate_.ddt.plan.tau, iterate_.ddt.weight, changes_);
 
+    const double level = iterate_.ddt.plan.is_steady ? 0 : pressure_level_;
     parallel_for(vertices(), 4 * node_grain, [&](int vertex) {
-      state.p(vertex) = pressure_(vertex) - thermodynamics_.pressure_excess(iterate_.rho, vertex);
+      state.p(vertex) =
+          pressure_(vertex) - thermodynamics_.pressure_excess(iterate_.rho, vertex) + level;
     });
     unknowns_.gauge().remove_level(state.p.data());
     parallel_for(vertices(), 4 * node_grain, [&](int vertex) {
@@ -245,10 +280,16 @@ class System {
     iterate_.store(state, report);
   }
 
+  const Accounts<N, D>& accounts() const { return accounts_; }
+  const MomentumBalance<N, D>& momentum() const { return momentum_; }
+
+  /// After `start`, in place of a solve: brings all fluxes up to date with the state itself.
+  void observe() { update_fluxes(); }
+
   double upwinding_reserve() const { return balances_.upwinding_reserve(); }
 
   double energy_scale() const {
-    return space_.mesh.volume() * scales_.total_density *
+    return space_.volume * scales_.total_density *
            (thermodynamics_.stiffness() + scales_.speed * scales_.speed);
   }
 
@@ -276,12 +317,19 @@ class System {
     balances_.evaluate(pressure_);
   }
 
-  double wall_power() {
-    if (!space_.walls.slide()) return 0;
-    // The changes of u are not yet stored there.
-    double* balance = &changes_[unknowns_.w()];
-    momentum_.write_residual(pressure_, balance);
-    return space_.walls.power(balance, iterate_.u);
+  Powers powers() {
+    Powers result;
+    if (space_.walls.slide() || !space_.open.empty()) {
+      // The changes of u are not yet stored there.
+      add_work(space_, momentum_, pressure_, iterate_.u, &changes_[unknowns_.w()], result);
+    }
+    if (exchange_.is_active()) {
+      add_energies(space_, exchange_, result, [&](int vertex) {
+        return column(thermodynamics_.reduced_potentials(), vertex) +
+               (pressure_(vertex) + pressure_level_) * unknowns_.volumes;
+      });
+    }
+    return result;
   }
 
   const Laws<N, D>& laws_;
@@ -291,7 +339,10 @@ class System {
   Iterate<N, D> iterate_;
   MassBudget<N> budget_;
   Thermodynamics<N, D> thermodynamics_;
+  Exchange<N, D> exchange_;
   MassBalances<N, D> balances_;
+  Accounts<N, D> accounts_;
+  FollowingVelocity<N, D> following_;
   MomentumBalance<N, D> momentum_;
   Scales<N> scales_;
   Growth<N, D> growth_;
@@ -301,7 +352,8 @@ class System {
   Predictor predictor_;
   Motion<N> motion_;
 
-  double floor_mass_ = 0;
+  Lift<N> lift_{};
+  double pressure_level_ = 0;  ///< from which P is measured
   bool is_first_guess_ = false;
   bool is_linearised_ = false;
 };

@@ -19,7 +19,7 @@ double internal_energy(const Laws<N, D>& laws, const Discretisation<D>& space,
   lift_to_floor(space, laws.volumes, lifted);
   Field<N + 1> f;
   nodal_free_energy(laws.free_energy, lifted, f);
-  return space.mesh.volume() * mean_of<N + 1>(f.data(), space.vertex_shares)[N];
+  return space.volume * mean_of<N + 1>(f.data(), space.vertex_shares)[N];
 }
 
 /// The free energy at the vertices. With μ̂ = ∇f − V (ρ·∇f − f), the potentials are μ = μ̂ + V P.
@@ -39,6 +39,7 @@ class Thermodynamics {
   /// Diffusion can drain a vertex of a species to e^−1000, or to nothing if f has no logarithm. The
   /// density then stays at its least value, and its potential goes on falling by this much.
   Field<N>& deficits() { return deficits_; }
+  const Field<N>& deficits() const { return deficits_; }
 
   MISCIBLE_NOINLINE void evaluate(const Field<N>& rho) {
     nodal_free_energy(law_, rho, energy_);

@@ -27,4 +27,11 @@ class Unknowns : public Layout<D> {
   Eigen::Index p(int vertex) const { return z(vertex) + N; }
 };
 
+/// How the fields move in a product with the Jacobian.
+template <int N>
+struct Motion {
+  Field<N> rho;
+  Field<1> pressure;
+};
+
 }  // namespace miscible::detail::robust

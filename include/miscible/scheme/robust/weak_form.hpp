@@ -8,7 +8,7 @@
 //
 // F_ab is the volume flux along an edge (fem/edges.hpp), and ρ̃ the densities that it carries. The
 // mobility has zero row sums, so diffusion is an exchange along edges too, between pairs of
-// species.
+// species. For open boundaries and reactions, see exchange/.
 
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/scheme/laws/stress_law.hpp>
@@ -58,10 +58,24 @@ MISCIBLE_INLINE Tensor<double, N> diffusion(const Tensor<double, pair_count<N>>&
   return flux;
 }
 
+/// What such conductances add to the derivative of each balance at a vertex by its own z. Row j of
+/// the response is ∂μ/∂z_j there.
+template <int N>
+MISCIBLE_INLINE Tensor<double, N> diffusive_diagonal_of(
+    const Tensor<double, pair_count<N>>& conductance, const Table<double, N, N>& response) {
+  Tensor<double, N> result{};
+  for_each_pair<N>([&](int pair, int i, int j) {
+    result[i] += conductance[pair] * std::max(0.0, response[i][i] - response[i][j]);
+    result[j] += conductance[pair] * std::max(0.0, response[j][j] - response[j][i]);
+  });
+  return result;
+}
+
 /// ⟨∇P, v⟩. For the rest of the force, see weight.hpp.
 template <int D>
 MISCIBLE_INLINE NodalVectors<D> pressure_force(const Batch<D>& cell, const Field<1>& pressure) {
-  return outer(sum(mixed_mass<D>), cell.volume * cell.gradient(cell.at_vertices(pressure))[0]);
+  const auto push = cell.volume * cell.gradient(cell.at_vertices(pressure))[0];
+  return cell.with_mixed_mass([&](const auto& mass) { return outer(sum(mass), push); });
 }
 
 }  // namespace miscible::detail::robust

@@ -51,7 +51,9 @@ class Weight {
             tabulate<D + 1>([&](int b) { return (total[a] + total[b]) * (depth[b] - depth[a]); });
         return dot(pairs, cell.barycentric_gradients);
       });
-      auto loads = cell.quadratic_moments(-0.5 * force);
+      auto loads = cell.with_mixed_mass([&](const auto& mass) {
+        return product(transposed(mass), (-0.5 * cell.volume) * force);
+      });
       if (is_refined) loads += smoothing_loads(cell, total);
       cell.add_to(balance, loads);
     });

@@ -19,7 +19,7 @@ class DirectSolver {
   void solve(LinearMap jacobian, const Eigen::VectorXd& residual, Eigen::VectorXd& update);
 
  private:
-  /// In the order of elimination. The floating unknown is held at zero.
+  /// In the order of elimination. A floating unknown is held at zero.
   Array<MatrixEntry> entries() const;
 
   JacobianMatrix<D> jacobian_;
@@ -56,7 +56,7 @@ void DirectSolver<D>::solve(LinearMap jacobian, const Eigen::VectorXd& residual,
   Array<double> values(size);
   Array<double> ordered(size);
   jacobian_.gather(residual, values.data());
-  values[jacobian_.floating()] = 0;
+  if (jacobian_.floating() >= 0) values[jacobian_.floating()] = 0;
   for (int i = 0; i < size; ++i) ordered[places_[i]] = values[i];
   lu.solve(ordered.data());
   for (int i = 0; i < size; ++i) values[i] = ordered[places_[i]];
@@ -68,7 +68,7 @@ Array<MatrixEntry> DirectSolver<D>::entries() const {
   const GroupMatrix& matrix = jacobian_.matrix();
   const int held = jacobian_.floating();
   Array<MatrixEntry> result;
-  result.push_back({places_[held], places_[held], 1});
+  if (held >= 0) result.push_back({places_[held], places_[held], 1});
   for (int group = 0; group < matrix.group_count(); ++group) {
     for (int k = matrix.row_begin(group); k < matrix.row_end(group); ++k) {
       const int other = matrix.neighbour(k);

@@ -52,7 +52,9 @@ class JacobianMatrix {
   /// −1 where a wall holds the velocity.
   int velocity_group(int node) const { return velocity_groups_[node]; }
 
-  /// The unknown whose level nothing fixes.
+  bool follows(int node) const { return space_.walls.place_among_following(node) >= 0; }
+
+  /// The unknown whose level nothing fixes, or −1.
   int floating() const { return floating_; }
 
   int probe_count() const {

@@ -80,8 +80,9 @@ class LinearSolvers {
 
   LinearOutcome solve(System& system, const Eigen::VectorXd& residual, Eigen::VectorXd& update,
                       Accuracy accuracy, Report& report) {
-    // The plain LU's matrix has no room for second neighbours.
-    if (way_ == Way::direct && system.linearisation().iterate.settled.densities)
+    // The plain LU's matrix has room only for neighbours.
+    if (way_ == Way::direct &&
+        (system.linearisation().iterate.settled.densities || reaches_far(system)))
       way_ = Way::whole_lu;
     if (way_ == Way::direct) {
       report.solver = Solver::direct;
@@ -122,6 +123,13 @@ class LinearSolvers {
   }
 
  private:
+  static constexpr bool may_reach_far = requires(const System& system) { system.reaches_far(); };
+
+  static bool reaches_far(const System& system) {
+    if constexpr (may_reach_far) return system.reaches_far();
+    return false;
+  }
+
   /// What an LU of the whole system may take.
   double lu_bytes() const {
     if (options_.solver != Solver::automatic)
@@ -177,15 +185,25 @@ class LinearSolvers {
     if (way_ == Way::whole_lu || options_.solver == Solver::direct) coupled().use_whole_lu();
     system.weigh_unknowns(accuracy.tolerance, coupled().weights());
     const auto jacobian = [&](const auto& in, auto& out) { system.apply_jacobian(in, out); };
+    const auto local_jacobian = [&](const Eigen::VectorXd& in, Eigen::VectorXd& out) {
+      if constexpr (may_reach_far) {
+        system.apply_jacobian(in, out, true);
+      } else {
+        system.apply_jacobian(in, out);
+      }
+    };
     const auto remove_idle = [&](Eigen::VectorXd& direction) { system.remove_idle(direction); };
     const auto admits = [&](const Eigen::VectorXd& direction) {
       if constexpr (DampedSystem<System>) return system.admits(direction);
       return true;
     };
     ++coupled_solves_;
-    return coupled_->solve(
-        {jacobian, remove_idle, admits, {space_, linearisation.iterate, linearisation.stress}},
-        residual, update, accuracy, spent, options_.max_linear_iterations);
+    return coupled_->solve({jacobian,
+                            local_jacobian,
+                            remove_idle,
+                            admits,
+                            {space_, linearisation.iterate, linearisation.stress}},
+                           residual, update, accuracy, spent, options_.max_linear_iterations);
   }
 
   [[noreturn]] MISCIBLE_COLD static void refuse(const LinearOutcome& outcome) {

@@ -13,6 +13,16 @@
 
 namespace miscible::detail {
 
+/// What open boundaries, the reaction and the force do to a vessel, in rough terms.
+template <int N>
+struct Supply {
+  /// Whether a feed or a reservoir replaces all that the vessel holds.
+  bool flushes = false;
+  Tensor<double, N> mixture{};     ///< of what does so
+  double speed = 0;                ///< that pressures and the force might drive
+  double slowest_rate = HUGE_VAL;  ///< at which a species is removed
+};
+
 /// A scheme at work, with its solvers. What it is built from must outlive it.
 template <int N, int D>
 class Method {
@@ -35,6 +45,18 @@ class Method {
 
   /// How much faster the last step would have dissipated energy with plain upwinding.
   virtual double upwinding_reserve() const { return 0; }
+
+  /// What the last step gained through each open wall, and by the reaction. Empty without either.
+  virtual Field<N> gains() const { return {}; }
+
+  /// The mass that leaves through each port per time, in that state.
+  virtual Field<N> port_flows(const State<N, D>& /*state*/) { return {}; }
+
+  /// The least density of each species that enters at that time.
+  virtual Tensor<double, N> least_fed(double /*time*/) { return {}; }
+
+  /// After `diffusivities`.
+  virtual Supply<N> supply() const { return {}; }
 };
 
 template <class MethodType, int N, int D>

@@ -44,6 +44,22 @@ MISCIBLE_NOINLINE MISCIBLE_FLATTEN void add_momentum_matrix(const Batch<D>& cell
   }
 }
 
+/// What resists the stretching of a ring, u_r / r.
+template <int D>
+MISCIBLE_NOINLINE void add_hoop_stress(const Batch<D>& cell, const Pack& viscosity,
+                                       BlockMatrix<D>& matrix) {
+  const Pack stiffness = cell.volume * viscosity / (cell.radii->mean * cell.radii->mean);
+  for (int i = 0; i < Batch<D>::p2; ++i) {
+    for (int j = 0; j < Batch<D>::p2; ++j) {
+      Table<Pack, D, D> block{};
+      for (const Point<D>& at : quadrature<D>) {
+        block[0][0] += at.weight * at.quadratic[i] * at.quadratic[j] / at(cell.radii->shares);
+      }
+      cell.add_to(matrix, i, j, stiffness * block);
+    }
+  }
+}
+
 /// One multigrid cycle for Â, in single precision, with the velocity held on walls.
 template <int D>
 class VelocitySolver {
@@ -82,6 +98,7 @@ class VelocitySolver {
 
   void hold_walls() {
     for (const int node : space_.walls.held()) cut_loose(node, {});
+    for (const WallNode<D>& here : space_.walls.following()) cut_loose(here.node, {});
     for (const WallNode<D>& here : space_.walls.slipping()) {
       cut_loose(here.node, here.tangents.projector);
     }
@@ -131,6 +148,7 @@ void VelocitySolver<D>::rebuild(FunctionRef<Resistance<D>(const Batch<D>&)> resi
     const auto [inertia, viscosity, grid_viscosity] = resistance_of(cell);
     add_momentum_matrix(cell, cell.volume * inertia, viscosity, multigrid_.matrix());
     const Pack friction = longitudinal_viscosity<D>(viscosity);
+    if (cell.is_revolved()) add_hoop_stress(cell, friction, multigrid_.matrix());
     viscosities[cell.index] = {friction, friction + grid_viscosity};
     return Tensor<Pack, 1>{if_less(grid_viscosity, friction, cell.volume, 0.0)};
   })[0];
@@ -143,7 +161,7 @@ void VelocitySolver<D>::rebuild(FunctionRef<Resistance<D>(const Batch<D>&)> resi
     }
   }
   contrast_ = largest / least;
-  is_viscous_ = viscous_volume > space_.mesh.volume() / 2;
+  is_viscous_ = viscous_volume > space_.volume / 2;
   hold_walls();
   multigrid_.prepare();
 }
@@ -163,9 +181,9 @@ void VelocitySolver<D>::set_rhs(const double* from) {
 template <int D>
 const BlockVector<D>& VelocitySolver<D>::solve(bool rough) {
   const auto scope = profiler_.measure("preconditioner: velocity", multigrid_.cycle_bytes(rough));
-  space_.walls.clear(multigrid_.rhs().data());
+  space_.walls.clear_all(multigrid_.rhs().data());
   BlockVector<D>& flow = multigrid_.solve(rough);
-  space_.walls.clear(flow.data());
+  space_.walls.clear_all(flow.data());
   return flow;
 }
 

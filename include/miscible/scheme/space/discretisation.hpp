@@ -10,6 +10,7 @@
 #include <miscible/core/error.hpp>
 #include <miscible/fem/assembler.hpp>
 #include <miscible/fem/couplings.hpp>
+#include <miscible/scheme/boundary/open_walls.hpp>
 #include <miscible/scheme/boundary/walls.hpp>
 
 namespace miscible::detail {
@@ -24,34 +25,39 @@ struct Discretisation {
     static constexpr double along_wall = 1e-5;
   };
 
-  explicit Discretisation(Domain<D>&& domain);
+  explicit Discretisation(Domain<D>&& domain, Geometry of_domain = Geometry::cartesian);
   Discretisation(const Discretisation&) = delete;
   Discretisation& operator=(const Discretisation&) = delete;
   ~Discretisation();
 
-  /// The side of a cube of the domain's volume.
+  /// The side of a cube of the mesh's volume.
   double length() const { return std::pow(mesh.volume(), 1.0 / D); }
 
-  double lumped_mass(int vertex) const { return vertex_shares[vertex] * mesh.volume(); }
+  double lumped_mass(int vertex) const { return vertex_shares[vertex] * volume; }
 
   Tensor<double, D> gravity_along_periods() const {
     return to_tensor(gravity) - conservative_gravity;
   }
 
-  /// Whether a wall slides, or gravity pulls along a period.
+  /// Whether a wall slides or is open, or a force without a potential acts.
   bool is_driven() const {
     const auto pull = gravity_along_periods();
-    return walls.slide() || dot(pull, pull) > 0;
+    return walls.slide() || !open.empty() || force || dot(pull, pull) > 0;
   }
 
   Mesh<D> mesh;
+  Geometry geometry;
+  Axis<D> axis;
   Vector<D> gravity;
+  Given<Vector<D>, Vector<D>> force;
   /// The part of gravity that is at right angles to every period, and so has a potential.
   Tensor<double, D> conservative_gravity{};
   Walls<D> walls;
+  OpenWalls<D> open;
   /// About the least k for which a flow in this domain meets the friction ν k² u.
   double least_wavenumber = 0;
   Assembler<D> assembler;
+  double volume;          ///< of the whole body, if the mesh is revolved
   SharedSparsity linear;  ///< of P1 matrices
   ScalarMatrix mass;      ///< of P1
 
@@ -63,12 +69,19 @@ struct Discretisation {
   Array<double> grid_wavenumbers;
 
  private:
+  double swept_volume() const {
+    return assembler.template sum<1>(
+        [](const Batch<D>& cell) { return Tensor<Pack, 1>{cell.volume}; })[0];
+  }
+
   /// For the first `nodes` of each cell, of which the mesh has `count`.
   MISCIBLE_NOINLINE Array<double> shares(int nodes, int count) const {
     Array<double> result(count);
     assembler.for_each([&](const Batch<D>& cell) {
-      const Pack share = cell.volume / (nodes * mesh.volume());
       for (int i = 0; i < nodes; ++i) {
+        const Pack share = cell.is_revolved() && nodes == Batch<D>::p1
+                               ? cell.lumped_mass(i) / volume
+                               : cell.volume / (nodes * volume);
         for (int l = 0; l < lanes; ++l) result[cell.nodes[i][l]] += share[l];
       }
     });
@@ -93,8 +106,7 @@ struct Discretisation {
     Bounds<D> bounds;
     for (const Vector<D>& point : mesh.points()) bounds.include({point, point});
     double extent = 0;
-    for (int axis = 0; axis < D; ++axis)
-      extent = std::max(extent, bounds.high[axis] - bounds.low[axis]);
+    for (int a = 0; a < D; ++a) extent = std::max(extent, bounds.high[a] - bounds.low[a]);
     least_wavenumber = std::max(2 * std::numbers::pi / extent,
                                 std::numbers::sqrt3 * walls.rough_area(mesh) / mesh.volume());
   }
@@ -103,6 +115,12 @@ struct Discretisation {
     if (!std::isfinite(sum(to_tensor(gravity)))) {
       throw InputError(
           formatted("gravity is {}. Give Domain::gravity finite components.", to_text(gravity)));
+    }
+    if (axis.exists() && std::abs(gravity[0]) > Params::along_period * length_of(gravity)) {
+      throw InputError(
+          formatted("gravity {} has a radial part, but in an axisymmetric domain it acts along the "
+                    "axis, which is y. For a radial force, set Domain::force.",
+                    to_text(gravity)));
     }
     Directions<D> across;
     for (const Vector<D>& period : mesh.periods()) {
@@ -122,14 +140,20 @@ struct Discretisation {
 };
 
 template <int D>
-Discretisation<D>::Discretisation(Domain<D>&& domain)
+Discretisation<D>::Discretisation(Domain<D>&& domain, Geometry of_domain)
     : mesh(std::move(domain.mesh)),
+      geometry(of_domain),
+      axis(mesh, geometry),
       gravity(domain.gravity),
-      walls(mesh, std::move(domain.walls)),
-      assembler(mesh),
+      force(std::move(domain.force)),
+      walls(mesh, std::move(domain.walls), axis),
+      open(mesh, walls.conditions(), geometry, axis),
+      assembler(mesh, geometry),
+      volume(axis.exists() ? swept_volume() : mesh.volume()),
       linear(couplings(mesh, 1, 1)),
       mass(linear_matrix<double>(
-          assembler, linear, [](const Batch<D>& cell, int i, int j) { return cell.mass(i, j); })),
+          assembler, linear,
+          [](const Batch<D>& cell, int i, int j) { return cell.exact_mass(i, j); })),
       vertex_shares(shares(Batch<D>::p1, mesh.vertex_count())),
       node_shares(shares(Batch<D>::p2, mesh.node_count())) {
   split_gravity();

@@ -10,18 +10,21 @@
 
 namespace miscible::detail {
 
-/// The level of the pressure. A closed vessel fixes only its differences, and this class is all
+/// The level of the pressure. Without an outlet or a reservoir it floats, and this class is all
 /// that knows so: the mean is held at zero, and the solvers are told how to do without the rest.
 class PressureGauge {
  public:
   /// The pressure of vertex v is entry first + stride · v of a vector. The shares are the
   /// vertices'.
-  PressureGauge(const Array<double>& shares, Eigen::Index first, int stride)
-      : shares_(shares), first_(first), stride_(stride) {}
+  PressureGauge(const Array<double>& shares, Eigen::Index first, int stride, bool floats)
+      : shares_(shares), first_(first), stride_(stride), floats_(floats) {}
+
+  bool floats() const { return floats_; }
 
   /// The rows of the pressure add up to zero. What round-off leaves of that sum, no update could
   /// remove, so this does.
   MISCIBLE_NOINLINE void make_solvable(Eigen::VectorXd& residual) const {
+    if (!floats_) return;
     double* rows = residual.data() + first_;
     const double total =
         parallel_sum(vertices(), vector_grain, [&](Eigen::Index v) { return rows[stride_ * v]; });
@@ -34,6 +37,7 @@ class PressureGauge {
 
   /// Measures a pressure from the level that a state has, and returns what it has subtracted.
   MISCIBLE_NOINLINE double remove_level(double* pressure, int stride = 1) const {
+    if (!floats_) return 0;
     const double mean = parallel_sum(vertices(), vector_grain, [&](Eigen::Index v) {
       return shares_[v] * pressure[stride * v];
     });
@@ -45,17 +49,19 @@ class PressureGauge {
   MISCIBLE_NOINLINE double size_of(const Eigen::VectorXd& update) const {
     const double* pressure = update.data() + first_;
     const auto sums = parallel_sum(vertices(), vector_grain, [&](Eigen::Index v) {
-      const double difference = pressure[stride_ * v] - pressure[0];
+      const double difference = pressure[stride_ * v] - (floats_ ? pressure[0] : 0);
       return shares_[v] * Tensor<double, 2>{difference * difference, difference};
     });
-    return std::sqrt(std::abs(sums[0] - sums[1] * sums[1]));
+    return std::sqrt(std::abs(sums[0] - (floats_ ? sums[1] * sums[1] : 0)));
   }
 
-  /// The entry that an LU holds at zero.
-  int held_entry() const { return static_cast<int>(first_); }
+  /// The entry that an LU holds at zero, or −1.
+  int held_entry() const { return floats_ ? static_cast<int>(first_) : -1; }
 
   /// For a multigrid cycle in which the pressure is this component.
-  static std::optional<int> floating_component(int pressure) { return pressure; }
+  std::optional<int> floating_component(int pressure) const {
+    return floats_ ? std::optional(pressure) : std::nullopt;
+  }
 
  private:
   Eigen::Index vertices() const { return std::ssize(shares_); }
@@ -63,6 +69,7 @@ class PressureGauge {
   const Array<double>& shares_;
   Eigen::Index first_;
   int stride_;
+  bool floats_;
 };
 
 }  // namespace miscible::detail

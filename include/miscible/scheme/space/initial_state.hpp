@@ -4,6 +4,8 @@
 
 #include <miscible/scheme/checks/state_checks.hpp>
 #include <miscible/scheme/laws/laws.hpp>
+#include <miscible/scheme/robust/exchange/feeds.hpp>
+#include <miscible/scheme/robust/exchange/holds.hpp>
 #include <miscible/scheme/space/discretisation.hpp>
 #include <miscible/scheme/space/field_function.hpp>
 #include <miscible/scheme/state.hpp>
@@ -29,11 +31,27 @@ void set_nodal_potentials(const FreeEnergyLaw<N>& law, const Field<N>& rho, Fiel
   }
 }
 
+/// Gives a state the compositions that its boundary holds, and the velocity of the inlets. If their
+/// data are bad, it is left as it was.
+template <int N, int D>
+void impose_openings(State<N, D>& state, const Discretisation<D>& space, const Laws<N, D>& laws) {
+  if (space.open.empty()) return;
+  robust::Holds<N, D> holds(space, laws, 0);
+  robust::Feeds<N, D> feeds(space, laws.volumes, 0);
+  holds.update(state.time);
+  feeds.update(state.time);
+  holds.impose(state.rho);
+  feeds.impose(state.rho, state.u);
+}
+
 /// Checks ρ and u, and derives μ.
 template <int N, int D>
-void complete_initial_state(State<N, D>& state, const Mesh<D>& mesh, const Laws<N, D>& laws) {
+void complete_initial_state(State<N, D>& state, const Discretisation<D>& space,
+                            const Laws<N, D>& laws) {
+  const Mesh<D>& mesh = space.mesh;
   check_values(state, mesh, laws.volumes, "initial");
   clean_initial_densities(state.rho, mesh, laws.volumes);
+  impose_openings(state, space, laws);
   set_nodal_potentials(laws.free_energy, state.rho, state.mu);
 }
 
@@ -48,7 +66,8 @@ State<N, D> interpolated_state(const Discretisation<D>& space, const Laws<N, D>&
   state.time = time;
   state.mesh_fingerprint = mesh.fingerprint();
   resize_field(state.rho, mesh.vertex_count());
-  zero_field(state.p, mesh.vertex_count());
+  resize_field(state.p, mesh.vertex_count());
+  std::fill_n(state.p.data(), state.p.size(), space.open.pressure_level(time));
   zero_field(state.u, mesh.node_count());
   for (int v = 0; v < mesh.vertex_count(); ++v) {
     set_column(state.rho, v, to_tensor(density(mesh.position(v))));
@@ -59,7 +78,7 @@ State<N, D> interpolated_state(const Discretisation<D>& space, const Laws<N, D>&
     }
   }
   space.walls.impose(mesh, time, state.u);
-  complete_initial_state(state, mesh, laws);
+  complete_initial_state(state, space, laws);
   return state;
 }
 

@@ -24,13 +24,17 @@ Diagnostics<N, D> mechanical_integrals(const Discretisation<D>& space, const Sta
         const auto u = cell.at_nodes(state.u);
         Tensor<Pack, D> momentum{};
         Pack energy = 0.0;
-        for (const Point<D>& at : quadrature<D>) {
+        cell.for_each_point([&](const Point<D>& at, const auto& weight) {
           const auto velocity = at(u) - frame;
-          const auto share = at.weight * at(total) * velocity;
+          const auto share = weight * at(total) * velocity;
           momentum += share;
           energy += 0.5 * dot(share, velocity);
+        });
+        auto mean = (1.0 / (D + 1)) * sum(rho);
+        if (cell.is_revolved()) {
+          mean = 0.75 * mean + (0.25 / (D + 1)) * dot(cell.radii->shares, rho);
+          momentum[0] = 0.0;  // It cancels around the axis.
         }
-        const auto mean = (1.0 / (D + 1)) * sum(rho);
         return cell.volume * tabulate<N + D + 1>([&](int k) {
                  return k < N ? mean[k] : k < N + D ? momentum[k - N] : energy;
                });
@@ -91,7 +95,7 @@ RelativeEnergy relative_energy(const Discretisation<D>& space, const FreeEnergyL
   const auto rest = tabulate<N>([&](int i) { return Pack(with_traces(rho)[i]); });
   const Dual<Pack, N> f = law.slopes(rest);
   const Diagnostics<N, D> integrals = mechanical_integrals(space, state, to_tensor(equilibrium.u));
-  const double volume = space.mesh.volume();
+  const double volume = space.volume;
   internal -= volume * f.value[0];
   for (int i = 0; i < N; ++i) {
     const double excess = integrals.masses[i] - volume * equilibrium.rho[i];

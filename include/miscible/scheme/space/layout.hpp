@@ -46,7 +46,8 @@ class Layout {
 
   PressureGauge gauge() const {
     const int width = blocks_.back().width;
-    return {space_.vertex_shares, velocity_ - width * vertices() + width - 1, width};
+    return {space_.vertex_shares, velocity_ - width * vertices() + width - 1, width,
+            space_.open.first_free() == nullptr};
   }
 
   void clear_walls(Eigen::VectorXd& x) const { space_.walls.clear(x.data() + w()); }

@@ -8,8 +8,7 @@ namespace miscible::detail {
 
 /// The mass of each species that a step must end with: that which it began with, and what is
 /// booked. Both schemes hold their result to it, however loosely they have solved. Masses are
-/// counted as mean densities. Nothing enters or is made in a closed vessel, so only the floor books
-/// anything.
+/// counted as mean densities.
 template <int N>
 class MassBudget {
  public:
@@ -20,7 +19,7 @@ class MassBudget {
 
   /// An extrapolated history has the present masses only up to round-off, which must not grow.
   MISCIBLE_NOINLINE void open(const Field<N>& present, const Field<N>& history) {
-    booked_ = {};
+    booked_ = expected_ = {};
     is_absent_ = {};
     booked_ =
         shortfall([&](int vertex) { return column(history, vertex) - column(present, vertex); });
@@ -28,24 +27,32 @@ class MassBudget {
 
   void book(const Densities& gain) { booked_ += gain; }
 
+  /// What crosses the boundary or is made. A later call replaces an earlier one.
+  void expect(const Densities& gain) { expected_ = gain; }
+
   /// What the step still owes, if each vertex is change(vertex) from the history. A sum of changes,
   /// since the round-off of two whole sums would build up over the steps.
   template <class Change>
   Densities shortfall(const Change& change) const {
-    return booked_ - parallel_sum(static_cast<int>(shares_.size()), 4 * node_grain,
-                                  [&](int vertex) { return shares_[vertex] * change(vertex); });
+    return booked_ + expected_ -
+           parallel_sum(static_cast<int>(shares_.size()), 4 * node_grain,
+                        [&](int vertex) { return shares_[vertex] * change(vertex); });
   }
 
-  /// Notes the species whose root mean square is below `least`, and that nothing will bring in.
+  /// Notes the species whose root mean square is below `least`.
   void find_absent(const Densities& root_mean_squares, double least) {
     is_absent_ = tabulate<N>([&](int i) { return root_mean_squares[i] < least; });
   }
+
+  /// For one that something brings in.
+  void admit(int species) { is_absent_[species] = false; }
 
   bool is_absent(int species) const { return is_absent_[species]; }
 
  private:
   const Array<double>& shares_;
   Densities booked_{};
+  Densities expected_{};
   Tensor<bool, N> is_absent_{};
 };
 

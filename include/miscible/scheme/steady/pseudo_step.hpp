@@ -36,11 +36,23 @@ class PseudoStep {
   };
 
   PseudoStep() = default;
-  PseudoStep(double first, double longest)
-      : value_(first), shortest_(Params::least_share * first), longest_(longest) {}
+
+  /// The longest step lasts so many decay times of the slowest process.
+  PseudoStep(double first, double longest, double decay_times)
+      : value_(first),
+        shortest_(Params::least_share * first),
+        longest_(longest),
+        decay_times_(decay_times) {}
 
   double value() const { return value_; }
   double longest() const { return longest_; }
+
+  bool outlasts_all() const { return decay_times_ >= 1; }
+
+  /// The way that is left to the steady state, over the change in a longest step.
+  double distance_per_step() const { return 1 + 1 / decay_times_; }
+
+  void go_longest() { *this = {longest_, longest_, decay_times_}; }
 
   static bool is_good(const Relaxation& step) {
     return step.contraction <= Params::worst || step.size <= Params::linear;
@@ -87,6 +99,7 @@ class PseudoStep {
   double value_ = 0;
   double shortest_ = 0;
   double longest_ = 0;
+  double decay_times_ = 0;
   double growth_ = 1;  ///< from the last good step
   bool may_leap_ = true;
   double residual_ = HUGE_VAL;

@@ -20,7 +20,7 @@ namespace miscible::detail {
 
 /// Pseudo-transient continuation: implicit steps of one Newton iteration each, which grow until
 /// they outlast every process in the vessel. The residual at the start of such a step is that of
-/// the steady equations, and each step keeps the masses.
+/// the steady equations, and each step keeps the masses or their budget.
 template <int N, int D>
 class SteadySearch {
   using State = miscible::State<N, D>;
@@ -52,7 +52,7 @@ class SteadySearch {
   SteadySearch& operator=(const SteadySearch&) = delete;
   ~SteadySearch();
 
-  const State& iterate() const { return iterate_; }
+  const State& iterate() const { return shown_; }
   const SteadyReport& totals() const { return totals_; }
   bool has_converged() const { return has_converged_; }
 
@@ -60,9 +60,49 @@ class SteadySearch {
   Report advance();
 
  private:
+  static constexpr Relaxation failed{.size = HUGE_VAL, .contraction = HUGE_VAL};
+
+  /// Plans the steps. Goes on from the given state if that is nearly steady, and then returns its
+  /// first step. Otherwise the search starts from a uniform mixture.
+  Relaxation choose_start(Report& report) {
+    State mixed = iterate_;
+    mix(mean_of<N>(iterate_.rho.data(), space_.vertex_shares), mixed);
+    step_ = plan_steps(mixed);
+    // Steps that would hardly mix it say nothing of the given state.
+    State& warm = step_.outlasts_all() ? iterate_ : mixed;
+    if (!is_at_rest(warm)) {
+      const Relaxation found = try_step(warm, step_.longest(), report);
+      if (found.size < Params::warm && PseudoStep::is_good(found)) {
+        step_.go_longest();
+        iterate_ = warm;
+        return found;
+      }
+    }
+    std::swap(iterate_, mixed);
+    return failed;
+  }
+
+  /// Moves the level from which a state's pressure is measured.
+  void add_pressure(double level, State& state) const {
+    for (int vertex = 0; vertex < state.rho.cols() && level != 0; ++vertex) {
+      state.p(vertex) += level;
+      set_column(state.mu, vertex, column(state.mu, vertex) + level * laws_.volumes);
+    }
+  }
+
+  /// No account says where the search's mass has come from, but a run may go on from there.
+  void show_iterate() {
+    const auto before = mean_of<N>(shown_.rho.data(), space_.vertex_shares);
+    const auto gained = to_tensor(shown_.gained);
+    shown_ = iterate_;
+    add_pressure(space_.open.pressure_level(shown_.time), shown_);
+    if (space_.open.empty() && !laws_.reaction) return;
+    const auto now = mean_of<N>(shown_.rho.data(), space_.vertex_shares);
+    shown_.gained = to_eigen(gained + space_.volume * (now - before));
+  }
+
   /// In a closed vessel, the steady mixture is uniform but for what forces separate.
-  void mix(State& state) const {
-    const auto mean = mean_of<N>(state.rho.data(), space_.vertex_shares);
+  void mix(const Tensor<double, N>& mean, State& state) const {
     for (int vertex = 0; vertex < state.rho.cols(); ++vertex) {
       set_column(state.rho, vertex, mean);
       state.p(vertex) = hydrostatic_pressure(space_, sum(mean), vertex);
@@ -73,7 +113,7 @@ class SteadySearch {
 
   /// Where no wall holds the mixture back, its momentum is what chooses the steady state.
   void restore_momentum(State& state) const {
-    if (!space_.walls.held().empty()) return;
+    if (space_.walls.hinder_all()) return;
     const Diagnostics<N, D> now = mechanical_integrals<N, D>(space_, state, {});
     const auto shift = space_.walls.unhindered((1 / sum(to_tensor(now.masses))) *
                                                (momentum_ - to_tensor(now.momentum)));
@@ -84,12 +124,24 @@ class SteadySearch {
   bool is_at_rest(const State& state) const {
     Field<D> u;
     copy_field(state.u, u);
-    space_.walls.clear(u.data());
+    space_.walls.clear_all(u.data());
     return root_mean_square<D>(u.data(), space_.node_shares) == 0;
   }
 
-  /// From the times that diffusion and the flow take to cross the vessel.
-  PseudoStep plan_steps(const State& mixed) {
+  /// From the times that diffusion and the flow take to cross the vessel. What flushes a vessel
+  /// joins its mixture, so that no species has to enter empty space.
+  PseudoStep plan_steps(State& mixed) {
+    Diffusivities diffusivities = method_->diffusivities(mixed, plan_for(1));
+    Supply<N> supply = method_->supply();
+    is_flushed_ = supply.flushes;
+    if (is_flushed_) {
+      const auto fed = (1 / dot(laws_.volumes, supply.mixture)) * supply.mixture;
+      mix(0.5 * (fed + column(mixed.rho, 0)), mixed);
+      impose_openings(mixed, space_, laws_);
+      diffusivities = method_->diffusivities(mixed, plan_for(1));
+      supply = method_->supply();
+    }
+
     Bounds<D> bounds;
     for (const Vector<D>& point : space_.mesh.points()) bounds.include({point, point});
     const auto diagonal = to_tensor(bounds.high) - to_tensor(bounds.low);
@@ -99,15 +151,16 @@ class SteadySearch {
     for (int node = 0; node < mixed.u.cols(); ++node) {
       squared_speed = std::max(squared_speed, dot(column(mixed.u, node), column(mixed.u, node)));
     }
-    const double speed = std::sqrt(squared_speed);
-    const auto [mass, momentum] = method_->diffusivities(mixed, plan_for(1));
+    const double speed = std::max(std::sqrt(squared_speed), supply.speed);
+    const auto [mass, momentum] = diffusivities;
     has_viscosity_ = momentum > 0;
     const double slowest = std::max(
-        std::min(mass, momentum), Params::least_rate * std::max({mass, momentum, speed * extent}));
+        std::min({mass, momentum, supply.slowest_rate * std::pow(extent / std::numbers::pi, 2)}),
+        Params::least_rate * std::max({mass, momentum, speed * extent}));
     const double longest = std::min(Params::longest * extent * extent / slowest,
                                     Params::most_crossings * extent / speed);
-    decay_times_ = longest * slowest * std::pow(std::numbers::pi / extent, 2);
-    return {std::min(Params::first * space_.length() / speed, longest), longest};
+    return {std::min(Params::first * space_.length() / speed, longest), longest,
+            longest * slowest * std::pow(std::numbers::pi / extent, 2)};
   }
 
   StepPlan<N, D> plan_for(double tau) const {
@@ -116,22 +169,23 @@ class SteadySearch {
             .is_loose = true,
             .is_sharp = true,
             .is_steady = true,
+            .is_flushed = is_flushed_,
             .may_end_search = tau == step_.longest()};
   }
 
   /// Leaves its result in `trial_`. A failure counts as a step that has not contracted.
-  Relaxation try_step(double tau, Report& report) {
-    trial_ = iterate_;
+  Relaxation try_step(const State& from, double tau, Report& report) {
+    trial_ = from;
     try {
       failure_.clear();
       Relaxation result = method_->relax(trial_, plan_for(tau), report);
-      if (tau == step_.longest()) result.size *= 1 + 1 / decay_times_;
+      if (tau == step_.longest()) result.size *= step_.distance_per_step();
       return result;
     } catch (const StepError& error) {
       failure_ = error.what();
     } catch (const TooLoose&) {  // NOLINT(bugprone-empty-catch)
     }
-    return {.size = HUGE_VAL, .contraction = HUGE_VAL};
+    return failed;
   }
 
   [[noreturn]] MISCIBLE_COLD void give_up(const std::string& finding) const {
@@ -148,11 +202,12 @@ class SteadySearch {
   Scheme scheme_;
   SteadyOptions wishes_;
   std::unique_ptr<Method<N, D>> method_;
+  /// Their pressures are measured from the level of the openings, unlike that which is shown.
   State iterate_, trial_;
+  State shown_;
+  bool is_flushed_ = false;
   Tensor<double, D> momentum_{};  ///< at the start
   bool has_viscosity_ = true;
-  /// Of the slowest process, in the longest step. It leaves 1 / (1 + this) of that one undone.
-  double decay_times_ = 0;
   PseudoStep step_;
   Anderson<N, D> anderson_;
   SteadyReport totals_;
@@ -182,6 +237,8 @@ SteadySearch<N, D>::SteadySearch(const Laws<N, D>& laws, const Discretisation<D>
   iterate_.history = {};
   momentum_ = to_tensor(mechanical_integrals<N, D>(space, iterate_, {}).momentum);
   totals_.residual = HUGE_VAL;
+  shown_ = iterate_;
+  add_pressure(-space.open.pressure_level(start.time), iterate_);
 }
 
 template <int N, int D>
@@ -192,22 +249,9 @@ Report SteadySearch<N, D>::advance() {
   if (totals_.steps >= wishes_.max_steps || step_.has_stalled())
     give_up(step_.describe_stall(wishes_));
   Report report;
-  Relaxation found{.size = HUGE_VAL, .contraction = HUGE_VAL};
-  if (totals_.steps == 0) {
-    State mixed = iterate_;
-    mix(mixed);
-    step_ = plan_steps(mixed);
-    if (decay_times_ < 1) iterate_ = mixed;  // The steps would hardly mix it.
-    if (!is_at_rest(iterate_)) found = try_step(step_.longest(), report);
-    if (found.size < Params::warm && PseudoStep::is_good(found)) {
-      step_ = {step_.longest(), step_.longest()};
-    } else {
-      std::swap(iterate_, mixed);
-      found.contraction = found.size = HUGE_VAL;
-    }
-  }
+  Relaxation found = totals_.steps == 0 ? choose_start(report) : failed;
   while (!PseudoStep::is_good(found)) {
-    found = try_step(step_.value(), report);
+    found = try_step(iterate_, step_.value(), report);
     if (PseudoStep::is_good(found) || step_.shorten()) continue;
     give_up(failure_.empty() ? "Newton's method diverges even on a very short step. Smooth the "
                                "data, or refine the mesh."
@@ -215,20 +259,19 @@ Report SteadySearch<N, D>::advance() {
   }
   report.step = step_.value();
   report.scheme = scheme_;
-  if (found.size < Params::quadratic * totals_.residual) anderson_.forget();
+  const bool is_longest = step_.value() == step_.longest();
+  has_converged_ = is_longest && found.size <= wishes_.tolerance;
+  const bool is_linear = is_longest && found.size < Params::accelerated && !has_converged_;
+  if (!is_linear || found.size < Params::quadratic * totals_.residual) anderson_.forget();
+  if (is_linear) anderson_.accelerate(iterate_, trial_);
   report.steady_residual = totals_.residual = found.size;
-  has_converged_ = step_.value() == step_.longest() && found.size <= wishes_.tolerance;
-  if (step_.value() == step_.longest() && found.size < Params::accelerated && !has_converged_) {
-    anderson_.accelerate(iterate_, trial_);
-  } else {
-    anderson_.forget();
-  }
   // Layers may rub on the mesh, and the longest steps must be left to find that out.
-  if (step_.value() < step_.longest() || length_of(space_.gravity) == 0) restore_momentum(trial_);
+  if (!is_longest || length_of(space_.gravity) == 0) restore_momentum(trial_);
   step_.accept(found);
   ++trial_.pace.steps;
   trial_.time = iterate_.time;
   std::swap(iterate_, trial_);
+  show_iterate();
   ++totals_.steps;
   totals_.newton_iterations += report.newton_iterations;
   totals_.linear_iterations += report.linear_iterations;

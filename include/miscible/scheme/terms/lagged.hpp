@@ -52,6 +52,11 @@ class Lagged {
     return tabulate<Nodes>([&](int i) { return entrywise(slopes[i], after[i]); });
   }
 
+  /// The same at one node.
+  Tensor<double, K> rate(int node, const Tensor<double, K>& after) const {
+    return moves_ ? entrywise(column(slope_, node), after) : Tensor<double, K>{};
+  }
+
  private:
   const Field<K>* value_ = nullptr;
   Field<K> own_;

@@ -81,7 +81,7 @@ class Mobilities {
       }
       return Tensor<Pack, 1>{cell.volume * trace};
     };
-    mean_trace_ = space_.assembler.template sum<1>(kernel)[0] / space_.mesh.volume();
+    mean_trace_ = space_.assembler.template sum<1>(kernel)[0] / space_.volume;
     version_ = rho_star.version();
     return true;
   }

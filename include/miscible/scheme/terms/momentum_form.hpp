@@ -66,12 +66,36 @@ MISCIBLE_INLINE auto moving_flow(const Batch<D>& cell, const Iterate<N, D>& iter
       .advective_share = now.advective_share};
 }
 
+/// The stress and the quadrature of a mesh that is not revolved. For one that is, see
+/// laws/revolved_stress.hpp.
+template <class Policy, int D>
+struct CartesianStress {
+  static constexpr const auto& points = quadrature<D>;
+
+  const Policy& policy;
+
+  /// Adds ⟨source, v⟩ + ⟨S − flux, ∇v⟩ at one point.
+  template <class T>
+  MISCIBLE_INLINE void add(QuadraticTest<D, D, T>& test, const Point<D>& at, const auto& rho,
+                           const auto& /*u*/, const auto& grad_u, const Tensor<T, D>& source,
+                           const auto&... flux) const {
+    test.add(at, at.weight, source, (stress(policy, rho, grad_u) - ... - flux));
+  }
+
+  MISCIBLE_INLINE Pack dissipation(const Point<D>& /*at*/, const auto& rho, const auto& /*u*/,
+                                   const auto& grad_u) const {
+    return contract(stress(policy, rho, grad_u), grad_u);
+  }
+
+  MISCIBLE_INLINE static double weight(const Point<D>& at) { return at.weight; }
+};
+
 /// The left-hand side without the force, for each test function of a cell. `weight` is that of the
 /// time derivative.
 template <int N, int D, class T, class Lag, class Stress>
 MISCIBLE_INLINE Table<T, nodes_per_cell<D>, D> momentum_balance(const Batch<D>& cell,
                                                                 const CellFlow<N, D, T, Lag>& f,
-                                                                const Stress& stress_policy,
+                                                                const Stress& stresses,
                                                                 double weight) {
   const auto grad_u = cell.gradient(f.u);
   const auto half_total_rate = (0.5 * weight) * row_sums(f.rho_change);
@@ -79,22 +103,22 @@ MISCIBLE_INLINE Table<T, nodes_per_cell<D>, D> momentum_balance(const Batch<D>& 
   const auto half_total_star = 0.5 * row_sums(f.rho_star);
 
   QuadraticTest<D, D, T> momentum;
-  for (const Point<D>& at : quadrature<D>) {
+  for (const Point<D>& at : Stress::points) {
     const auto u = at(f.u);
     const auto du = at(grad_u);
 
     // b_skw(m; u, v) = ⟨(m·∇)u, v⟩/2 − ⟨(m·∇)v, u⟩/2
     const auto half_m = at(half_total_star) * at(f.u_star);
-    const auto stresses = stress(stress_policy, at(f.rho_star), du);
+    const auto rho = at(f.rho_star);
     const auto acceleration = at(inertia) * at(f.u_change);
     if (f.advective_share == 1) {
-      momentum.add(at, acceleration + 2.0 * product(du, half_m), stresses);
+      stresses.add(momentum, at, rho, u, du, acceleration + 2.0 * product(du, half_m));
     } else {
       const auto skew_u = (1 - f.advective_share) * u;
-      momentum.add(at,
+      stresses.add(momentum, at, rho, u, du,
                    at(half_total_rate) * skew_u + acceleration +
                        (1 + f.advective_share) * product(du, half_m),
-                   stresses - outer(skew_u, half_m));
+                   outer(skew_u, half_m));
     }
   }
   return momentum.total(cell);
@@ -109,11 +133,11 @@ MISCIBLE_NOINLINE MISCIBLE_FLATTEN Table<Pack, nodes_per_cell<D>, D> convection_
   const auto grad_u = cell.gradient(u);
   const auto half_total = 0.5 * row_sums(cell.at_vertices(iterate.rho_star.value()));
   QuadraticTest<D, D, Pack> convection;
-  for (const Point<D>& at : quadrature<D>) {
+  cell.for_each_point([&](const Point<D>& at, const auto& weight) {
     const auto half_m = at(half_total) * at(u_star);
-    convection.add(at, (1 + iterate.advective_share) * product(at(grad_u), half_m),
+    convection.add(at, weight, (1 + iterate.advective_share) * product(at(grad_u), half_m),
                    outer((iterate.advective_share - 1) * at(u), half_m));
-  }
+  });
   return convection.total(cell);
 }
 
@@ -121,16 +145,15 @@ MISCIBLE_NOINLINE MISCIBLE_FLATTEN Table<Pack, nodes_per_cell<D>, D> convection_
 template <int N, int D, class Stress>
 MISCIBLE_INLINE Tensor<Pack, 2> flow_dissipation(const Batch<D>& cell,
                                                  const CellFlow<N, D, Pack, Pack>& f,
-                                                 const Stress& stress_policy, double weight) {
+                                                 const Stress& stresses, double weight) {
   const auto grad_u = cell.gradient(f.u);
   const auto total_inertial = row_sums(f.rho_inertial);
   Pack viscous = 0.0;
   Pack kinetic = 0.0;
-  for (const Point<D>& at : quadrature<D>) {
-    const auto du = at(grad_u);
+  for (const Point<D>& at : Stress::points) {
     const auto change = at(f.u_change);
-    viscous += at.weight * contract(stress(stress_policy, at(f.rho_star), du), du);
-    kinetic += at.weight * at(total_inertial) * dot(change, change);
+    viscous += stresses.weight(at) * stresses.dissipation(at, at(f.rho_star), at(f.u), at(grad_u));
+    kinetic += stresses.weight(at) * at(total_inertial) * dot(change, change);
   }
   return cell.volume * Tensor<Pack, 2>{viscous, (0.5 * weight) * kinetic};
 }

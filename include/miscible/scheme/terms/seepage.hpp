@@ -45,7 +45,8 @@ class Seepage {
         if (nodes[i] > nodes[j]) std::swap(i, j);
         const auto span = to_tensor(corners[j]) - to_tensor(corners[i]);
         // With this share, all edges of a regular cell together conduct as the cell does.
-        const double volume = 2.0 / (D + 1) * signed_volume<D>(corners);
+        const double volume =
+            2.0 / (D + 1) * space.assembler.batches()[cell / lanes].volume[cell % lanes];
         channels_.push_back({.cell = cell,
                              .edge = nodes[node] - mesh.vertex_count(),
                              .from = nodes[i],

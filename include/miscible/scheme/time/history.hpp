@@ -20,6 +20,9 @@ struct HistoryParams {
   static constexpr double least_spacing = 1.25;
   /// A clock that has moved by less than this share of a step was only rounded.
   static constexpr double clock_slack = 0.01;
+  /// At its last rate, a mass may fall in a step by this multiple of itself. The history goes less
+  /// than half as far.
+  static constexpr double largest_fall = 1.5;
 };
 
 /// Changes with any bit of any value, and with their order.
@@ -46,7 +49,8 @@ bool history_fits(const State<N, D>& state, std::uint64_t fingerprint) {
   const History<N, D>& history = state.history;
   const auto is_whole = [&](const auto& earlier) {
     return earlier.age == 0 || (earlier.age > 0 && earlier.rho.cols() == state.rho.cols() &&
-                                earlier.u.cols() == state.u.cols());
+                                earlier.u.cols() == state.u.cols() &&
+                                earlier.accounts.cols() == history.earlier[0].accounts.cols());
   };
   return history.fingerprint == fingerprint && is_whole(history.earlier[0]) &&
          is_whole(history.earlier[1]) &&
@@ -66,10 +70,30 @@ void choose_earlier(const History<N, D>& history, StepPlan<N, D>& plan) {
   }
 }
 
-/// Adds the fields from which a step of tau has led to the state. They are given in exchange for
-/// the oldest, so that nothing is allocated.
+/// A species that is leaving so fast would have a negative mass in BDF2's history, which no
+/// borrowing can mend. The plan then does without the states that say so. Densities up to
+/// `negligible` do not count.
 template <int N, int D>
-void remember(State<N, D>& state, double tau, Field<N>& rho, Field<D>& u) {
+void drop_overdrawn(const Array<double>& shares, const Field<N>& rho, double negligible,
+                    StepPlan<N, D>& plan) {
+  if (plan.earlier == nullptr) return;
+  const auto now = mean_of<N>(rho.data(), shares);
+  const auto is_overdrawn = [&](const auto& earlier) {
+    const auto before = mean_of<N>(earlier.rho.data(), shares);
+    for (int i = 0; i < N; ++i) {
+      const double fall = (before[i] - now[i]) * plan.tau / earlier.age;
+      if (before[i] > negligible && fall > HistoryParams::largest_fall * now[i]) return true;
+    }
+    return false;
+  };
+  if (is_overdrawn(*plan.earlier)) plan.earlier = plan.oldest = nullptr;
+  if (plan.oldest != nullptr && is_overdrawn(*plan.oldest)) plan.oldest = nullptr;
+}
+
+/// Adds the fields from which a step of tau has led to the state. They are given in exchange for
+/// the oldest, so that nothing is allocated. `gains` are that step's accounts.
+template <int N, int D>
+void remember(State<N, D>& state, double tau, Field<N>& rho, Field<D>& u, const Field<N>& gains) {
   auto& [latest, oldest] = state.history.earlier;
   oldest.age = latest.age > 0 ? latest.age + tau : 0;
   latest.age = tau;
@@ -77,9 +101,16 @@ void remember(State<N, D>& state, double tau, Field<N>& rho, Field<D>& u) {
   oldest.u.swap(latest.u);
   latest.rho.swap(rho);
   latest.u.swap(u);
+  oldest.accounts.swap(latest.accounts);
+  resize_field(latest.accounts, gains.cols());
+  for (Eigen::Index k = 0; k < gains.size(); ++k) {
+    latest.accounts(k) = -gains(k);
+    if (oldest.age > 0) oldest.accounts(k) -= gains(k);
+  }
   if (oldest.age == 0) {
     resize_field(oldest.rho, 0);
     resize_field(oldest.u, 0);
+    resize_field(oldest.accounts, 0);
   }
   state.history.time = state.time;
 }

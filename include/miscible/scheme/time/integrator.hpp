@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 
+#include <miscible/scheme/robust/floor.hpp>
 #include <miscible/scheme/solve/method.hpp>
 #include <miscible/scheme/space/integrals.hpp>
 #include <miscible/scheme/time/bounds.hpp>
@@ -39,6 +40,7 @@ class Integrator {
         space_(space),
         scheme_(scheme),
         profiler_(profiler),
+        accounts_(space.open.empty() && !laws.reaction ? 0 : space.open.count() + 1),
         tolerance_(options.newton.tolerance),
         method_(scheme.make_method(laws, space, options, profiler)) {}
 
@@ -47,18 +49,24 @@ class Integrator {
     if (request.order == 1 && !request.loose_tolerance) {
       Report report;
       method_->step(state, {.tau = tau, .newton_tolerance = tolerance_}, report);
+      book(method_->gains(), state, report);
       state.history = {};
       return report;
     }
     const auto scope = profiler_.measure("history and energy");
     const std::uint64_t fingerprint = fingerprint_of(state);
-    has_history_ = request.order == 2 && history_fits(state, fingerprint);
+    has_history_ = request.order == 2 && history_fits(state, fingerprint) &&
+                   state.history.earlier[0].accounts.cols() == accounts_;
     if (request.order == 2) {
       // Step control drops the earlier states at a jump, and that is no edit.
       const bool is_restart =
           state.history.fingerprint == fingerprint && state.history.earlier[0].age == 0;
       least_ = has_history_ || is_restart ? to_tensor(state.history.least_densities)
                                           : first_bounds(space_, state.rho);
+      if (accounts_ > 0) {
+        const auto fed = method_->least_fed(state.time + tau);
+        least_ = tabulate<N>([&](int i) { return std::min(least_[i], fed[i]); });
+      }
     }
     const double energy = fingerprint == energy_known_for_ ? energy_ : energy_of(state);
     energy_known_for_ = 0;
@@ -73,6 +81,8 @@ class Integrator {
     report.numerical_dissipation = (energy - energy_) / tau + report.driving_power -
                                    report.viscous_dissipation - report.diffusive_dissipation;
     energy_known_for_ = fingerprint_of(state);
+    if (projected_by_ > 0) book(projected_.accounts, state, report);
+    book(method_->gains(), state, report);
     if (request.order == 2) {
       extend_history(state, tau);
     } else {
@@ -142,6 +152,10 @@ class Integrator {
     const double end = start_.time + plan.tau;
     projected_by_ = 0;
     if (has_history_) choose_earlier(state.history, plan);
+    if (accounts_ > 0) {
+      const double faint = robust::FloorParams::faint * robust::density_floor(laws_.volumes);
+      drop_overdrawn(space_.vertex_shares, state.rho, faint, plan);
+    }
     if (plan.is_sharp && scheme_.name == Scheme::robust) {
       plan.bounds = bounds_for(plan, state.rho, least_);
     }
@@ -151,6 +165,7 @@ class Integrator {
       method_->step(state, projection, report);
       copy_field(state.rho, projected_.rho);
       copy_field(state.u, projected_.u);
+      projected_.accounts = method_->gains();
       plan.tau -= projected_by_;
     }
     method_->step(state, plan, report);
@@ -158,8 +173,21 @@ class Integrator {
     energy_ = energy_of(state);
   }
 
+  /// Adds a step's accounts to the report and the state.
+  MISCIBLE_NOINLINE void book(const Field<N>& gains, State& state, Report& report) const {
+    for (int k = 0; k < accounts_; ++k) {
+      const bool is_wall = k < space_.open.count();
+      Eigen::VectorXd& masses = is_wall ? report.crossed[space_.open[k].name] : report.made;
+      if (masses.size() == 0) masses.setZero(N);
+      for (int i = 0; i < N; ++i) {
+        masses[i] += is_wall ? -gains(i, k) : gains(i, k);
+        state.gained[i] += gains(i, k);
+      }
+    }
+  }
+
   double allowed_rise(const Report& report, double tau, double energy) const {
-    if (report.driving_power != 0) return HUGE_VAL;
+    if (report.driving_power != 0 || accounts_ > 0) return HUGE_VAL;
     return Params::round_off * (method_->energy_scale() + std::abs(energy)) +
            tau * std::max(-report.gravity_defect, 0.0);
   }
@@ -177,9 +205,9 @@ class Integrator {
         to_eigen(tabulate<N>([&](int i) { return std::min(least_[i], at_start[i]); }));
     if (!has_history_) history.earlier[0].age = 0;
     if (projected_by_ > 0) {
-      remember(state, tau - projected_by_, projected_.rho, projected_.u);
+      remember(state, tau - projected_by_, projected_.rho, projected_.u, method_->gains());
     } else {
-      remember(state, tau, start_.rho, start_.u);
+      remember(state, tau, start_.rho, start_.u, method_->gains());
     }
     // If the first step fell back, its start was never brought onto the constraint.
     history.fingerprint = has_history_ || projected_by_ > 0 ? energy_known_for_ : 0;
@@ -197,6 +225,7 @@ class Integrator {
   const Discretisation<D>& space_;
   const SchemeRecipe<N, D>& scheme_;
   Profiler& profiler_;
+  int accounts_;  ///< their number
   double tolerance_;
   std::unique_ptr<Method<N, D>> method_;
 

@@ -35,8 +35,11 @@ struct StepPlan {
   bool is_sharp = false;
   /// The share of plain upwinding in such transport. At order 1 it is all or nothing.
   double upwinding = 0;
-  /// Whether it is only a means to a steady state, and starts from the state's own pressure.
+  /// Whether it is only a means to a steady state, and starts from the state's own pressure. That
+  /// is then measured from `OpenWalls::pressure_level`.
   bool is_steady = false;
+  /// Whether such a step may forget the masses, since what the vessel holds will be washed out.
+  bool is_flushed = false;
   /// Such a step must not seem small only because its linear solve was loose.
   bool may_end_search = false;
   /// With this, the step is BDF2, and else backward Euler.

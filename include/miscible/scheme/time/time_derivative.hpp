@@ -33,6 +33,8 @@ class TimeDerivative {
   double weight = 0;
   Field<N> rho_history;
   Field<D> u_history;
+  /// The part of the history's masses beyond the present ones, account by account. It may be empty.
+  Field<N> accounts_history;
   /// The share of the volume that was moved to keep the history within its bounds.
   double limited_volume = 0;
 
@@ -63,6 +65,7 @@ class TimeDerivative {
     present_ = &state.rho;
     start_time = state.time;
     limited_volume = 0;
+    resize_field(accounts_history, 0);
     if (!is_bdf2()) {
       weight = 1 / plan.tau;
       copy_field(state.rho, rho_history);
@@ -81,6 +84,9 @@ class TimeDerivative {
     extrapolate(&Earlier::u, state.u, {1, 0}, u_on_line_);
     extrapolate(&Earlier::u, state.u, to_history, u_history);
     extrapolate(&Earlier::rho, state.rho, to_history, rho_history);
+    Field<N> balanced;
+    zero_field(balanced, plan.earlier->accounts.cols());
+    extrapolate(&Earlier::accounts, balanced, to_history, accounts_history);
     limited_volume = HistoryLimiter<N, D>(space, volumes, state.rho, plan.bounds)(rho_history);
     extrapolate_densities(volumes, state.rho, floor);
   }

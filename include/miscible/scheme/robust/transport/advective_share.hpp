@@ -41,17 +41,17 @@ MISCIBLE_NOINLINE double safe_advective_share(const Discretisation<D>& space,
     const auto density = row_sums(flow.rho_star);
     const auto grad_u = cell.gradient(flow.u);
     Tensor<Pack, 2> result{};
-    for (const Point<D>& at : quadrature<D>) {
+    cell.for_each_point([&](const Point<D>& at, const auto& weight) {
       const auto u = at(flow.u);
       const Pack carried = at(density) * dot(u, product(at(grad_u), at(flow.u_star)));
-      result += at.weight *
+      result += weight *
                 Tensor<Pack, 2>{at(half_rate) * dot(u, u) - carried, at(half_density) * dot(u, u)};
-    }
+    });
     return cell.volume * result;
   });
   const double power = sums[0];
   const double kinetic = sums[1];
-  const double speed = std::sqrt(2 * kinetic / (mean_density * space.mesh.volume()));
+  const double speed = std::sqrt(2 * kinetic / (mean_density * space.volume));
   const double allowed = AdvectionParams::of_viscous * std::abs(viscous_dissipation) +
                          AdvectionParams::of_kinetic * kinetic * speed / space.length();
   if (share == 1) return power > allowed ? allowed / power : 1;

@@ -53,9 +53,10 @@ class Rises {
   MISCIBLE_NOINLINE void follow(const Field<N>& rho) {
     zero_field(gradients_, rho.cols());
     space_.assembler.for_each([&](const Batch<D>& cell) MISCIBLE_FLATTEN {
-      const auto share = (cell.volume / (D + 1)) * cell.gradient(cell.at_vertices(rho));
+      const auto gradient = cell.gradient(cell.at_vertices(rho));
+      const auto masses = tabulate<D + 1>([&](int k) { return cell.lumped_mass(k); });
       cell.add_to(gradients_.data(),
-                  tabulate<D + 1, N * D>([&](int, int k) { return share[k / D][k % D]; }));
+                  outer(masses, tabulate<N * D>([&](int k) { return gradient[k / D][k % D]; })));
     });
   }
 

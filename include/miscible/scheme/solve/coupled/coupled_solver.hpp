@@ -16,6 +16,7 @@ namespace miscible::detail {
 /// Newton's linear system, without the type of its scheme.
 struct CoupledSystem {
   LinearMap jacobian;
+  LinearMap local_jacobian;  ///< the part of it that a JacobianMatrix can hold
   /// Takes from an update what changes nothing, such as the level of the pressure.
   FunctionRef<void(Eigen::VectorXd&)> remove_idle;
   FunctionRef<bool(const Eigen::VectorXd&)> admits;
@@ -69,7 +70,7 @@ class CoupledSolver {
 
   void build(const CoupledSystem& system) {
     built_for_ = {};  // Nothing is usable if this fails half-way.
-    factors_.build(system.jacobian);
+    factors_.build(system.local_jacobian);
     built_for_ = system.coefficients;
     work_ += factors_.build_work();
     lost_work_ = 0;

@@ -24,7 +24,7 @@ class Hats {
     static constexpr float negligible = 1e-6F;
   };
 
-  /// Adds a row for each of these nodes, with hats of their own.
+  /// Adds a row for each of these nodes, with hats of their own. A node of −1 gets none.
   void add(const Mesh<D>& mesh, const Array<int>& nodes, const BackgroundGrid<D>& grid) {
     Array<std::int64_t> kept;
     const auto largest_at = [&](int node) {
@@ -33,6 +33,7 @@ class Hats {
                                [](const auto& a, const auto& b) { return a.value < b.value; });
     };
     for (const int node : nodes) {
+      if (node < 0) continue;
       if (const auto hat = largest_at(node); hat.value > Params::dominant)
         kept.push_back(hat.corner);
     }
@@ -42,6 +43,10 @@ class Hats {
     sparsity_.column_count += static_cast<int>(kept.size());
     for (const int node : nodes) {
       const std::size_t begin = values_.size();
+      if (node < 0) {
+        sparsity_.starts.push_back(static_cast<int>(begin));
+        continue;
+      }
       float total = 0;
       auto hats = grid.hats_at(mesh.position(node));
       sort_few(hats, [](const auto& a, const auto& b) { return a.corner < b.corner; });
@@ -88,7 +93,9 @@ CoarseSpace make_coarse_space(const Mesh<D>& mesh, const JacobianMatrix<D>& jaco
   Array<int> free_nodes;
   for (int node = 0; node < mesh.node_count(); ++node) {
     if (node < mesh.vertex_count()) vertices.push_back(node);
-    if (jacobian.velocity_group(node) >= 0) free_nodes.push_back(node);
+    if (jacobian.velocity_group(node) < 0) continue;
+    // A row that is no balance of momentum must not be summed with those that are.
+    free_nodes.push_back(jacobian.follows(node) ? -1 : node);
   }
   const double cells = std::max(
       CoarseParams<D>::cells, std::pow(mesh.vertex_count() / CoarseParams<D>::most_boxes, 1.0 / D));
