@@ -6,6 +6,7 @@
 #include <miscible/io/resumption.hpp>
 #include <miscible/io/text/csv.hpp>
 #include <miscible/io/text/species_labels.hpp>
+#include <miscible/run/observers/exchange_columns.hpp>
 #include <miscible/run/observers/past_rows.hpp>
 #include <miscible/run/observers/recorded_time.hpp>
 #include <miscible/run/policy_free.hpp>
@@ -23,13 +24,15 @@ namespace miscible {
 
 /// How far a run has strayed from what the scheme guarantees.
 struct ConservationErrors {
-  double mass = 0;         ///< The change of a partial mass since the start, over the total mass.
+  double mass =
+      0;  ///< By how much a partial mass misses its budget since the start, over the total mass.
   double constraint = 0;   ///< |Σ V_i ρ_i − 1| at a vertex.
   double energy_rise = 0;  ///< The rise of the total energy from one row to the next.
 };
 
 /// An observer that writes one row of energies, masses, errors, dissipation rates and iteration
-/// counts for each state it sees. Errors and the equilibrium refer to the first of those states.
+/// counts for each state it sees, and the flows through any open boundaries. Errors and the
+/// equilibrium refer to the first of those states.
 class CsvHistory : public detail::RecordsByTime {
  public:
   /// Throws an Error if `path` cannot be written. An earlier file stays until the first row.
@@ -77,8 +80,9 @@ class CsvHistory : public detail::RecordsByTime {
     const auto now = stepper.diagnostics(state);
     const auto relative = stepper.relative_energy(state, stepper.equilibrium(state));
     const auto columns = mass_columns(stepper);
-    const std::string header = make_row(columns, state.time, now, relative, 0, Report{}).names;
-    return detail::PastRows(file_.content(), header, columns, state.time, now);
+    detail::CsvRow row = make_row(columns, state.time, now, relative, 0, Report{});
+    const auto gains = detail::add_exchange(row, stepper, state, Report{});
+    return detail::PastRows(file_.content(), row.names, columns, gains, state.time, now);
   }
 
   /// Without a checkpoint, only a row of this very state shows that the file is this run's.
@@ -98,14 +102,15 @@ class CsvHistory : public detail::RecordsByTime {
     has_looked_ = true;
     recorded_.reset();
     worst_ = {};
+    header_.clear();
     if (past.rows.empty()) return;
     // A caller's edits may have changed the totals, so the state's own equilibrium will not do.
     auto equilibrium = stepper.equilibrium(state);
-    equilibrium.rho = past.first.masses / stepper.mesh().volume();
+    equilibrium.rho = past.first.masses / detail::volume_of(stepper);
     if (stepper.mesh().wall_nodes().empty()) {
       equilibrium.u = (1 / past.first.masses.sum()) * past.first.momentum;
     }
-    baseline_ = std::pair{past.first.masses, equilibrium};
+    baseline_ = std::pair{past.unexchanged, equilibrium};
     mass_columns_ = mass_columns(stepper);
     energy_ = past.rows[0].energy;
     for (const auto& row : past.rows) {
@@ -172,6 +177,7 @@ class CsvHistory : public detail::RecordsByTime {
   detail::CsvFile file_;
   detail::ResumptionWatch resumption_;
   std::vector<std::string> mass_columns_;
+  std::string header_;
   std::any baseline_;  // Its type depends on the stepper, which the constructor does not know.
   bool has_looked_ = false;  // At what an earlier process left in the file.
   std::optional<double> recorded_;
@@ -204,8 +210,12 @@ void CsvHistory::record(const StepperType& stepper, const typename StepperType::
   if (!detail::is_unrecorded(state.time, recorded_, path())) return;
   const auto now = stepper.diagnostics(state);
   using Baseline = std::pair<decltype(now.masses), decltype(stepper.equilibrium(state))>;
+  auto unexchanged = now.masses;
+  if constexpr (detail::MayExchange<StepperType>) {
+    if (stepper.exchanges()) unexchanged -= state.gained;
+  }
   if (!recorded_) {
-    baseline_ = Baseline{now.masses, stepper.equilibrium(state)};
+    baseline_ = Baseline{unexchanged, stepper.equilibrium(state)};
     mass_columns_ = mass_columns(stepper);
     energy_ = now.total_energy();
   }
@@ -222,13 +232,26 @@ void CsvHistory::record(const StepperType& stepper, const typename StepperType::
         path().string()));
   }
   const auto& masses = baseline->first;
+  // A vessel that is flushed with a light gas keeps the round-off of what it held.
+  const double total =
+      unexchanged == now.masses ? masses.sum() : std::max(masses.sum(), now.masses.sum());
   double mass_error = 0;
   for (Eigen::Index i = 0; i < masses.size(); ++i) {
-    keep_worse(mass_error, std::abs(now.masses[i] - masses[i]) / masses.sum());
+    keep_worse(mass_error, std::abs(unexchanged[i] - masses[i]) / total);
   }
 
-  file_.add(make_row(mass_columns_, state.time, now,
-                     stepper.relative_energy(state, baseline->second), mass_error, report));
+  detail::CsvRow row =
+      make_row(mass_columns_, state.time, now, stepper.relative_energy(state, baseline->second),
+               mass_error, report);
+  detail::add_exchange(row, stepper, state, report);
+  if (header_.empty()) header_ = row.names;
+  if (row.names != header_) {
+    throw InputError(detail::formatted(
+        "\"{}\" was begun with other open boundaries or reactions, and has no columns for these. "
+        "Give each problem its own CsvHistory.",
+        path().string()));
+  }
+  file_.add(row);
   note_row(state.time, now.total_energy(), mass_error, now.constraint_error);
 }
 

@@ -72,6 +72,9 @@ class Engine {
   StepResult try_step(State& state, double tau, const StepRequest& request = {});
   void impose_walls(State& state) const;
   TimedData boundary_data(double time) const { return timed_data(space, laws_, time); }
+  /// Whether any mass can cross the boundary, or react.
+  bool exchanges() const { return !space.open.empty() || laws_.reaction; }
+
   /// None where something drives a flow.
   Layers layers(const State& state) const;
   void check(const State& state) const;

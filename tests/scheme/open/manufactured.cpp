@@ -11,7 +11,7 @@ using Event = Vector<3>;  // x, y and t
 constexpr double viscosity = 0.1;
 constexpr double diffusivity = 0.05;
 constexpr double decay = 3;
-const Vector<2> volumes{0.4, 1};
+const Vector<2> volumes{1, 0.4};
 
 template <class Function>
 auto slope(const Function& function, const Event& at, int axis) {
@@ -19,13 +19,13 @@ auto slope(const Function& function, const Event& at, int axis) {
   return decltype(function(at))((function(at + step) - function(at - step)) / 2e-4);
 }
 
-/// Its slope vanishes at the outlet, x = 1, and so does that of the pressure.
+/// Its slope vanishes at the outlet, x = 1.
 double wave(const Event& at) { return std::cos(2 * (1 - at[0])); }
 
 Vector<2> rho(const Event& at) {
   const double total = 1.7 + 0.3 * std::cos(3 * at[2]) * wave(at) * std::cos(2 * pi * at[1]);
-  const double first = (total - 1) / (1 - volumes[0]);
-  return {first, total - first};
+  const double second = (total - 1) / (1 - volumes[1]);
+  return {total - second, second};
 }
 
 double p(const Event& at) { return 0.3 * wave(at) * std::sin(2 * pi * at[1] + 2 * at[2]); }
@@ -41,13 +41,10 @@ Vector<2> u(const Event& at) {
   return Vector<2>{along, swirl * std::cos(x) * std::sin(2 * pi * at[1])} / rho(at).sum();
 }
 
-/// Of each species, along an axis.
+/// Of each species, along an axis. The liquids are too stiff to diffuse by pressure.
 Vector<2> flux(const Event& at, int axis) {
-  const auto mu_difference = [](const Event& e) {
-    return std::log(rho(e)[0] / rho(e)[1]) + (volumes[0] - volumes[1]) * p(e);
-  };
-  const double diffusive =
-      -diffusivity * rho(at).prod() / rho(at).sum() * slope(mu_difference, at, axis);
+  const auto fraction = [](const Event& e) { return rho(e)[0] / rho(e).sum(); };
+  const double diffusive = -diffusivity * rho(at).sum() * slope(fraction, at, axis);
   return rho(at) * u(at)[axis] + Vector<2>{diffusive, -diffusive};
 }
 
@@ -64,7 +61,7 @@ Vector<2> force(const Event& at) {
   return result;
 }
 
-/// A decay of the first species, which swells the mixture, and what makes up for it.
+/// A decay of the first species, which shrinks the mixture, and what makes up for it.
 struct Reaction {
   template <class T>
   Vector<2, T> operator()(const Vector<2, T>& densities, const Vector<2>& x, double t) const {
@@ -88,11 +85,8 @@ auto make_stepper(int cells) {
   const auto outside = [](const Vector<2>& x, double t) {
     return p({x[0], x[1], t}) - 2 * viscosity * slope(u, {x[0], x[1], t}, 0)[0];
   };
-  const Model<2> model{.specific_volumes = volumes,
-                       .mobility = {.diffusivity = diffusivity},
-                       .stress = {.viscosity = viscosity}};
   return Stepper{
-      with_reaction(model, Reaction{}),
+      with_reaction(liquids(viscosity, diffusivity, 1 / volumes[1]), Reaction{}),
       Domain<2>{.mesh = box_mesh<2>({.cells = {cells, cells}, .periodic = {false, true}}),
                 .walls = {{"left", Inlet{feed_velocity, feed}}, {"right", Outlet{outside}}},
                 .force =

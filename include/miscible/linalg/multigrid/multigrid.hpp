@@ -64,6 +64,14 @@ class Multigrid {
     return finest.x;
   }
 
+  /// For Gauss–Seidel: improves that result by so many sweeps each way on the finest level.
+  void sweep(int count) {
+    Level& finest = levels_[0];
+    for (int k = 0; k < 2 * count && !transfers_.empty(); ++k) {
+      finest.smoother.sweep(finest.matrix, finest.rhs, finest.x, k % 2 == 0);
+    }
+  }
+
   /// What one cycle reads and writes, apart from the coarsest LU.
   MISCIBLE_NOINLINE double cycle_bytes(bool rough = false) const {
     double bytes = 0;

@@ -87,6 +87,27 @@ class GaussSeidelSmoother {
     sweep(matrix, rhs, x, false);
   }
 
+  void sweep(const BlockMatrix<K>& matrix, const BlockVector<K>& rhs, BlockVector<K>& x,
+             bool forwards) const {
+    for (int c = 0; c < colours_->row_count(); ++c) {
+      parallel_members(*colours_, forwards ? c : colours_->row_count() - 1 - c, [&](int run) {
+        const int begin = run * run_length;
+        const int count = std::min(run_length, matrix.rows() - begin);
+        for (int j = 0; j < count; ++j) {
+          const int row = begin + (forwards ? j : count - 1 - j);
+          auto residual = matrix.row_times(row, x.data());
+          MISCIBLE_UNROLL
+          for (int k = 0; k < K; ++k) residual[k] = rhs[row][k] - residual[k];
+          constexpr int column = 0;
+          const auto change =
+              simd::block_row_product<K, K>(inverses_[row], &column, 1, residual.data());
+          MISCIBLE_UNROLL
+          for (int k = 0; k < K; ++k) x[row][k] += change[k];
+        }
+      });
+    }
+  }
+
   int sweeps(bool /*rough*/) const { return 1; }
   double sweep_bytes(const BlockMatrix<K>& matrix) const {
     return matrix.bytes() + inverses_.bytes() + 3.0 * sizeof(float) * K * matrix.rows();
@@ -108,27 +129,6 @@ class GaussSeidelSmoother {
       while (taken_for[colour_of[run]] == run) ++colour_of[run];
     }
     colours_ = members_of(colour_of);
-  }
-
-  void sweep(const BlockMatrix<K>& matrix, const BlockVector<K>& rhs, BlockVector<K>& x,
-             bool forwards) const {
-    for (int c = 0; c < colours_->row_count(); ++c) {
-      parallel_members(*colours_, forwards ? c : colours_->row_count() - 1 - c, [&](int run) {
-        const int begin = run * run_length;
-        const int count = std::min(run_length, matrix.rows() - begin);
-        for (int j = 0; j < count; ++j) {
-          const int row = begin + (forwards ? j : count - 1 - j);
-          auto residual = matrix.row_times(row, x.data());
-          MISCIBLE_UNROLL
-          for (int k = 0; k < K; ++k) residual[k] = rhs[row][k] - residual[k];
-          constexpr int column = 0;
-          const auto change =
-              simd::block_row_product<K, K>(inverses_[row], &column, 1, residual.data());
-          MISCIBLE_UNROLL
-          for (int k = 0; k < K; ++k) x[row][k] += change[k];
-        }
-      });
-    }
   }
 
   SharedSparsity colours_;  ///< the runs of each

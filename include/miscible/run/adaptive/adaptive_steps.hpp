@@ -230,7 +230,12 @@ AdaptiveSteps<StepperType>::AdaptiveSteps(StepperType& stepper, const Schedule& 
       tolerance_(schedule.tolerance.value_or(0)),
       request_(request_for(schedule, stepper.options())),
       norm_(stepper.mesh(), tolerance_, stepper.options().newton.tolerance),
-      watch_(start, schedule.until, tolerance_) {}
+      watch_(start, schedule.until, tolerance_) {
+  if constexpr (is_engine) {
+    const auto& space = stepper.space;
+    if (space.axis.exists()) norm_.weigh_by(space.vertex_shares, space.node_shares);
+  }
+}
 
 template <class StepperType>
 AdaptiveSteps<StepperType>::~AdaptiveSteps() = default;

@@ -52,6 +52,12 @@ class ErrorNorm {
     }
   }
 
+  /// For a mesh that stands for another body.
+  void weigh_by(const Array<double>& vertex_shares, const Array<double>& node_shares) {
+    vertex_shares_ = vertex_shares;
+    node_shares_ = node_shares;
+  }
+
   /// The largest error of a species, relative to that species' own density.
   template <class FieldType>
   double density_error(const FieldType& rho, const FieldType& error) const {

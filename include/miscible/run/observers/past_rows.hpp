@@ -25,8 +25,11 @@ class PastRows {
 
   /// The state is at `time` and has the diagnostics `now`.
   PastRows(std::string_view text, std::string_view header, std::vector<std::string> mass_columns,
-           double time, const DiagnosticsType& now)
-      : first(now), mass_columns_(std::move(mass_columns)) {
+           std::vector<std::string> gain_columns, double time, const DiagnosticsType& now)
+      : first(now),
+        unexchanged(now.masses),
+        mass_columns_(std::move(mass_columns)),
+        gain_columns_(std::move(gain_columns)) {
     CsvReader table(text);
     while (objection.empty() && table.next_row() && read_row(table, time, now)) {
       bytes = table.position();
@@ -41,6 +44,7 @@ class PastRows {
   std::vector<Row> rows;  ///< those up to the state's time
   std::size_t bytes = 0;  ///< which they end after
   DiagnosticsType first;  ///< with the masses and the momentum of the first row
+  decltype(DiagnosticsType::masses) unexchanged;  ///< those masses, less what had been gained
   bool begins_earlier = false;
   bool ends_with_state = false;
   std::string objection;  ///< why the file cannot be continued, if so
@@ -81,7 +85,12 @@ class PastRows {
     // A run's first state may well be another run's too, under other laws.
     if (!objection.empty() || (starts_anew_ && number("newton_iterations") == 0)) return false;
 
-    if (rows.empty()) first = own;
+    if (rows.empty()) {
+      first = own;
+      unexchanged = own.masses;
+      for (int i = 0; i < std::ssize(gain_columns_); ++i)
+        unexchanged[i] -= number(gain_columns_[i]);
+    }
     rows.push_back(row);
     ends_with_state = own_time == time;
     starts_anew_ = false;
@@ -98,6 +107,7 @@ class PastRows {
   }
 
   std::vector<std::string> mass_columns_;
+  std::vector<std::string> gain_columns_;  ///< none in a closed vessel
   bool starts_anew_ = false;
 };
 

@@ -61,6 +61,10 @@ class Growth {
         rho_(rho),
         least_(least_density(unknowns.volumes)) {}
 
+  /// Whether diffusion too is taken to be linear in the densities, as it is for a whole field that
+  /// an implicit mobility follows.
+  void take_as_linear(bool is_linear) { is_linear_ = is_linear; }
+
   void subtract(const Eigen::VectorXd& update) {
     parallel_for(static_cast<int>(rho_.cols()), 2 * node_grain, [&](int vertex) {
       const auto z = load<N>(&update[unknowns_.z(vertex)]);
@@ -113,7 +117,9 @@ class Growth {
         rho[i] = density_floor(unknowns_.volumes);
         continue;
       }
-      const double theta = diagonal.renewal[i] / diagonal.total[i];
+      const double theta = is_linear_ && thermodynamics_.deficits()(i, vertex) == 0
+                               ? 1
+                               : diagonal.renewal[i] / diagonal.total[i];
       if (std::abs(z_change[i]) < Params::small_change && rho[i] > 2 * least_ &&
           thermodynamics_.deficits()(i, vertex) == 0) {
         rho[i] *= 1 + z_change[i] * (1 + 0.5 * (1 - theta) * z_change[i]);
@@ -147,6 +153,7 @@ class Growth {
   Thermodynamics<N, D>& thermodynamics_;
   Field<N>& rho_;
   double least_;
+  bool is_linear_ = false;
 };
 
 }  // namespace miscible::detail::robust

@@ -81,7 +81,7 @@ class Preconditioner : public BlockPreconditioner<D> {
     });
     {
       const auto inner = profiler_.measure("preconditioner: potentials", schur_.cycle_bytes());
-      schur_.solve(x.data());
+      schur_.solve(x.data(), iterate_->ddt.plan.is_steady);
     }
     // A level that moves nothing would only use up single precision.
     const double level = unknowns_.gauge().floats() ? x[unknowns_.p(0)] : 0;
@@ -197,15 +197,19 @@ class Preconditioner : public BlockPreconditioner<D> {
     const Scales<N>& scales = system.scales;
     const double volume = space_.volume;
     const double emphasis = system.iterate.ddt.plan.is_loose ? 1 : Params::pressure_emphasis;
+    // An endless step stores nothing. The flow renews the vessel instead.
+    const bool is_steady = system.iterate.ddt.plan.is_steady;
+    const double rate =
+        system.iterate.ddt.weight + (is_steady ? scales.speed / space_.length() : 0);
     const double per_power = 1 / (volume * scales.drag * scales.speed * scales.speed);
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+      const double renewal =
+          is_steady ? system.balances.turnover(vertex) : system.balances.storage(vertex);
       const auto diffusive = system.balances.diffusive_diagonal(vertex) +
                              entrywise(system.balances.clearance(vertex), scales.densities);
       for (int i = 0; i < N; ++i) {
-        const double diagonal =
-            system.balances.storage(vertex) * scales.densities[i] + diffusive[i];
-        weights_[unknowns_.z(vertex) + i] =
-            1 / (system.iterate.ddt.weight * volume * scales.densities[i] * diagonal);
+        const double diagonal = renewal * scales.densities[i] + diffusive[i];
+        weights_[unknowns_.z(vertex) + i] = 1 / (rate * volume * scales.densities[i] * diagonal);
       }
       weights_[unknowns_.p(vertex)] = emphasis * per_power * schur_.pressure_response(vertex);
     });

@@ -59,17 +59,18 @@ struct Scales {
     }
   }
 
-  /// A species that enters or is made can outgrow, within a step, what there was of it.
+  /// A species that enters or is made can outgrow, within a step, what there was of it. None can
+  /// be known to better than the floor, which is fed and consumed too.
   template <int D>
   MISCIBLE_NOINLINE void follow_densities(const Discretisation<D>& space, const Field<N>& rho,
-                                          double floor) {
+                                          double floor, double tolerance) {
     const auto squares = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
       return space.vertex_shares[vertex] * entrywise(column(rho, vertex), column(rho, vertex));
     });
     for (int i = 0; i < N; ++i) {
       const double typical = std::max(at_start_[i], std::sqrt(squares[i]));
-      densities[i] =
-          typical < FloorParams::absent * floor ? total_density : std::max(typical, least_density_);
+      densities[i] = typical < FloorParams::absent * floor ? total_density
+                                                           : std::max(typical, floor / tolerance);
     }
   }
 

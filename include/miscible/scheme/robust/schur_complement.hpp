@@ -44,6 +44,9 @@ class SchurComplement {
     /// On an outlet δP − h is about zero: volume leaves a vertex there so many times as readily as
     /// it passes to all its neighbours.
     static constexpr double venting = 3;
+    /// Coarse levels do little for transport across the whole vessel. So many more sweeps each way
+    /// halve the iterations there, at a tenth of their cost.
+    static constexpr int steady_sweeps = 10;
   };
 
   SchurComplement(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
@@ -92,9 +95,11 @@ class SchurComplement {
     rhs[h] = 0;
   }
 
-  /// Writes δz and δP, vertex by vertex.
-  void solve(double* result) {
+  /// Writes δz and δP, vertex by vertex. `is_swept` says that the flow crosses the vessel in a
+  /// step.
+  void solve(double* result, bool is_swept) {
     const BlockVector<size>& x = multigrid_.solve();
+    if (is_swept) multigrid_.sweep(Params::steady_sweeps);
     parallel_for(space_.mesh.vertex_count(), vector_grain, [&](int vertex) {
       for (int k = 0; k <= p; ++k)
         result[unknowns_.z(vertex) + k] = column_units_[k] * x[vertex][k];

@@ -75,6 +75,7 @@ class System {
     balances_.start(scales_.densities);
     iterate_.advective_share = first_advective_share(space_, plan);
     is_first_guess_ = true;
+    growth_.take_as_linear(plan.is_steady && exchange_.is_active());
 
     const bool extrapolated =
         may_extrapolate && predictor_.predict(state.time, plan.tau, iterate_.ddt.weight, changes_);
@@ -126,7 +127,8 @@ class System {
     if (exchange_.is_active()) {
       if (is_first) accounts_.require_room(Accounts<N, D>::Params::first_slack);
       following_.write_residual(residual);
-      scales_.follow_densities(space_, iterate_.rho, density_floor(unknowns_.volumes));
+      scales_.follow_densities(space_, iterate_.rho, density_floor(unknowns_.volumes),
+                               iterate_.ddt.plan.newton_tolerance);
     }
     close_residual(residual, unknowns_, iterate_, space_.mesh);
     is_linearised_ = false;
@@ -215,13 +217,14 @@ class System {
   MISCIBLE_NOINLINE EnergyCheck assess(Report& report) {
     const StepPlan<N, D>& plan = iterate_.ddt.plan;
     if (!plan.is_flushed) {
+      // On the way to a steady state, the accounts need hold only what is conserved.
+      const bool may_give_up = plan.is_loose && !(plan.is_steady && exchange_.is_active());
       if (exchange_.is_active()) {
         update_fluxes();
         accounts_.settle(budget_, lift_.kept);
       }
-      report.restored_volume =
-          restore_masses(accounts_.scalable(), unknowns_.volumes, budget_, iterate_.ddt.rho_history,
-                         plan.is_loose, iterate_.rho);
+      report.restored_volume = restore_masses(accounts_.scalable(), unknowns_.volumes, budget_,
+                                              iterate_.ddt.rho_history, may_give_up, iterate_.rho);
     }
     if (plan.is_loose && !plan.is_steady && report.restored_volume > plan.newton_tolerance)
       throw TooLoose{};

@@ -36,6 +36,8 @@ struct LinearOutcome {
   double reduction = 0;
   /// A solver that has given up leaves its best, but Newton must not stop on that.
   bool converged = true;
+  /// Whether that norm is one of the error, in which Newton measures an update.
+  bool is_error = false;
 };
 
 /// What a single Newton iteration has done.

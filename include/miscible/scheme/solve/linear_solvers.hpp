@@ -31,6 +31,10 @@ class LinearSolvers {
     static constexpr int most_patience = 32;
     static constexpr int least_patience = 12;
     static constexpr double multigrid_work = 3;
+    /// A steady through-flow of so many unknowns gets multigrid too, with more patience, since its
+    /// factors would have to be built for most iterates.
+    static constexpr Eigen::Index large = 20000;
+    static constexpr int steady_patience = 80;
     /// After so many iterations, what it has found is worth a Newton iteration of its own.
     static constexpr int worth_keeping = 15;
     /// It is tried again at a step this many times shorter, or after so much work by the coupled
@@ -53,7 +57,9 @@ class LinearSolvers {
     tau_ = tau;
     const bool is_direct = options_.solver == Solver::direct ||
                            (options_.solver == Solver::automatic && layout_.size() <= Params::tiny);
-    if (is_steady) {
+    is_steady_ = is_steady;
+    if (is_steady &&
+        (is_direct || space_.open.first_free() == nullptr || layout_.size() < Params::large)) {
       way_ = Way::coupled;
     } else if (is_direct) {
       way_ = Way::direct;
@@ -94,7 +100,7 @@ class LinearSolvers {
     bool is_of_use = false;
     if (way_ == Way::multigrid) {
       outcome = multigrid(system).solve(system, residual, update, accuracy, patience());
-      is_of_use = outcome.iterations > Params::worth_keeping &&
+      is_of_use = !is_steady_ && outcome.iterations > Params::worth_keeping &&
                   outcome.reduction <= Accuracy::Params::loosest;
       if (!outcome.converged && outcome.iterations < options_.max_linear_iterations)
         change_to(Way::coupled);
@@ -141,6 +147,7 @@ class LinearSolvers {
   double coupled_work() const { return coupled_ ? coupled_->work() : 0; }
 
   int patience() const {
+    if (is_steady_) return Params::steady_patience;
     if (coupled_solves_ == 0) return Params::most_patience;
     const double as_dear = coupled_->work() / coupled_solves_ / Params::multigrid_work;
     return static_cast<int>(
@@ -224,6 +231,7 @@ class LinearSolvers {
 
   Way way_ = Way::multigrid;
   bool is_wide_ = false;
+  bool is_steady_ = false;
   double tau_ = 0;
   double failed_tau_ = HUGE_VAL;  ///< at which multigrid was last given up
   double failed_at_work_ = 0;

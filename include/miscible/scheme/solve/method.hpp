@@ -16,7 +16,7 @@ namespace miscible::detail {
 /// What open boundaries, the reaction and the force do to a vessel, in rough terms.
 template <int N>
 struct Supply {
-  /// Whether a feed or a reservoir replaces all that the vessel holds.
+  /// Whether a feed or a held composition replaces all that the vessel holds.
   bool flushes = false;
   Tensor<double, N> mixture{};     ///< of what does so
   double speed = 0;                ///< that pressures and the force might drive

@@ -133,7 +133,7 @@ class Newton {
     }
     system.evaluate(residual_);
     // Poor factors can leave far more of the error than they let the update show.
-    return {std::max(size, solved.reduction * solved.norm),
+    return {std::max(size, solved.is_error ? solved.reduction * solved.norm : 0),
             solved.norm > 0 ? solver.norm_of(system, residual_) / solved.norm : 0};
   }
 

@@ -81,6 +81,9 @@ class PseudoStep {
     value_ = std::min(growth * value_, longest_);
   }
 
+  /// Of the longest steps, since one last halved the residual.
+  int idle_steps() const { return idle_steps_; }
+
   bool has_stalled() const { return idle_steps_ >= Params::patience; }
 
   MISCIBLE_COLD std::string describe_stall(const SteadyOptions& wishes) const {

@@ -19,6 +19,9 @@ struct SteadyReport {
   std::int64_t linear_iterations = 0;
   double residual = 0;
   bool stopped = false;  ///< whether an observer ended the search before it had converged
+  /// 0, unless the limiter would not settle in an open vessel. It was then held as it stood at this
+  /// residual, and `residual` is that with the limiter so held.
+  double limiter_residual = 0;
 };
 
 namespace detail {

@@ -42,6 +42,10 @@ class SteadySearch {
     static constexpr double accelerated = 1e-2;
     /// A residual that falls by this factor shows Newton's own pace, which older iterates spoil.
     static constexpr double quadratic = 0.02;
+    /// After so many of the longest steps that have not halved the residual, the limiter is held.
+    static constexpr int limiter_patience = 5;
+    /// The most by which the residual is expected to fall in a step.
+    static constexpr double last_fall = 1e3;
   };
 
   /// The laws must be fully implicit. All but the last two arguments must outlive the search.
@@ -163,6 +167,12 @@ class SteadySearch {
             longest * slowest * std::pow(std::numbers::pi / extent, 2)};
   }
 
+  /// A through-flow takes many of the longest steps, of which only the last need be solved in full.
+  bool may_end_with(double tau) const {
+    return tau == step_.longest() && (!is_flushed_ || totals_.steps == 0 ||
+                                      totals_.residual < Params::last_fall * wishes_.tolerance);
+  }
+
   StepPlan<N, D> plan_for(double tau) const {
     return {.tau = tau,
             .newton_tolerance = wishes_.tolerance,
@@ -170,7 +180,8 @@ class SteadySearch {
             .is_sharp = true,
             .is_steady = true,
             .is_flushed = is_flushed_,
-            .may_end_search = tau == step_.longest()};
+            .keeps_limiter = totals_.limiter_residual > 0,
+            .may_end_search = may_end_with(tau)};
   }
 
   /// Leaves its result in `trial_`. A failure counts as a step that has not contracted.
@@ -260,7 +271,7 @@ Report SteadySearch<N, D>::advance() {
   report.step = step_.value();
   report.scheme = scheme_;
   const bool is_longest = step_.value() == step_.longest();
-  has_converged_ = is_longest && found.size <= wishes_.tolerance;
+  has_converged_ = may_end_with(step_.value()) && found.size <= wishes_.tolerance;
   const bool is_linear = is_longest && found.size < Params::accelerated && !has_converged_;
   if (!is_linear || found.size < Params::quadratic * totals_.residual) anderson_.forget();
   if (is_linear) anderson_.accelerate(iterate_, trial_);
@@ -268,6 +279,13 @@ Report SteadySearch<N, D>::advance() {
   // Layers may rub on the mesh, and the longest steps must be left to find that out.
   if (!is_longest || length_of(space_.gravity) == 0) restore_momentum(trial_);
   step_.accept(found);
+  // Where the mesh does not resolve a front, the limiter can switch back and forth for ever.
+  if (!space_.open.empty() && totals_.limiter_residual == 0 &&
+      step_.idle_steps() >= Params::limiter_patience && found.size < Params::warm &&
+      !has_converged_) {
+    totals_.limiter_residual = found.size;
+    anderson_.forget();
+  }
   ++trial_.pace.steps;
   trial_.time = iterate_.time;
   std::swap(iterate_, trial_);

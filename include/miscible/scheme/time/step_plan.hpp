@@ -40,6 +40,8 @@ struct StepPlan {
   bool is_steady = false;
   /// Whether such a step may forget the masses, since what the vessel holds will be washed out.
   bool is_flushed = false;
+  /// Whether it takes the limiter as the step before had it.
+  bool keeps_limiter = false;
   /// Such a step must not seem small only because its linear solve was loose.
   bool may_end_search = false;
   /// With this, the step is BDF2, and else backward Euler.

@@ -71,7 +71,7 @@ Supply<N> survey(const Discretisation<D>& space, const System<N, D>& system) {
     if (fed.entering_volume > 0) supply.mixture += (at.area / fed.entering_volume) * fed.entering;
     const Opening<D>& given = space.open[at.wall].given;
     if (given.holds_species()) supply.mixture += at.area * column(rho, at.vertex);
-    supply.flushes |= fed.entering_volume > 0 || given.kind == Opening<D>::reservoir;
+    supply.flushes |= fed.entering_volume > 0 || given.holds_species();
   }
   const auto cleared = parallel_sum(space.mesh.vertex_count(), vector_grain,
                                     [&](int vertex) { return exchange.clearance(vertex); });

@@ -19,6 +19,10 @@
 // share θ of it that the limiter lets pass. Whatever θ is, a uniform mixture then solves the step:
 //
 //   x̃ ∝ x_a + θ r.
+//
+// An open vessel keeps its fronts for ever. At their foot the limiter allows twice the jump δ
+// behind the edge, and if only θ knew that, each step would overshoot the last. There the rise is
+// 2δ + θ r.
 
 #include <algorithm>
 #include <cmath>
@@ -56,7 +60,8 @@ class CarriedDensities {
       : edges_(unknowns.edges),
         volumes_(unknowns.volumes),
         iterate_(iterate),
-        rises_(space, edges_) {
+        rises_(space, edges_),
+        has_lasting_fronts_(!space.open.empty()) {
     resize_field(factors_, edges_.count());
     resize_field(carried_, edges_.count());
   }
@@ -64,6 +69,7 @@ class CarriedDensities {
   /// Computes the factors from the known densities.
   MISCIBLE_NOINLINE void start(const Densities& typical_densities) {
     const TimeDerivative<N, D>& ddt = iterate_.ddt;
+    if (ddt.plan.keeps_limiter) return;
     if (ddt.plan.is_plain_upwinding()) return use_plain_upwinding();
     sharpness_ = 1 - ddt.plan.upwinding;
     bounds_ = ddt.plan.bounds;
@@ -113,7 +119,7 @@ class CarriedDensities {
     if (rule_ == Rule::first_order) return density_change((*this)(edge), volumes_, z_rate);
     const auto& ends = edges_.ends(edge);
     const auto beyond = rule_ == Rule::sharp ? column(rho_rate, ends[1 - side])
-                                             : rises_.smooth(edge, side, rho_rate);
+                                             : settled_rise(edge, side, rho_rate);
     const auto free = entrywise(load<N>(&slopes_(0, edge)), column(rho_rate, ends[side])) +
                       entrywise(load<N>(&slopes_(N, edge)), beyond);
     return free - dot(volumes_, free) * load<N>(&slopes_(2 * N, edge));
@@ -122,7 +128,8 @@ class CarriedDensities {
  private:
   enum class Rule { first_order, sharp, settled };
 
-  /// What x̃ is in proportion to, and its derivatives by x_a and by what lies beyond: x_b, or r.
+  /// What x̃ is in proportion to, and its derivatives by x_a and by what lies beyond: x_b, or the
+  /// rise.
   struct Weights {
     Densities values, by_here, by_beyond;
   };
@@ -167,10 +174,17 @@ class CarriedDensities {
 
   MISCIBLE_NOINLINE void start_settled(const Field<N>& known) {
     rule_ = Rule::settled;
+    if (has_lasting_fronts_) resize_field(steepness_, edges_.count());
     set_factors(known, [&](const Passage& at, double here, double /*there*/, double rise) {
       const int i = at.species;
       const double trust = sharpness_ * here / std::max(here, traces_[i]);
       const double noise = Params::round_off * here;
+      if (has_lasting_fronts_) {
+        const double steepest =
+            iterate_.ddt.plan.is_sharp ? steep_part(at.jumps, rises_.smooth(at), rise) : 0;
+        steepness_(N * at.side + i, at.edge) = trust * steepest;
+        rise -= steepest * at.jumps.behind;
+      }
       return here > 0 ? trust * (std::abs(rise) + noise) / (std::abs(rises_.smooth(at)) + noise)
                       : 0;
     });
@@ -191,11 +205,17 @@ class CarriedDensities {
     return result;
   }
 
+  /// It is linear in the field that was followed last.
+  MISCIBLE_INLINE Densities settled_rise(int edge, int side, const Field<N>& rho) const {
+    const auto rise = entrywise(factors(edge, side), rises_.smooth(edge, side, rho));
+    if (!has_lasting_fronts_) return rise;
+    return rise + entrywise(load<N>(&steepness_(N * side, edge)), rises_.behind(edge, side, rho));
+  }
+
   /// Cut off where s is. Were the two rules to differ, each change between them would jolt the
   /// flow.
   MISCIBLE_INLINE Weights settled_weights(int edge, int side, const Densities& here) const {
-    const auto shares = factors(edge, side);
-    const auto rise = entrywise(shares, rises_.smooth(edge, side, iterate_.rho));
+    const auto rise = settled_rise(edge, side, iterate_.rho);
     Weights result;
     for (int i = 0; i < N; ++i) {
       const double wanted = here[i] + rise[i];
@@ -204,7 +224,7 @@ class CarriedDensities {
       const double cut = is_low ? Params::least_sharp_factor : largest_;
       result.values[i] = is_cut ? cut * here[i] : wanted;
       result.by_here[i] = is_cut ? cut : 1;
-      result.by_beyond[i] = is_cut ? 0 : shares[i];
+      result.by_beyond[i] = is_cut ? 0 : 1;
     }
     return result;
   }
@@ -229,12 +249,14 @@ class CarriedDensities {
   const Iterate<N, D>& iterate_;
   Rises<N, D> rises_;
 
+  bool has_lasting_fronts_;
   Rule rule_ = Rule::first_order;
   double sharpness_ = 1;  ///< the share that is not plain upwinding
   double largest_ = 0;    ///< of s
   Densities bounds_{};
   Densities traces_{};
-  Field<2 * N> factors_;  ///< s, s − t_known or θ, for a flow from either end
+  Field<2 * N> factors_;    ///< s, s − t_known or θ, for a flow from either end
+  Field<2 * N> steepness_;  ///< the multiples of δ
   Field<N> carried_;
   /// The two derivatives of the weights, scaled to the volume, and the mixture that fills it.
   Field<3 * N> slopes_;

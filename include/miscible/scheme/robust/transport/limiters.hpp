@@ -40,6 +40,16 @@ inline double smooth_rise(const Jumps& jumps, double stretch) {
   return jumps.along * (0.5 - stretch / 12) - upwind / 6 - (downwind - upwind) / 24;
 }
 
+/// The steepest rise, as a multiple of the jump behind the edge.
+inline constexpr double steepest_rise = 2;
+
+/// That multiple if the limited rise has reached it, and else 0.
+inline double steep_part(const Jumps& jumps, double smooth, double limited) {
+  const bool has_reached =
+      jumps.behind * limited > 0 && steepest_rise * std::abs(jumps.behind) <= std::abs(limited);
+  return has_reached && limited != smooth ? steepest_rise : 0;
+}
+
 /// Order 2: as much of that as the limiter's bounds allow, which it may pass by `slack`.
 inline double sharp_rise(const Jumps& jumps, double stretch, double slack) {
   const double upwind = jumps.along - jumps.behind;
@@ -49,7 +59,7 @@ inline double sharp_rise(const Jumps& jumps, double stretch, double slack) {
   const double curvature =
       minmod(minmod(4 * upwind - downwind, 4 * downwind - upwind), minmod(upwind, downwind));
   const double between = 0.5 * (jumps.along - curvature);
-  const double steepest = 2 * jumps.behind;
+  const double steepest = steepest_rise * jumps.behind;
   const double continued = 0.5 * jumps.behind + 4.0 / 3 * curvature;
   const double least =
       std::max(std::min({0.0, jumps.along, between}), std::min({0.0, steepest, continued}));

@@ -87,6 +87,11 @@ class Rises {
   }
 
   /// Of each species in the field that was followed last, in which it is linear.
+  MISCIBLE_INLINE Tensor<double, N> behind(int edge, int side, const Field<N>& rho) const {
+    return tabulate<N>([&](int i) { return jumps_along(edge, rho, i)[side].behind; });
+  }
+
+  /// The same.
   MISCIBLE_INLINE Tensor<double, N> smooth(int edge, int side, const Field<N>& rho) const {
     return tabulate<N>([&](int i) { return smooth(jumps_along(edge, rho, i)[side], edge, side); });
   }

@@ -22,6 +22,8 @@ struct SettledParams {
   static constexpr double very_long_step = 1;
   /// Beyond this length any step solves for them, whatever that costs.
   static constexpr double holding_step = 3;
+  /// A through-flow feeds that instability for ever, so it may cross only this much of any cell.
+  static constexpr double sweeping_step = 0.5;
 };
 
 template <int N, int D>
@@ -40,7 +42,15 @@ MISCIBLE_NOINLINE Settled find_settled(const Discretisation<D>& space, const Edg
                              dot(u, u) * per_cell * per_cell / (2 * D)};
   });
   const double crossed_cells = tau * std::sqrt(flow[2]);
-  const Settled at_least{.densities = crossed_cells > SettledParams::holding_step};
+  const bool is_swept =
+      ddt.is_bdf2() && (!space.open.empty() || space.force) &&
+      find_first(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
+        const auto cells = (tau * space.grid_wavenumbers[vertex]) * column(state.u, vertex);
+        return dot(cells, cells) >
+               2 * D * SettledParams::sweeping_step * SettledParams::sweeping_step;
+      }) < space.mesh.vertex_count();
+  const Settled at_least{.flow = is_swept,
+                         .densities = crossed_cells > SettledParams::holding_step};
   if (!ddt.is_bdf2() || crossed_cells < SettledParams::long_step ||
       std::sqrt(flow[1]) > SettledParams::velocity_change * tau * flow[0] / space.length()) {
     return at_least;

@@ -111,7 +111,7 @@ class CoupledSolver {
                        .max_iterations = max_iterations,
                        .patience = patience},
                       weights_, correction_, update);
-    return {size, result.iterations, result.reduction, result.converged};
+    return {size, result.iterations, result.reduction, result.converged, true};
   }
 
   Profiler& profiler_;
