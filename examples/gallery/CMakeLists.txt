@@ -1,12 +1,19 @@
 add_library(gallery_harness STATIC harness.cpp)
 target_link_libraries(gallery_harness PUBLIC miscible::compiled PRIVATE CLI11::CLI11)
 
+option(MISCIBLE_WHOLE_GALLERY "Build and test all of the gallery; MISCIBLE_PYTHON needs gmsh" OFF)
+set(basic_programs loschmidt benzene_cavity rayleigh_taylor post sinking_drop uphill ghia_cavity)
+set(further_programs t_mixer)
+
 add_custom_target(gallery)
-foreach(program loschmidt benzene_cavity rayleigh_taylor post sinking_drop uphill ghia_cavity)
+foreach(program IN LISTS basic_programs further_programs)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE miscible::compiled gallery_harness)
   add_dependencies(gallery ${program})
 endforeach()
+if(NOT MISCIBLE_WHOLE_GALLERY)
+  set_target_properties(${further_programs} PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
 
 function(add_gallery_test test)
   string(REPLACE "_" " " name ${test})

@@ -21,13 +21,14 @@ struct Settings {
   std::optional<double> tolerance{};
   int frames = 4;  ///< snapshots after the initial one
   std::filesystem::path output{};
+  std::filesystem::path mesh{};
 };
 
 struct Program {
   std::string name;
   std::string size_flag = "--cells";
-  std::string size_help;
-  Settings defaults;
+  std::string size_help{};  ///< if left out, the program takes --mesh in place of a size
+  Settings defaults{};      ///< without an end time, it is steady and has no flags for its steps
   std::function<void(const Settings&)> run;
 };
 
@@ -58,21 +59,32 @@ miscible::Schedule schedule_of(const Settings& settings);
 std::vector<double> frame_times(const Settings& settings);
 void print_summary(const miscible::RunSummary& run, const PeakIterations& peak,
                    const miscible::ConservationErrors& worst);
+void print_summary(const miscible::SteadyReport& found);
 
-/// Runs to the end, writes fields.pvd and history.csv, and shows each state to `probe`.
-template <class Stepper>
+/// Runs to the end, writes fields.pvd and history.csv, and shows each state to `probe` and to any
+/// further observers.
+template <class Stepper, class... Observers>
 void simulate(Stepper& stepper, typename Stepper::State& state, const Settings& settings,
-              const std::function<void(const typename Stepper::State&)>& probe = {}) {
+              const std::function<void(const typename Stepper::State&)>& probe = {},
+              Observers&&... observers) {
   miscible::CsvHistory history{settings.output / "history.csv"};
   miscible::VtkSeries fields{settings.output / "fields"};
   PeakIterations peak;
   const auto show = [&](const typename Stepper::State& now) {
     if (probe) probe(now);
   };
-  const miscible::RunSummary run =
-      miscible::integrate(stepper, state, schedule_of(settings), miscible::Progress{}, history,
-                          miscible::at_times(frame_times(settings), fields), peak, show);
+  const miscible::RunSummary run = miscible::integrate(
+      stepper, state, schedule_of(settings), miscible::Progress{}, history,
+      miscible::at_times(frame_times(settings), fields), peak, show, observers...);
   print_summary(run, peak, history.worst_errors());
+}
+
+/// Replaces the state by the steady one, and writes that to fields.pvd.
+template <class Stepper>
+void settle(Stepper& stepper, typename Stepper::State& state, const Settings& settings) {
+  miscible::VtkSeries fields{settings.output / "fields"};
+  print_summary(miscible::solve_steady(stepper, state, miscible::Progress{}));
+  fields(stepper, state);
 }
 
 }  // namespace gallery
