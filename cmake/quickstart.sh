@@ -3,6 +3,10 @@ set -euo pipefail
 # shellcheck source=cmake/setup.sh
 source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
 
+# Gmsh from PyPI links to these, even if it opens no window.
+gmsh_libraries=(libgl1 libglu1-mesa libgomp1 libfontconfig1 libx11-6 libxcursor1 libxext6 libxfixes3
+  libxft2 libxinerama1 libxrender1 zlib1g)
+
 usage() {
   cat <<TEXT
 Usage: cmake/quickstart.sh COMMAND [ARGUMENTS]
@@ -57,11 +61,22 @@ run_demo() {
 }
 
 run_tests() {
-  if (($# == 0)); then set -- --label-exclude long; elif [[ $1 == --all ]]; then shift; fi
+  local whole_gallery=ON
+  if (($# == 0)); then
+    whole_gallery=OFF # Its further programs have only long tests.
+    set -- --label-exclude long
+  elif [[ $1 == --all ]]; then
+    shift
+  fi
   install_build_tools catch2 libsuitesparse-dev
-  install_python_packages "$root/tests/support/requirements.txt" & # Only ctest needs them.
+  [[ $whole_gallery == OFF ]] || install_packages "${gmsh_libraries[@]}"
+  { # Only ctest needs them.
+    install_python_packages "$root/tests/support/requirements.txt"
+    [[ $whole_gallery == OFF ]] || install_python_packages "$root/examples/gallery/requirements.txt"
+  } &
   local packages=$!
-  configure "$build/test" -DCMAKE_BUILD_TYPE=Test -DMISCIBLE_PYTHON="$python"
+  configure "$build/test" -DCMAKE_BUILD_TYPE=Test -DMISCIBLE_PYTHON="$python" \
+    -DMISCIBLE_WHOLE_GALLERY="$whole_gallery"
   cmake --build "$build/test" --parallel "$jobs"
   wait "$packages"
   say "Running the tests"
@@ -99,7 +114,7 @@ case ${1:-} in
     run_script examples/paper/reproduce.py "experiment convergence" "${@:2}"
     ;;
   gallery)
-    install_build_tools
+    install_build_tools "${gmsh_libraries[@]}"
     run_script examples/gallery/gallery.py gallery "${@:2}"
     ;;
   -h | --help | help) usage ;;

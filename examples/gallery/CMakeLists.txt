@@ -3,7 +3,7 @@ target_link_libraries(gallery_harness PUBLIC miscible::compiled PRIVATE CLI11::C
 
 option(MISCIBLE_WHOLE_GALLERY "Build and test all of the gallery; MISCIBLE_PYTHON needs gmsh" OFF)
 set(basic_programs loschmidt benzene_cavity rayleigh_taylor post sinking_drop uphill ghia_cavity)
-set(further_programs t_mixer)
+set(further_programs stefan_tube two_bulbs catalytic_tube cylinder vortex_street t_mixer airway)
 
 add_custom_target(gallery)
 foreach(program IN LISTS basic_programs further_programs)
@@ -30,6 +30,18 @@ if(MISCIBLE_TESTS AND MISCIBLE_PYTHON)
                fingers_turn_potential_energy_into_motion the_post_holds_back_the_flow the_drop_sinks)
     add_gallery_test(${test} FIXTURES_SETUP coarse_gallery)
   endforeach()
-  add_gallery_test(every_example_is_drawn FIXTURES_REQUIRED coarse_gallery)
+  add_gallery_test(the_basic_examples_are_drawn FIXTURES_REQUIRED coarse_gallery)
   add_gallery_test(a_missed_reference_and_bad_flags_are_named)
+endif()
+
+if(MISCIBLE_TESTS AND MISCIBLE_PYTHON AND MISCIBLE_WHOLE_GALLERY)
+  foreach(test the_stefan_tube_has_the_exact_fluxes the_bulbs_match_the_measurements
+               the_catalyst_converts_what_graetz_predicts the_cylinder_has_the_known_forces
+               the_cylinder_sheds_vortices the_mixer_blends_only_where_the_streams_meet
+               breathing_trades_oxygen_for_carbon_dioxide)
+    add_gallery_test(${test} LABELS long FIXTURES_SETUP further_gallery)
+  endforeach()
+  add_gallery_test(the_further_examples_are_drawn LABELS long FIXTURES_REQUIRED further_gallery)
+  add_gallery_test(the_series_has_the_known_limits LABELS long)
+  add_gallery_test(the_driver_makes_the_mesh LABELS long)
 endif()

@@ -3,234 +3,30 @@
 import argparse
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))  # For plot.py.
 
 import meshio
-import numpy as np
-import validation
-from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
-from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.tri import LinearTriInterpolator, Triangulation, TriContourSet
-from numpy.typing import NDArray
-from plot import BANDS, BLUE, INK, ORANGE, QUARTERS, read_series, save, tidy
-from validation import Array, read_columns
-
-COLOURS = "RdYlBu_r"
-FRACTIONS = np.linspace(0, 1, BANDS + 1)
-
-
-@dataclass
-class Snapshot:
-    time: float
-    points: Array
-    cells: NDArray[np.int64]
-    densities: list[Array]
-    velocity: Array
-
-    def grid(self) -> Triangulation:
-        x, y = self.points[:, :2].T
-        return Triangulation(x, y, self.cells[:, QUARTERS].reshape(-1, 3))
-
-
-def read_snapshots(folder: Path, count: int = 5) -> list[Snapshot]:
-    snapshots = []
-    for time, path in read_series(folder / "fields.pvd", count):
-        mesh = meshio.read(path)
-        data = mesh.point_data
-        densities = [data[name] for name in data if name.startswith("rho_")]
-        snapshots.append(Snapshot(time, mesh.points, mesh.cells[0].data, densities, data["u"]))
-    return snapshots
-
-
-def first_fractions(snapshots: list[Snapshot]) -> list[Array]:
-    """The volume fraction of the first species, which is pure somewhere at the start."""
-    pure = snapshots[0].densities[0].max()
-    return [np.clip(snapshot.densities[0] / pure, 0, 1) for snapshot in snapshots]
-
-
-def fill(axes: Axes, grid: Triangulation, fraction: Array) -> TriContourSet:
-    axes.set(aspect="equal", xticks=[], yticks=[], xmargin=0, ymargin=0)
-    return axes.tricontourf(grid, fraction, levels=FRACTIONS, cmap=COLOURS)
-
-
-def add_streamlines(axes: Axes, snapshot: Snapshot, density: float, colour: str) -> None:
-    grid = snapshot.grid()
-    x, y = np.meshgrid(*(np.linspace(s.min(), s.max(), 200) for s in (grid.x, grid.y)))
-    u, v = (LinearTriInterpolator(grid, snapshot.velocity[:, k])(x, y) for k in (0, 1))
-    axes.streamplot(x, y, u, v, density=density, color=colour, linewidth=0.5, arrowsize=0.6)
-    axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
-
-
-def draw_mixing(
-    snapshots: list[Snapshot], rows: int, height: float, species: str, unit: str = ""
-) -> Figure:
-    """Four snapshots after the initial one."""
-    figure = Figure(figsize=(10, height), layout="constrained")
-    sheet = figure.subplots(rows, 4 // rows).ravel()
-    later = list(zip(snapshots, first_fractions(snapshots), strict=True))[-4:]
-    for axes, (snapshot, fraction) in zip(sheet, later, strict=False):
-        bands = fill(axes, snapshot.grid(), fraction)
-        axes.set(title=f"$t$ = {snapshot.time:g}{unit}", facecolor="#999999")
-    for axes in sheet[len(later) :]:
-        axes.set_axis_off()
-    label = f"volume fraction of {species}"
-    figure.colorbar(bands, ax=sheet, label=label, ticks=[0, 0.5, 1], shrink=0.85, pad=0.015)
-    return figure
-
-
-def draw_benzene_cavity(folder: Path) -> Figure:
-    return draw_mixing(read_snapshots(folder), 1, 2.7, "benzene", " s")
-
-
-def draw_rayleigh_taylor(folder: Path) -> Figure:
-    return draw_mixing(read_snapshots(folder), 1, 2.7, "heavy fluid")
-
-
-def draw_post(folder: Path) -> Figure:
-    snapshots = read_snapshots(folder)
-    figure = draw_mixing(snapshots, 2, 5.1, "the slug")
-    add_streamlines(
-        figure.axes[len(snapshots[-4:]) - 1], snapshots[-1], density=0.9, colour="white"
-    )
-    return figure
-
-
-def level_surface(snapshot: Snapshot, values: Array, level: float) -> Array:
-    """The triangles on which a function that is linear in each tetrahedron has this value."""
-    corners = snapshot.cells[:, :4]
-    corners = np.take_along_axis(corners, np.argsort(values[corners], axis=1), axis=1)
-    below = (values[corners] < level).sum(axis=1)
-    triangles = []
-    # By the number of corners below the level: the edges that a triangle's corners lie on.
-    for count, starts, ends in [
-        (1, [0, 0, 0], [1, 2, 3]),
-        (2, [0, 0, 1], [2, 3, 3]),
-        (2, [0, 1, 1], [2, 3, 2]),
-        (3, [0, 1, 2], [3, 3, 3]),
-    ]:
-        a, b = corners[below == count][:, starts], corners[below == count][:, ends]
-        share = ((level - values[a]) / (values[b] - values[a]))[..., None]
-        triangles.append((1 - share) * snapshot.points[a] + share * snapshot.points[b])
-    return np.concatenate(triangles)
-
-
-def draw_in_tank(axes: Axes, quarter: Array) -> None:
-    """Mirrors a surface into the whole tank, and shows it from above at a slant."""
-    towards_eye = np.array([0.35, 0.45, 0.82])
-    right = np.cross([0, 1, 0], towards_eye)
-    view = np.array([right, np.cross(towards_eye, right), towards_eye])
-    view /= np.linalg.norm(view, axis=1, keepdims=True)
-
-    triangles = np.concatenate([quarter * [i, 1, k] for i in (-1, 1) for k in (-1, 1)]) @ view.T
-    triangles = triangles[np.argsort(triangles[:, :, 2].mean(axis=1))]
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    light = np.abs(normals @ [-0.3, 0.5, 0.81]) / (np.linalg.norm(normals, axis=1) + 1e-300)
-    shades = np.outer(0.4 + 0.6 * np.clip(light, 0, 1), to_rgb(ORANGE))
-    axes.add_collection(PolyCollection(list(triangles[..., :2]), color=shades, linewidth=0.3))
-
-    corners = np.array([[x, y, z] for x in (-0.5, 0.5) for y in (0, 1.5) for z in (-0.5, 0.5)])
-    for edge in (corners[[k, k | bit]] for k in range(8) for bit in (1, 2, 4) if not k & bit):
-        axes.plot(*(edge @ view.T)[:, :2].T, color="#bbbbbb", linewidth=0.6, zorder=0)
-    axes.set(aspect="equal", xmargin=0.01, ymargin=0.01)
-    axes.set_axis_off()
-
-
-def draw_sinking_drop(folder: Path) -> Figure:
-    snapshots = read_snapshots(folder)
-    figure = Figure(figsize=(10, 6.4), layout="constrained")
-    sheet = figure.subplots(2, 4)
-    later = list(zip(snapshots, first_fractions(snapshots), strict=True))[-4:]
-    for (above, below), (snapshot, fraction) in zip(sheet.T, later, strict=False):
-        above.set_title(f"$t$ = {snapshot.time:g}")
-        draw_in_tank(above, level_surface(snapshot, fraction, 0.5))
-        corners = snapshot.cells[:, :4]
-        on_plane = snapshot.points[corners, 2] == 0
-        has_face = on_plane.sum(axis=1) == 3
-        faces = corners[has_face][on_plane[has_face]].reshape(-1, 3)
-        x, y = snapshot.points[:, :2].T
-        for side in (-1, 1):
-            bands = fill(below, Triangulation(side * x, y, faces), fraction)
-        below.set_xlim(-0.5, 0.5)
-    for axes in sheet[:, len(later) :].flat:
-        axes.set_axis_off()
-    label = "volume fraction of the drop"
-    figure.colorbar(bands, ax=sheet[1], label=label, ticks=[0, 0.5, 1], shrink=0.85, pad=0.015)
-    return figure
-
-
-def mark(axes: Axes, points: list[tuple[str, float, float]], column: str, colour: str) -> None:
-    at, values = np.array([point[1:] for point in points if point[0] == column]).T
-    axes.plot(at, values, "o", color=colour, markerfacecolor="white", markersize=5)
-
-
-def draw_loschmidt(folder: Path) -> Figure:
-    means = read_columns(folder / "chambers.csv")
-    classical = read_columns(validation.DATA / "loschmidt_computed.csv")
-    figure = Figure(figsize=(10, 3.6), layout="constrained")
-    sheet = figure.subplots(1, 2)
-    for axes, (species, title) in zip(sheet, [("CH4", "Methane"), ("Ar", "Argon")], strict=True):
-        for chamber, colour in (("top", ORANGE), ("bottom", BLUE)):
-            column = f"{species}_{chamber}"
-            axes.plot(means["hours"], means[column], color=colour, label=f"{chamber} chamber")
-            axes.plot(classical["hours"], classical[column], ".", color=INK, markersize=3)
-            mark(axes, validation.loschmidt_measurements(), column, colour)
-        axes.set_title(title, loc="left")
-        axes.set(xlabel="hours", ylabel="mean mole fraction")
-        tidy(axes)
-    sheet[0].plot([], [], ".", color=INK, markersize=3, label="1D solution")
-    sheet[0].plot([], [], "o", color=INK, markerfacecolor="white", markersize=5, label="measured")
-    sheet[0].legend(frameon=False, ncols=2)
-    return figure
-
-
-def draw_uphill(folder: Path) -> Figure:
-    figure = Figure(figsize=(10, 3.4), layout="constrained")
-    profiles, probe = figure.subplots(1, 2)
-    for snapshot in read_snapshots(folder):
-        on_line = np.flatnonzero(snapshot.points[:, 1] == 0)
-        on_line = on_line[np.argsort(snapshot.points[on_line, 0])]
-        x, fraction = snapshot.points[on_line, 0], snapshot.densities[1][on_line]
-        profiles.plot(x, fraction, label=f"$t$ = {snapshot.time:g}")
-    table = read_columns(folder / "probe.csv")
-    probe.plot(table["time"], table["mole_fraction"], color=BLUE, label="at $x$ = 0.72")
-    minimum = validation.UPHILL_TIME, validation.UPHILL_MINIMUM
-    probe.plot(*minimum, "o", color=INK, markerfacecolor="white", label="the 1D solution's minimum")
-    for axes, label in ((profiles, "$x$"), (probe, "$t$")):
-        axes.set(xlabel=label, ylabel="mole fraction of species 2")
-        axes.legend(frameon=False)
-        tidy(axes)
-    return figure
-
-
-def draw_ghia_cavity(folder: Path) -> Figure:
-    figure = Figure(figsize=(10, 3.8), layout="constrained")
-    flow, lines = figure.subplots(1, 2, width_ratios=[2, 3])
-    add_streamlines(flow, read_snapshots(folder, 2)[-1], density=1.3, colour=INK)
-    flow.set(aspect="equal", xlabel="$x$", ylabel="$y$")
-    table = read_columns(folder / "centre_lines.csv")
-    for column, label, colour in (("u_x", "$u_x(0.5, s)$", BLUE), ("u_y", "$u_y(s, 0.5)$", ORANGE)):
-        lines.plot(table["position"], table[column], color=colour, label=label)
-        mark(lines, validation.ghia_values(), column, colour)
-    lines.plot([], [], "o", color=INK, markerfacecolor="white", label="Ghia, Ghia and Shin")
-    lines.set(xlabel="$s$", ylabel="velocity")
-    lines.legend(frameon=False)
-    tidy(lines)
-    return figure
-
+from pictures import boxes, channels, tubes
+from plot import save
 
 PICTURES: dict[str, Callable[[Path], Figure]] = {
-    "loschmidt": draw_loschmidt,
-    "benzene_cavity": draw_benzene_cavity,
-    "rayleigh_taylor": draw_rayleigh_taylor,
-    "post": draw_post,
-    "sinking_drop": draw_sinking_drop,
-    "uphill": draw_uphill,
-    "ghia_cavity": draw_ghia_cavity,
+    "loschmidt": boxes.draw_loschmidt,
+    "benzene_cavity": boxes.draw_benzene_cavity,
+    "rayleigh_taylor": boxes.draw_rayleigh_taylor,
+    "post": boxes.draw_post,
+    "sinking_drop": boxes.draw_sinking_drop,
+    "uphill": boxes.draw_uphill,
+    "ghia_cavity": boxes.draw_ghia_cavity,
+    "stefan_tube": tubes.draw_stefan_tube,
+    "two_bulbs": tubes.draw_two_bulbs,
+    "catalytic_tube": tubes.draw_catalytic_tube,
+    "cylinder": channels.draw_cylinder,
+    "vortex_street": channels.draw_vortex_street,
+    "t_mixer": channels.draw_t_mixer,
+    "airway": channels.draw_airway,
 }
 
 

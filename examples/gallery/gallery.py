@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 from draw import PICTURES, draw
+from meshing import geometry_of, make_mesh, positive
 from validation import COMPARISONS, Distance
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -21,9 +22,12 @@ def describe(distance: Distance) -> str:
     return f"distance from {distance.reference}: {distance.value:.5f}, {verdict} {distance.bound}"
 
 
-def run_example(name: str, folder: Path, flags: list[str]) -> bool:
+def run_example(name: str, folder: Path, coarsen: float, flags: list[str]) -> bool:
     """Whether it ran, and missed no reference."""
     print(f"\n== {name}", flush=True)
+    if geometry := geometry_of(name):
+        make_mesh(geometry, folder / "mesh.msh", coarsen)
+        flags = ["--mesh", str(folder / "mesh.msh"), *flags]
     if subprocess.run([PROGRAMS / name, "--output", folder, *flags]).returncode != 0:
         return False
     distances = COMPARISONS[name](folder) if name in COMPARISONS else []
@@ -37,7 +41,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__,
         epilog="Flags after the names go to the programs: --cells (for post, --refine), --until, "
-        "--step, --tolerance and --frames.",
+        "--step, --tolerance and --frames. Steady examples take none of the last four.",
     )
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(PICTURES)} [all]")
     parser.add_argument(
@@ -46,13 +50,20 @@ def main() -> None:
         default=ROOT / "output/gallery",
         help="gets a folder for each example [output/gallery]",
     )
+    parser.add_argument(
+        "--coarsen", type=positive, default=1, help="scales the cells of meshes from Gmsh [1]"
+    )
     arguments, flags = parser.parse_known_args()
     for name in arguments.names:
         if name not in PICTURES:
             parser.error(f"there is no example '{name}'. Name any of {', '.join(PICTURES)} first.")
 
     names = arguments.names or list(PICTURES)
-    failed = [name for name in names if not run_example(name, arguments.output / name, flags)]
+    failed = [
+        name
+        for name in names
+        if not run_example(name, arguments.output / name, arguments.coarsen, flags)
+    ]
     if failed:
         sys.exit(f"gallery.py: {', '.join(failed)} failed; see above.")
 

@@ -8,11 +8,25 @@ import unittest
 from pathlib import Path
 
 import numpy as np
+from meshing import geometry_of, make_mesh
 
-from validation import COMPARISONS, Array, read_columns
+import validation
+from validation import COMPARISONS, Array, mole_fractions, read_columns
+from validation.graetz import GraetzSeries
 
 PROGRAMS = Path(os.environ["MISCIBLE_PROGRAMS"]) / "examples/gallery"
 OUTPUT = PROGRAMS / "coarse"
+DRIVER = Path(__file__).parents[1] / "gallery.py"
+# Those that are built only with MISCIBLE_WHOLE_GALLERY.
+FURTHER = [
+    "stefan_tube",
+    "two_bulbs",
+    "catalytic_tube",
+    "cylinder",
+    "vortex_street",
+    "t_mixer",
+    "airway",
+]
 
 
 def start(*command: str | Path) -> subprocess.CompletedProcess[str]:
@@ -20,11 +34,20 @@ def start(*command: str | Path) -> subprocess.CompletedProcess[str]:
 
 
 class Gallery(unittest.TestCase):
-    def simulate(self, name: str, flags: str) -> dict[str, Array]:
-        """The run's history, after the checks that every example must pass."""
-        result = start(PROGRAMS / name, "--output", OUTPUT / name, *flags.split())
+    def run_program(self, name: str, flags: str = "", coarsen: float = 1) -> str:
+        """What it printed."""
+        command: list[str | Path] = [PROGRAMS / name, "--output", OUTPUT / name, *flags.split()]
+        if geometry := geometry_of(name):
+            make_mesh(geometry, OUTPUT / name / "mesh.msh", coarsen)
+            command += ["--mesh", OUTPUT / name / "mesh.msh"]
+        result = start(*command)
         self.assertEqual(result.returncode, 0, result.stderr)
-        (peak,) = re.findall(r"at most (\d+) per Newton iteration", result.stdout)
+        return result.stdout
+
+    def simulate(self, name: str, flags: str, coarsen: float = 1) -> dict[str, Array]:
+        """The run's history, after the checks that every example in time must pass."""
+        printed = self.run_program(name, flags, coarsen)
+        (peak,) = re.findall(r"at most (\d+) per Newton iteration", printed)
         self.assertIn(int(peak), range(1, 41))
         history = read_columns(OUTPUT / name / "history.csv")
         self.assertLess(history["mass_error"].max(), 1e-12)
@@ -32,11 +55,14 @@ class Gallery(unittest.TestCase):
         self.assertGreater(history["min_density"][1:].min(), 0)
         return history
 
-    def validate(self, name: str, flags: str) -> dict[str, Array]:
+    def compare(self, name: str) -> None:
         """A coarse run is held to the same bounds as the full one."""
-        history = self.simulate(name, flags)
         for distance in COMPARISONS[name](OUTPUT / name):
             self.assertLessEqual(distance.value, distance.bound, distance.reference)
+
+    def validate(self, name: str, flags: str, coarsen: float = 1) -> dict[str, Array]:
+        history = self.simulate(name, flags, coarsen)
+        self.compare(name)
         return history
 
     def test_the_loschmidt_tube_matches_the_measurements(self) -> None:
@@ -76,21 +102,107 @@ class Gallery(unittest.TestCase):
         self.assertTrue((np.diff(history["momentum_y"]) < 0).all())
         self.assertTrue((np.diff(history["total_energy"]) < 0).all())
 
-    def test_every_example_is_drawn(self) -> None:
+    def test_the_stefan_tube_has_the_exact_fluxes(self) -> None:
+        self.run_program("stefan_tube", "--cells 56")
+        self.compare("stefan_tube")
+        fluxes = read_columns(OUTPUT / "stefan_tube/fluxes.csv")
+        self.assertLess(abs(fluxes["air"][0]), 1e-6 * fluxes["acetone"][0])
+
+    def test_the_bulbs_match_the_measurements(self) -> None:
+        self.validate("two_bulbs", "--tolerance 0 --step 400", coarsen=3)
+        hours, fractions = validation.bulb_histories(OUTPUT / "two_bulbs")
+        # Nitrogen gathers in the bulb that already has more of it, and only later returns.
+        excess = fractions["N2_a"] - fractions["N2_b"]
+        self.assertGreater(excess.max(), 0.14)
+        self.assertTrue(5.5 < hours[excess.argmax()] < 7.5)
+
+    def test_the_catalyst_converts_what_graetz_predicts(self) -> None:
+        self.run_program("catalytic_tube", "--cells 12")
+        self.compare("catalytic_tube")
+        # The wall trades one isomer for the other, and leaves the argon alone.
+        profile = read_columns(OUTPUT / "catalytic_tube/profile.csv")
+        np.testing.assert_allclose(mole_fractions(profile)["argon"], 0.9, atol=1e-4)
+
+    def test_the_series_has_the_known_limits(self) -> None:
+        absorbing = GraetzSeries(radius=0.5, mean_speed=1, diffusivity=1, rate_constant=1e7)
+        table = read_columns(validation.DATA / "graetz.csv")
+        left = [1 - absorbing.conversion(z) for z in table["x_star"]]
+        np.testing.assert_allclose(left, table["tube_bulk"], atol=1e-5)
+        # A slow wall sees a level profile, as in plug flow.
+        slow = GraetzSeries(radius=0.5, mean_speed=1, diffusivity=1, rate_constant=1e-4)
+        self.assertAlmostEqual(slow.conversion(2500), 1 - np.exp(-1), delta=1e-4)
+
+    def test_the_cylinder_has_the_known_forces(self) -> None:
+        self.run_program("cylinder", coarsen=1.25)
+        self.compare("cylinder")
+
+    def test_the_cylinder_sheds_vortices(self) -> None:
+        self.simulate("vortex_street", "--until 1.5 --step 6e-3", coarsen=2.5)
+        found = validation.last_shedding(OUTPUT / "vortex_street", not_before=1)
+        known = validation.schaefer_turek("2D-2")
+        for name, bound in (("drag_max", 0.06), ("lift_max", 0.5), ("strouhal", 0.06)):
+            self.assertAlmostEqual(found[name] / known[name], 1, delta=bound, msg=name)
+
+    def test_the_mixer_blends_only_where_the_streams_meet(self) -> None:
+        import meshio
+
+        printed = self.run_program("t_mixer", coarsen=6)
+        mesh = meshio.read(OUTPUT / "t_mixer/fields_vtu/00000.vtu")
+        vertices = np.unique(mesh.cells[0].data[:, :4])
+        self.assertRegex(printed, rf"unknowns +{3 * (len(vertices) + len(mesh.points))}\n")
+        outflow = read_columns(OUTPUT / "t_mixer/outflow.csv")
+        each_feed = 1000 * 2.1e-9 * 100e-6 / 2  # m³/s: the Péclet number times D and half the depth
+        for name, density in (("benzene", 876), ("cyclohexane", 773)):
+            self.assertAlmostEqual(outflow[name][0] / (density * each_feed), 1, delta=1e-6)
+        x, y = 1e6 * mesh.points[vertices, :2].T
+        benzene = mesh.point_data["rho_benzene"][vertices] / 876
+        self.assertGreater(benzene[(y > 700) & (x < -90)].min(), 0.7)
+        self.assertLess(benzene[(y > 700) & (x > 90)].max(), 0.3)
+        self.assertAlmostEqual(benzene[(y > 0) & (abs(x) < 10)].mean(), 0.5, delta=0.1)
+
+    def test_breathing_trades_oxygen_for_carbon_dioxide(self) -> None:
+        history = self.simulate("airway", "--until 4 --tolerance 1e-2 --step 0.1 --frames 8", 3)
+        probes = read_columns(OUTPUT / "airway/probes.csv")
+        mouth = mole_fractions(probes, "_mouth")
+        for time, direction, oxygen, dioxide in ((1, -1, 0.21, 0), (3.5, 1, 0.15, 0.05)):
+            now = np.abs(probes["time"] - time).argmin()
+            centre_speed = 1.5 * 0.04 * abs(np.sin(np.pi * time / 2))
+            self.assertAlmostEqual(probes["u_y_mouth"][now] / centre_speed, direction, delta=0.1)
+            self.assertAlmostEqual(mouth["O2"][now], oxygen, delta=0.01)
+            self.assertAlmostEqual(mouth["CO2"][now], dioxide, delta=0.01)
+        # The airway holds the least carbon dioxide near the end of the breath in.
+        self.assertTrue(1.5 < history["time"][history["mass_CO2"].argmin()] <= 2)
+
+    def check_pictures(self, further: bool) -> None:
         """From the files that the tests above leave."""
         import draw
         from PIL import Image
 
-        for name in draw.PICTURES:
+        for name in (name for name in draw.PICTURES if (name in FURTHER) == further):
             draw.draw(name, OUTPUT / name)
             with Image.open(OUTPUT / name / f"{name}.png") as picture:
                 colours = np.asarray(picture.convert("RGB"), dtype=int)
             self.assertGreater((np.ptp(colours, axis=2) > 50).mean(), 0.002, name)
 
+    def test_the_basic_examples_are_drawn(self) -> None:
+        self.check_pictures(further=False)
+
+    def test_the_further_examples_are_drawn(self) -> None:
+        self.check_pictures(further=True)
+
+    def test_the_driver_makes_the_mesh(self) -> None:
+        flags = ["--output", str(OUTPUT / "driven"), "--coarsen", "4", "--until", "0.02"]
+        result = start(sys.executable, DRIVER, "vortex_street", *flags)
+        self.assertEqual(result.returncode, 0, result.stderr)
+        self.assertIn("too short to compare with the Strouhal number", result.stdout)
+
+        result = start(sys.executable, DRIVER, "airway", "--coarsen", "0")
+        self.assertNotEqual(result.returncode, 0)
+        self.assertIn("--coarsen", result.stderr)
+
     def test_a_missed_reference_and_bad_flags_are_named(self) -> None:
-        driver = Path(__file__).parents[1] / "gallery.py"
         flags = ["--output", str(OUTPUT / "missed"), "--cells", "4", "--tolerance", "0.1"]
-        result = start(sys.executable, driver, "uphill", *flags, "--until", "0.4")
+        result = start(sys.executable, DRIVER, "uphill", *flags, "--until", "0.4")
         self.assertEqual(result.returncode, 1)
         self.assertIn("NOT within 0.001", result.stdout)
 
