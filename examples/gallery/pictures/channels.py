@@ -7,10 +7,19 @@ import numpy as np
 import validation
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
+from numpy.typing import NDArray
 from plot import BANDS, BLUE, INK, ORANGE, tidy
 from validation import Array, mole_fractions, read_columns
 
-from pictures.tools import COLOURS, Snapshot, add_streamlines, fill, level_surface, read_snapshots
+from pictures.tools import (
+    COLOURS,
+    Snapshot,
+    add_streamlines,
+    fill,
+    level_surface,
+    read_snapshots,
+    split,
+)
 
 SOLID = "#999999"
 
@@ -29,7 +38,7 @@ def draw_cylinder(folder: Path) -> Figure:
 
 def draw_vortex_street(folder: Path) -> Figure:
     figure = Figure(figsize=(10, 4.5), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=[4, 5])
+    above, below = split(figure, 4, 5)
     street = above.subplots()
     snapshot = read_snapshots(folder, 2)[-1]
     bands = fill(street, snapshot.grid(), np.clip(snapshot.densities[0], 0, 1))
@@ -47,7 +56,7 @@ def draw_vortex_street(folder: Path) -> Figure:
     return figure
 
 
-def cut(snapshot: Snapshot, field: Array, axis: int, at: float) -> tuple[Array, Array]:
+def cut(snapshot: Snapshot, field: Array, axis: int, at: float) -> tuple[Array, NDArray[np.intp]]:
     """The points of a plane section, each with the field's value last, and their triangles."""
     with_field = replace(snapshot, points=np.column_stack([1e6 * snapshot.points, field]))
     corners = level_surface(with_field, with_field.points[:, axis], at).reshape(-1, 4)
@@ -86,7 +95,7 @@ def draw_t_mixer(folder: Path) -> Figure:
 
 def draw_airway(folder: Path) -> Figure:
     figure = Figure(figsize=(10, 4.9), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=[4, 5])
+    above, below = split(figure, 4, 5)
     sheet = above.subplots(1, 4)
     snapshots = read_snapshots(folder, 1000)
     breath_start = max(0, snapshots[-1].time - 4)

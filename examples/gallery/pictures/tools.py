@@ -6,6 +6,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.tri import LinearTriInterpolator, Triangulation, TriContourSet
 from numpy.typing import ArrayLike, NDArray
 from plot import BANDS, INK, QUARTERS, read_series
@@ -36,6 +37,12 @@ def read_snapshots(folder: Path, count: int = 5) -> list[Snapshot]:
         densities = [data[name] for name in data if name.startswith("rho_")]
         snapshots.append(Snapshot(time, mesh.points, mesh.cells[0].data, densities, data["u"]))
     return snapshots
+
+
+def split(figure: Figure, upper: float, lower: float) -> tuple[SubFigure, SubFigure]:
+    """Two parts, whose heights are in that ratio."""
+    rows = figure.add_gridspec(2, 1, height_ratios=[upper, lower])
+    return figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
 
 
 def fill(axes: Axes, grid: Triangulation, fraction: Array) -> TriContourSet:

@@ -9,7 +9,7 @@ from matplotlib.tri import Triangulation
 from plot import BLUE, GREEN, INK, ORANGE, tidy
 from validation import DATA, mole_fractions, read_columns
 
-from pictures.tools import COLOURS, add_dots, add_rings, fill, read_snapshots
+from pictures.tools import COLOURS, add_dots, add_rings, fill, read_snapshots, split
 
 
 def draw_stefan_tube(folder: Path) -> Figure:
@@ -73,7 +73,7 @@ def draw_two_bulbs(folder: Path) -> Figure:
 def draw_catalytic_tube(folder: Path) -> Figure:
     series = validation.CATALYTIC_TUBE
     figure = Figure(figsize=(10, 5), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=[2, 3])
+    above, below = split(figure, 2, 3)
     section = above.subplots()
     along, across = below.subplots(1, 2)
 

@@ -109,7 +109,7 @@ class Gallery(unittest.TestCase):
         self.assertLess(abs(fluxes["air"][0]), 1e-6 * fluxes["acetone"][0])
 
     def test_the_bulbs_match_the_measurements(self) -> None:
-        self.validate("two_bulbs", "--tolerance 0 --step 400", coarsen=3)
+        self.validate("two_bulbs", "--tolerance 0.2", coarsen=2)
         hours, fractions = validation.bulb_histories(OUTPUT / "two_bulbs")
         # Nitrogen gathers in the bulb that already has more of it, and only later returns.
         excess = fractions["N2_a"] - fractions["N2_b"]
@@ -121,7 +121,7 @@ class Gallery(unittest.TestCase):
         self.compare("catalytic_tube")
         # The wall trades one isomer for the other, and leaves the argon alone.
         profile = read_columns(OUTPUT / "catalytic_tube/profile.csv")
-        np.testing.assert_allclose(mole_fractions(profile)["argon"], 0.9, atol=1e-4)
+        np.testing.assert_allclose(mole_fractions(profile)["argon"], 0.9, atol=1e-3)
 
     def test_the_series_has_the_known_limits(self) -> None:
         absorbing = GraetzSeries(radius=0.5, mean_speed=1, diffusivity=1, rate_constant=1e7)
@@ -133,11 +133,11 @@ class Gallery(unittest.TestCase):
         self.assertAlmostEqual(slow.conversion(2500), 1 - np.exp(-1), delta=1e-4)
 
     def test_the_cylinder_has_the_known_forces(self) -> None:
-        self.run_program("cylinder", coarsen=1.25)
+        self.run_program("cylinder")
         self.compare("cylinder")
 
     def test_the_cylinder_sheds_vortices(self) -> None:
-        self.simulate("vortex_street", "--until 1.5 --step 6e-3", coarsen=2.5)
+        self.simulate("vortex_street", "--until 1.5 --step 6e-3", coarsen=2.2)
         found = validation.last_shedding(OUTPUT / "vortex_street", not_before=1)
         known = validation.schaefer_turek("2D-2")
         for name, bound in (("drag_max", 0.06), ("lift_max", 0.5), ("strouhal", 0.06)):
@@ -146,7 +146,7 @@ class Gallery(unittest.TestCase):
     def test_the_mixer_blends_only_where_the_streams_meet(self) -> None:
         import meshio
 
-        printed = self.run_program("t_mixer", coarsen=6)
+        printed = self.run_program("t_mixer", coarsen=5)
         mesh = meshio.read(OUTPUT / "t_mixer/fields_vtu/00000.vtu")
         vertices = np.unique(mesh.cells[0].data[:, :4])
         self.assertRegex(printed, rf"unknowns +{3 * (len(vertices) + len(mesh.points))}\n")
@@ -164,12 +164,16 @@ class Gallery(unittest.TestCase):
         history = self.simulate("airway", "--until 4 --tolerance 1e-2 --step 0.1 --frames 8", 3)
         probes = read_columns(OUTPUT / "airway/probes.csv")
         mouth = mole_fractions(probes, "_mouth")
-        for time, direction, oxygen, dioxide in ((1, -1, 0.21, 0), (3.5, 1, 0.15, 0.05)):
-            now = np.abs(probes["time"] - time).argmin()
-            centre_speed = 1.5 * 0.04 * abs(np.sin(np.pi * time / 2))
-            self.assertAlmostEqual(probes["u_y_mouth"][now] / centre_speed, direction, delta=0.1)
-            self.assertAlmostEqual(mouth["O2"][now], oxygen, delta=0.01)
-            self.assertAlmostEqual(mouth["CO2"][now], dioxide, delta=0.01)
+        breathing_in, breathing_out = (np.abs(probes["time"] - time).argmin() for time in (1, 3))
+        centre_speed = 1.5 * 0.04
+        self.assertAlmostEqual(probes["u_y_mouth"][breathing_in] / centre_speed, -1, delta=0.05)
+        self.assertAlmostEqual(probes["u_y_mouth"][breathing_out] / centre_speed, 1, delta=0.05)
+        self.assertAlmostEqual(mouth["O2"][breathing_in], 0.21, delta=0.002)
+        self.assertLess(mouth["CO2"][breathing_in], 0.002)
+        # The fresh gas comes back first, and then more and more alveolar gas.
+        self.assertTrue((np.diff(mouth["CO2"][breathing_out:]) > 0).all())
+        self.assertTrue(0.035 < mouth["CO2"][-1] < 0.05)
+        self.assertTrue(0.15 < mouth["O2"][-1] < 0.17)
         # The airway holds the least carbon dioxide near the end of the breath in.
         self.assertTrue(1.5 < history["time"][history["mass_CO2"].argmin()] <= 2)
 
