@@ -121,7 +121,7 @@ auto Engine<N, D>::make(const Laws<N, D>& laws, Domain<D>&& domain, Geometry geo
     -> std::unique_ptr<Engine> {
   validate_options(options);
   const std::string feature = beyond_the_paper(domain, geometry, static_cast<bool>(laws.reaction));
-  if (scheme.name == Scheme::galerkin && !feature.empty()) {
+  if (options.scheme == Scheme::galerkin && !feature.empty()) {
     throw InputError(formatted(
         "the problem has {}, which the paper's scheme, Scheme::galerkin, does not cover. Choose "
         "Scheme::robust, or leave the scheme out.",

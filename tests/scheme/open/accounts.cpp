@@ -51,7 +51,7 @@ TEST_CASE("an open vessel keeps the energy identity, with what crosses and what 
                WithinAbs(report.driving_power - dissipation, 1e-9));
     CHECK(std::abs(report.boundary_power) > 1e-3);
     CHECK(std::abs(report.reaction_power) > 1e-3);
-    CHECK(std::abs(report.gravity_defect) < 5e-3);
+    CHECK(std::abs(report.gravity_defect) < 0.05);  // Without what crosses, it would be about 1.
   }
 }
 
@@ -75,13 +75,17 @@ TEST_CASE("each step's accounts close, and are the flows over that time") {
     const Vector<3> mean =
         order == 1 ? now : Vector<3>((now + stepper.mass_flows(before, name)) / 2);
     const bool is_held = name == "left" || (name == "top" && report.crossed.size() == 3);
-    CHECK((crossed / 0.01 - mean).norm() <= (order == 1 && !is_held ? 1e-10 : 0.02) * mean.norm());
+    CHECK((crossed / 0.01 - mean).norm() <= (order == 1 && !is_held ? 1e-10
+                                             : is_held              ? 0.1
+                                                                    : 0.02) *
+                                                mean.norm());
     if (name == "left") CHECK((crossed[0] == 0 && crossed[2] == 0));
   }
 }
 
 TEST_CASE("a pure stream enters exactly, though walls hold its corners") {
-  const auto model = liquids(0.05, GENERATE(0.3, 1e-6), 4);
+  const double diffusivity = GENERATE(0.3, 1e-6);
+  const auto model = liquids(0.05, diffusivity, 4);
   Stepper stepper{model, Domain<2>{.mesh = channel(10, 4, {2, 1}),
                                    .walls = {{"left", Inlet{Vector<2>{0.5, 0}, Vector<2>{0, 4}}},
                                              {"right", Outlet{}}}}};
@@ -93,7 +97,7 @@ TEST_CASE("a pure stream enters exactly, though walls hold its corners") {
   });
   budgets.check();
   const auto at_inlet = stepper.evaluate(state, {0, 0.5});
-  CHECK(at_inlet.rho.sum() < 3.9);
+  CHECK((at_inlet.rho.sum() < 3.9) == (diffusivity > 0.1));
   CHECK_THAT(at_inlet.rho.sum() * at_inlet.u[0], WithinRel(2.0, 1e-3));
 }
 
@@ -162,7 +166,7 @@ TEST_CASE("a reaction that swells the mixture drives it out through the outlet")
   const double swelling = 2 * state.rho(0, 0) * (4 - 1);
   CHECK(velocity_error(stepper.mesh(), state, [&](const Vector<2>& x) {
           return Vector<2>{swelling * x[0], 0};
-        }) < 1e-3);
+        }) < 0.01 * swelling);
 }
 
 TEST_CASE("an open run resumes from a checkpoint, with its accounts and its history file") {

@@ -78,11 +78,12 @@ TEST_CASE("held fractions must leave room for a free species") {
     check_walls({{"left", FixedFractions{Basis::mole, held}}, {"right", Outlet{}}}, words);
   };
   check_held({{"A", 0.2}, {"B", 0.3}}, {"\"left\"", "none free", "Reservoir"});
-  check_held({{"A", 1.0}}, {"sum to 1", "below 1"});
-  check_held({{0, -0.1}}, {"-0.1", "at least 0"});
+  check_held({{"B", 1.0}}, {"sum to 1", "below 1"});
+  check_held({{1, -0.1}}, {"-0.1", "at least 0"});
   check_held({{"water", 0.1}}, {"unknown species \"water\"", "\"A\", \"B\""});
   check_held({{2, 0.1}}, {"unknown species 2", "0 to 1"});
   check_held({{"A", 0.1}, {0, 0.1}}, {"\"A\" twice"});
+  check_held({{"A", 0.3}}, {"(1, 0) has none of the species that they leave free"});
   check_held({}, {"no species"});
   check_held({{"B", [](const Vector<2>& x, double t) { return 20 * t * x[1]; }}},
              {"t = 0.1", "below 1"});
@@ -119,6 +120,11 @@ TEST_CASE("a body of revolution has no negative radius, and only an axial gravit
 }
 
 TEST_CASE("the paper's scheme refuses what it does not cover") {
+  check_refusal(
+      [] {
+        const Stepper stepper{pair, Axisymmetric{square_with({})}, {.scheme = Scheme::galerkin}};
+      },
+      {"axial symmetry"});
   check_refusal(
       [] {
         const Stepper stepper{

@@ -42,6 +42,21 @@ TEST_CASE("the Stefan tube has the exact fluxes and profile") {
   }
 }
 
+TEST_CASE("a reservoir whose composition rises feeds a still liquid as the heat equation says") {
+  constexpr double diffusivity = 0.01;
+  const auto model = liquids(1, diffusivity);
+  const auto ramp = [&](const Vector<2>&, double t) { return model.complete(0.5 * t); };
+  Stepper stepper{model,
+                  Domain<2>{.mesh = box_mesh<2>({.cells = {60, 2}, .periodic = {false, true}}),
+                            .walls = {{"left", Reservoir{ramp}}}}};
+  auto state = filled_with(stepper, {0, 1});
+  integrate(stepper, state, {.until = 1, .tolerance = 1e-3});
+  const double flux = std::sqrt(diffusivity / pi);
+  CHECK_THAT(stepper.mass_flows(state, "left")[0], WithinRel(-flux, 5e-3));
+  CHECK_THAT(stepper.mass_flows(state, "left")[1], WithinRel(flux, 5e-3));
+  CHECK_THAT(state.gained[0], WithinRel(2 * flux / 3, 1e-2));
+}
+
 /// The largest relative error of the local Sherwood number, from x* = 0.01 on.
 double graetz_error(bool is_round, bool is_held, int across, int along, double jitter = 0) {
   // The hydraulic diameter is 1, and the Péclet number so large that nothing diffuses upstream.

@@ -46,6 +46,8 @@ class OpenProblem {
     description +=
         fmt::format("{}{}{}", is_revolved ? ", revolved" : "", gravity_.isZero() ? "" : ", gravity",
                     box_.jitter > 0 ? ", jitter" : "");
+    // A wall cannot hold a species down against a pure stream of it, so such a vessel has none.
+    has_holding_walls_ = chance(0.35);
     add_free("top");
     add_any("bottom", {0, 1}, chance(0.7) ? 0 : between(0, 5));
     add_any("right", {-1, 0}, between(0, 8));
@@ -82,6 +84,7 @@ class OpenProblem {
     if (chance(0.4)) {
       for (double& fraction : fractions) fraction += chance(0.7) ? decades(-4, 0) : 0;
     }
+    if (has_holding_walls_) fractions[2] += 0.3 * fractions.sum();
     description += fmt::format(" ({:.1g} {:.1g} {:.1g})", fractions[0], fractions[1], fractions[2]);
     return from_volume_fractions(mixture, fractions / fractions.sum());
   }
@@ -139,15 +142,17 @@ class OpenProblem {
         return add_inlet(wall, inward);
       case 1:
         return add_free(wall);
-      case 2: {
+      case 2:
+      case 6: {
+        if (!has_holding_walls_) return;
         // A reaction that is fast beside such a wall must not turn over much, for the same reason.
         keeps_a_scarce_ = damkoehler_ > fastest_turnover;
-        const int held = keeps_a_scarce_ ? 0 : static_cast<int>(between(0, 3));
+        const int held = keeps_a_scarce_ ? 0 : static_cast<int>(between(0, 2));
         const double most = 0.6 * std::min(1.0, fastest_turnover / damkoehler_);
         FixedFractions fixed{static_cast<Basis>(between(0, 3)),
                              {{held, chance(0.3) ? 0 : between(0, most)}}};
         if (!keeps_a_scarce_ && chance(0.3))
-          fixed.fractions.emplace_back((held + 1) % 3, between(0, 0.3));
+          fixed.fractions.emplace_back(1 - held, between(0, 0.3));
         description += fmt::format(", {} holds {} from {}", wall, fixed.fractions.size(), held);
         walls_.emplace_back(wall, fixed);
         return;
@@ -173,6 +178,7 @@ class OpenProblem {
   }
 
   std::mt19937 random_;
+  bool has_holding_walls_ = false;
   bool keeps_a_scarce_ = false;
   double peclet_;
   double damkoehler_;

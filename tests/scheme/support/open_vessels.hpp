@@ -64,15 +64,19 @@ inline std::vector<std::vector<double>> published(const std::string& name) {
 
 /// An observer that holds each step to its accounts.
 struct Budgets {
-  double worst = 0;  ///< of a species' budget, relative to its largest term
+  double worst = 0;      ///< of any species' budget, relative to the largest term of all
+  double worst_own = 0;  ///< relative to that species' own, beyond the floor
   double least_density = HUGE_VAL;
   double constraint = 0;
   Eigen::VectorXd masses{};
 
   void operator()(const auto& stepper, const auto& state, const Report& report) {
     const auto now = stepper.diagnostics(state);
-    // The floor gives an absent species 1e-14 of the whole, so it cannot be judged by itself.
-    const double least_term = 0.02 * now.masses.sum();
+    // A species that was absent gains the floor, 1e-14 of the lightest one's density, unbooked.
+    const Eigen::VectorXd volumes = stepper.model().specific_volumes;
+    const double floor = 1.1e-14 * volumes.dot(now.masses) / volumes.maxCoeff();
+    double largest_of_all = 0;
+    double rest_of_any = 0;
     for (int i = 0; i < masses.size() && report.step > 0; ++i) {
       double rest = now.masses[i] - masses[i] - report.made[i];
       double largest = std::max({now.masses[i], masses[i], std::abs(report.made[i])});
@@ -80,17 +84,23 @@ struct Budgets {
         rest += crossed[i];
         largest = std::max(largest, std::abs(crossed[i]));
       }
-      if (largest < 1e-9 * least_term) largest = least_term;
-      const double error = std::abs(rest) / largest;
-      if (!(error <= worst)) worst = error;
+      keep_worse(worst_own, (std::abs(rest) - floor * masses.size()) / largest);
+      keep_worse(rest_of_any, std::abs(rest));
+      keep_worse(largest_of_all, largest);
     }
+    if (largest_of_all > 0) keep_worse(worst, rest_of_any / largest_of_all);
     masses = now.masses;
     least_density = std::min(least_density, now.min_density);
     constraint = std::max(constraint, now.constraint_error);
   }
 
+  static void keep_worse(double& kept, double value) {
+    if (!(value <= kept)) kept = value;
+  }
+
   void check() const {
     CHECK(worst <= 1e-12);
+    CHECK(worst_own <= 1e-12);
     CHECK(least_density >= 0);
     CHECK(constraint <= 1e-13);
   }

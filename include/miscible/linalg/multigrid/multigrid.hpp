@@ -52,6 +52,11 @@ class Multigrid {
     factorize_coarsest();
   }
 
+  /// After `prepare`, for a change to the matrix that the coarse levels are not to see.
+  void prepare_finest() {
+    if (!transfers_.empty()) levels_[0].smoother.prepare(matrix(), false);
+  }
+
   /// The result is the caller's to change, until the next call. A rough one takes fewer sweeps
   /// where sweeps alone would do.
   BlockVector<K>& solve(bool rough = false) {

@@ -234,6 +234,7 @@ AdaptiveSteps<StepperType>::AdaptiveSteps(StepperType& stepper, const Schedule& 
   if constexpr (is_engine) {
     const auto& space = stepper.space;
     if (space.axis.exists()) norm_.weigh_by(space.vertex_shares, space.node_shares);
+    if (stepper.exchanges()) norm_.allow_for_exchange();
   }
 }
 

@@ -24,6 +24,9 @@ class ErrorNorm {
     /// up to which the robust scheme's floor moves a density about.
     static constexpr double density_noise = 1e-18;
     static constexpr double at_the_floor = 1e-13;
+    /// Where species enter or react the floor does too, and one that appears has no relative error
+    /// that a shorter step would lessen.
+    static constexpr double exchange_noise = 1e-12;
     /// A flow matters from this share of the speed that would change the densities as fast as they
     /// do change.
     static constexpr double relevant_speed = 0.03;
@@ -58,6 +61,8 @@ class ErrorNorm {
     node_shares_ = node_shares;
   }
 
+  void allow_for_exchange() { density_noise_ = Params::exchange_noise; }
+
   /// The largest error of a species, relative to that species' own density.
   template <class FieldType>
   double density_error(const FieldType& rho, const FieldType& error) const {
@@ -74,7 +79,7 @@ class ErrorNorm {
         }
         squares += vertex_shares_[vertex] * square(error(i, vertex));
       }
-      const double noise = solver_noise_ * std::sqrt(own) + Params::density_noise * total;
+      const double noise = solver_noise_ * std::sqrt(own) + density_noise_ * total;
       worst = std::max(worst, in_tolerances(std::sqrt(squares), std::sqrt(own), noise));
     }
     return worst;
@@ -166,6 +171,7 @@ class ErrorNorm {
   double spacing_;
   double tolerance_;
   double solver_noise_;
+  double density_noise_ = Params::density_noise;
 };
 
 }  // namespace miscible::detail

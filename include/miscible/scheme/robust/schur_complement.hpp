@@ -47,6 +47,8 @@ class SchurComplement {
     /// Coarse levels do little for transport across the whole vessel. So many more sweeps each way
     /// halve the iterations there, at a tenth of their cost.
     static constexpr int steady_sweeps = 10;
+    /// With no storage they would even diverge, so they see this share of the turnover as such.
+    static constexpr double coarse_damping = 0.1;
   };
 
   SchurComplement(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
@@ -83,7 +85,11 @@ class SchurComplement {
     choose_units(system);
     parallel_for(space_.mesh.vertex_count(), node_grain,
                  [&](int vertex) { assemble_row(system, vertex); });
+    if (!system.iterate.ddt.plan.is_steady) return multigrid_.prepare();
+    add_damping(system, Params::coarse_damping);
     multigrid_.prepare();
+    add_damping(system, -Params::coarse_damping);
+    multigrid_.prepare_finest();
   }
 
   /// The change of P for a unit residual in its own row, if the neighbours stand still.
@@ -173,6 +179,19 @@ class SchurComplement {
     for (const auto& link : unknowns_.edges.links(vertex)) {
       add_flow(Params::venting * flow_response_(0, link.edge), 0, block);
     }
+  }
+
+  /// Storage, as this share of what the flow replaces.
+  void add_damping(const Linearisation<N, D>& system, double share) {
+    BlockMatrix<size>& matrix = multigrid_.matrix();
+    parallel_for(matrix.rows(), 4 * node_grain, [&](int vertex) {
+      const int entry = matrix.sparsity().find(vertex, vertex);
+      const double volume = share * system.balances.turnover(vertex);
+      for (int i = 0; i < N; ++i) {
+        matrix(entry, i, i) +=
+            static_cast<float>(row_units_[i] * volume * system.iterate.rho(i, vertex));
+      }
+    });
   }
 
   void assemble_row(const Linearisation<N, D>& system, int vertex) {

@@ -61,6 +61,7 @@ class System {
                                bool may_extrapolate) {
     const auto scope = profiler_.measure("first guess");
     require_not_negative(state.rho, space_.mesh, unknowns_.volumes, "the state's");
+    exchange_.holds().require_free_species(state.rho);
     iterate_.start(space_, unknowns_.volumes, state, plan, density_floor(unknowns_.volumes));
     Field<N>& history = iterate_.ddt.rho_history;
     budget_.open(state.rho, history);

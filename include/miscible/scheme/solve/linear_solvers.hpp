@@ -34,7 +34,7 @@ class LinearSolvers {
     /// A steady through-flow of so many unknowns gets multigrid too, with more patience, since its
     /// factors would have to be built for most iterates.
     static constexpr Eigen::Index large = 20000;
-    static constexpr int steady_patience = 80;
+    static constexpr int steady_patience = D == 2 ? 60 : 120;
     /// After so many iterations, what it has found is worth a Newton iteration of its own.
     static constexpr int worth_keeping = 15;
     /// It is tried again at a step this many times shorter, or after so much work by the coupled
@@ -100,6 +100,9 @@ class LinearSolvers {
     bool is_of_use = false;
     if (way_ == Way::multigrid) {
       outcome = multigrid(system).solve(system, residual, update, accuracy, patience());
+      // On the way to a steady state, any fair update serves.
+      outcome.converged |= is_steady_ && !accuracy.thorough &&
+                           outcome.reduction <= Accuracy::Params::far_from_solution;
       is_of_use = !is_steady_ && outcome.iterations > Params::worth_keeping &&
                   outcome.reduction <= Accuracy::Params::loosest;
       if (!outcome.converged && outcome.iterations < options_.max_linear_iterations)

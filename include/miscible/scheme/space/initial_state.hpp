@@ -40,6 +40,7 @@ void impose_openings(State<N, D>& state, const Discretisation<D>& space, const L
   robust::Feeds<N, D> feeds(space, laws.volumes, 0);
   holds.update(state.time);
   feeds.update(state.time);
+  holds.require_free_species(state.rho);
   holds.impose(state.rho);
   feeds.impose(state.rho, state.u);
 }

@@ -83,6 +83,7 @@ class SteadySearch {
       }
     }
     std::swap(iterate_, mixed);
+    is_rough_ = is_flushed_;
     return failed;
   }
 
@@ -178,6 +179,7 @@ class SteadySearch {
             .newton_tolerance = wishes_.tolerance,
             .is_loose = true,
             .is_sharp = true,
+            .upwinding = is_rough_ && tau < step_.longest() ? 1.0 : 0.0,
             .is_steady = true,
             .is_flushed = is_flushed_,
             .keeps_limiter = totals_.limiter_residual > 0,
@@ -217,6 +219,9 @@ class SteadySearch {
   State iterate_, trial_;
   State shown_;
   bool is_flushed_ = false;
+  /// Until the steps are longest, a through-flow does without the limiter, which would only follow
+  /// fronts that do not last.
+  bool is_rough_ = false;
   Tensor<double, D> momentum_{};  ///< at the start
   bool has_viscosity_ = true;
   PseudoStep step_;
@@ -279,6 +284,7 @@ Report SteadySearch<N, D>::advance() {
   // Layers may rub on the mesh, and the longest steps must be left to find that out.
   if (!is_longest || length_of(space_.gravity) == 0) restore_momentum(trial_);
   step_.accept(found);
+  is_rough_ &= !is_longest;
   // Where the mesh does not resolve a front, the limiter can switch back and forth for ever.
   if (!space_.open.empty() && totals_.limiter_residual == 0 &&
       step_.idle_steps() >= Params::limiter_patience && found.size < Params::warm &&

@@ -87,11 +87,15 @@ class Holds {
     for (Hold<N>& hold : holds_) set_values(hold, time);
   }
 
+  /// Of a state that a caller has made.
+  void require_free_species(const Field<N>& rho) const {
+    for (const Hold<N>& hold : holds_) require_free_species(hold, column(rho, hold.vertex));
+  }
+
   /// The free species keep their proportions.
   MISCIBLE_NOINLINE void impose(Field<N>& rho) const {
     for (const Hold<N>& hold : holds_) {
-      auto free = hold.of_free(column(rho, hold.vertex));
-      if (!(sum(free) > 0)) free = hold.of_free(tabulate<N>([](int) { return 1.0; }));
+      const auto free = hold.of_free(column(rho, hold.vertex));
       const auto mixture = filling_the_volume(free + hold.held_with(free), laws_.volumes);
       const auto lifted = tabulate<N>(
           [&](int i) { return hold.is_held[i] ? std::max(mixture[i], floor_) : mixture[i]; });
@@ -157,6 +161,16 @@ class Holds {
     refuse(wall, formatted("name the unknown species {}. Give {}an index from 0 to {}.",
                            held.name.empty() ? formatted("{}", held.index) : '"' + held.name + '"',
                            known.empty() ? "" : "one of " + known + "or ", N - 1));
+  }
+
+  /// A pure vapour would condense on the wall at an infinite rate.
+  void require_free_species(const Hold<N>& hold, const Tensor<double, N>& rho) const {
+    const double least = N * FloorParams::absent * FloorParams::floor;
+    if (hold.is_reservoir || dot(laws_.volumes, hold.of_free(rho)) > least) return;
+    refuse(space_.open[space_.open.ports()[hold.port].wall],
+           formatted("cannot be held at {}, where the mixture {} has none of the species that they "
+                     "leave free. Start with some of those there, or use a Reservoir or a Flux.",
+                     to_text(space_.mesh.position(hold.vertex)), to_text(rho)));
   }
 
   void set_values(Hold<N>& hold, double time) const {
