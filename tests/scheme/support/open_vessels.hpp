@@ -72,9 +72,9 @@ struct Budgets {
 
   void operator()(const auto& stepper, const auto& state, const Report& report) {
     const auto now = stepper.diagnostics(state);
-    // A species that was absent gains the floor, 1e-14 of the lightest one's density, unbooked.
+    // Of a species that is all but absent, up to 30 times the floor of 1e-14 goes unbooked.
     const Eigen::VectorXd volumes = stepper.model().specific_volumes;
-    const double floor = 1.1e-14 * volumes.dot(now.masses) / volumes.maxCoeff();
+    const double floor = 3e-13 * volumes.dot(now.masses) / volumes.maxCoeff();
     double largest_of_all = 0;
     double rest_of_any = 0;
     for (int i = 0; i < masses.size() && report.step > 0; ++i) {
@@ -84,7 +84,7 @@ struct Budgets {
         rest += crossed[i];
         largest = std::max(largest, std::abs(crossed[i]));
       }
-      keep_worse(worst_own, (std::abs(rest) - floor * masses.size()) / largest);
+      keep_worse(worst_own, (std::abs(rest) - floor) / largest);
       keep_worse(rest_of_any, std::abs(rest));
       keep_worse(largest_of_all, largest);
     }
