@@ -60,6 +60,29 @@ TEST_CASE("Poiseuille flow is exact right up to the outlet of a pipe") {
   CHECK_THAT(totals.potential_energy, WithinRel(9 * pi, 1e-12));
 }
 
+TEST_CASE("a flow rate has the developed profile of its inlet in three dimensions") {
+  const bool is_slit = GENERATE(true, false);
+  Domain<3> duct{.mesh = box_mesh<3>({.cells = {2, 4, 4}, .periodic = {false, false, false}}),
+                 .walls = {{"left", Inlet{FlowRate{1.0}, pure_a}}, {"right", Outlet{}}}};
+  if (is_slit) duct.walls.insert(duct.walls.end(), {{"back", FreeSlip{}}, {"front", FreeSlip{}}});
+  Stepper stepper{liquids(1, 1e-3), duct};
+  auto state = filled_with(stepper, pure_a);
+  solve_steady(stepper, state);
+  CHECK_THAT(stepper.mass_flows(state, "right")[0], WithinAbs(1, 1e-8));
+  if (is_slit) {
+    CHECK(velocity_error(stepper.mesh(), state, [](const Vector<3>& x) {
+            return Vector<3>{6 * x[1] * (1 - x[1]), 0, 0};
+          }) < 1e-8);
+    CHECK_THAT(stepper.force(state, "top")[0], WithinAbs(6, 1e-7));
+    return;
+  }
+  // From the series for a square duct.
+  for (const double x : {0.0, 1.0}) {
+    CHECK_THAT(stepper.evaluate(state, {x, 0.5, 0.5}).u[0], WithinRel(2.0963, 0.02));
+  }
+  CHECK_THAT(stepper.evaluate(state, {0, 0.5, 0.5}).p, WithinRel(28.454, 0.02));
+}
+
 TEST_CASE("a liquid under gravity leaves through a vertical outlet unbent") {
   const auto solver = GENERATE(Solver::direct, Solver::multigrid);
   Stepper stepper{
@@ -104,7 +127,7 @@ TEST_CASE("a uniform flow crosses outlets at any angle") {
 TEST_CASE("a vortex leaves through an outlet as if the channel went on") {
   const auto velocity_in = [](int length) {
     Stepper stepper{liquids(1e-3, 1e-3),
-                    Domain<2>{.mesh = channel(20 * length, 20, {length, 1}),
+                    Domain<2>{.mesh = channel(16 * length, 16, {length, 1}),
                               .walls = {{"left", Inlet{Vector<2>{1, 0}, pure_a}},
                                         {"right", Outlet{}},
                                         {"bottom", FreeSlip{}},
@@ -117,7 +140,7 @@ TEST_CASE("a vortex leaves through an outlet as if the channel went on") {
                                          return {1 - swirl * r[1], swirl * r[0]};
                                        });
     std::vector<double> crosswind;
-    integrate(stepper, state, {.until = 1.2, .step = 0.02}, [&](const State<2, 2>& now) {
+    integrate(stepper, state, {.until = 1.2, .step = 0.03}, [&](const State<2, 2>& now) {
       crosswind.push_back(stepper.evaluate(now, {0.75, 0.5}).u[1]);
     });
     return crosswind;

@@ -103,7 +103,21 @@ TEST_CASE("a wall that absorbs has Graetz's Sherwood number, in a tube and betwe
   const bool is_round = GENERATE(false, true);
   const bool is_held = GENERATE(false, true);
   CAPTURE(is_round, is_held);
-  CHECK(graetz_error(is_round, is_held, 12, 100) < 0.015);
+  CHECK(graetz_error(is_round, is_held, 12, 50) < 0.015);
+}
+
+TEST_CASE("solve_steady settles beside a catalytic wall whose layer the mesh does not resolve") {
+  const auto model = liquids(0.1, GENERATE(1e-3, 1e-5));
+  Stepper stepper{model,
+                  Domain<2>{.mesh = channel(12, 6, {2, 1}, 0.2),
+                            .walls = {{"left", Inlet{Vector<2>{1, 0}, Vector<2>{1, 0}}},
+                                      {"top", Flux{model, mass_action(model, {{"A -> B", 0.5}})}},
+                                      {"right", Outlet{}}}}};
+  auto state = filled_with(stepper, {0, 1});
+  CHECK(solve_steady(stepper, state).steps < 40);
+  const Vector<2> converted = stepper.mass_flows(state, "top");
+  CHECK(converted[0] > 1e-3);
+  CHECK((converted + stepper.mass_flows(state, "right") - Vector<2>{1, 0}).norm() < 1e-7);
 }
 
 TEST_CASE("on a fine mesh Graetz's Sherwood number is met to 0.5 %", "[.fine]") {
@@ -157,7 +171,7 @@ double front_error(int row, int cells, double tolerance) {
 }
 
 TEST_CASE("a reaction front has its known position, width and peak") {
-  CHECK(front_error(1, 200, 1e-3) < 0.01);
+  CHECK(front_error(1, 300, 1e-4) < 0.01);
 }
 
 TEST_CASE("on a fine mesh the reaction front is met to 1 % at all times", "[.fine]") {

@@ -56,6 +56,8 @@ class AdaptiveSteps {
     static constexpr double reach_of_differences = 8;
     /// The share of the tolerance that Newton may leave.
     static constexpr double newton_share = 0.1;
+    /// A reaction's rate hangs on the traces of one reactant within the other, which need more.
+    static constexpr double reacting_share = 1e-3;
   };
 
   AdaptiveSteps(StepperType& stepper, const Schedule& schedule, double start);
@@ -234,6 +236,9 @@ AdaptiveSteps<StepperType>::AdaptiveSteps(StepperType& stepper, const Schedule& 
   if constexpr (is_engine) {
     const auto& space = stepper.space;
     if (space.axis.exists()) norm_.weigh_by(space.vertex_shares, space.node_shares);
+    if (stepper.model().reaction && request_.loose_tolerance)
+      *request_.loose_tolerance =
+          std::max(Params::reacting_share * tolerance_, NewtonOptions{}.tolerance);
     if (stepper.exchanges()) norm_.allow_for_exchange();
   }
 }

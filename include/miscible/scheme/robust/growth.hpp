@@ -46,6 +46,9 @@ class Growth {
     static constexpr double small_change = 1e-3;
     /// The most by which log ρ falls in one update, where the linear model cannot be trusted.
     static constexpr double largest_fall = 5;
+    /// Where it is taken as linear, an update that would make a density negative leaves up to this
+    /// share of it.
+    static constexpr double overshot = 0.2;
     /// It can for a trace that diffusion holds: one with less than this θ, and within this factor
     /// of the least density.
     static constexpr double diffusive_theta = 1e-3;
@@ -139,6 +142,9 @@ class Growth {
     const bool may_plunge =
         theta < Params::diffusive_theta && rho_(i, vertex) < Params::trace * least_;
     const double lowest = may_plunge ? -HUGE_VAL : -Params::largest_fall;
+    // An update that overshoots zero says little of how low the density should be.
+    if (is_linear_ && depth == 0 && z_change < -1)
+      z_change = std::min(-1 - z_change, Params::overshot) - 1;
     const double t = z_change - depth < 0 && depth > 0
                          ? std::max(z_change, lowest) - depth
                          : growth_exponent(z_change - depth, theta, lowest);

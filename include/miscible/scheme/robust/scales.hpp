@@ -34,6 +34,8 @@ struct Scales {
   double total_density = 0;
   double drag = 0;          ///< ρ/τ, and the friction on the domain's longest wave
   double driven_speed = 0;  ///< what pressure and gravity would drive if they did not cancel
+  /// The flow at a held vertex follows the storage there, and so has the round-off of this speed.
+  double storage_speed = 0;
   double speed = 0;
   /// A loose solve need know P only relative to this, its own size. Under gravity, the flow that P
   /// could drive would ask far more of the densities than the tolerance does.
@@ -98,7 +100,7 @@ struct Scales {
 
   /// The speed, raised where the tolerance would ask for round-off.
   double speed_unit(double tolerance) const {
-    return std::max(speed, Params::round_off / tolerance * driven_speed);
+    return std::max(speed, Params::round_off / tolerance * (driven_speed + storage_speed));
   }
 
   double pressure_unit(double length, double tolerance) const {

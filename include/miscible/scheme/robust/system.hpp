@@ -76,6 +76,7 @@ class System {
     balances_.start(scales_.densities);
     iterate_.advective_share = first_advective_share(space_, plan);
     is_first_guess_ = true;
+    scales_.storage_speed = exchange_.holds().empty() ? 0 : space_.length() * iterate_.ddt.weight;
     growth_.take_as_linear(plan.is_steady && exchange_.is_active());
 
     const bool extrapolated =
