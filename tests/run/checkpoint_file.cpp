@@ -28,7 +28,7 @@ double total_gap(const State<2, D>& a, const State<2, D>& b) {
     for (Eigen::Index k = 0; k < x.size(); ++k) compare(x.data()[k], y.data()[k]);
   };
   // These stop compiling when a member is added, which the checkpoint must then store too.
-  const auto& [time, rho, mu, p, u, fingerprint, pace, unsaved_resumption, history] = a;
+  const auto& [time, rho, mu, p, u, fingerprint, pace, unsaved_resumption, history, gained] = a;
   const auto& [steps, mid_run, next, last, before, hold, elapsed, distance, rho_rate, u_rate,
                rho_curvature, u_curvature, pace_fingerprint] = pace;
   const auto& [earlier, least_densities, history_time, history_fingerprint] = history;
@@ -37,6 +37,7 @@ double total_gap(const State<2, D>& a, const State<2, D>& b) {
   compare_fields(mu, b.mu);
   compare_fields(p, b.p);
   compare_fields(u, b.u);
+  compare_fields(gained, b.gained);
   compare(static_cast<double>(steps), static_cast<double>(b.pace.steps));
   compare(mid_run, b.pace.mid_run);
   compare(next, b.pace.next_step);
@@ -52,10 +53,11 @@ double total_gap(const State<2, D>& a, const State<2, D>& b) {
   compare(pace_fingerprint == detail::fingerprint_of(a),
           b.pace.fingerprint == detail::fingerprint_of(b));
   for (const int k : {0, 1}) {
-    const auto& [age, earlier_rho, earlier_u] = earlier[k];
+    const auto& [age, earlier_rho, earlier_u, accounts] = earlier[k];
     compare(age, b.history.earlier[k].age);
     compare_fields(earlier_rho, b.history.earlier[k].rho);
     compare_fields(earlier_u, b.history.earlier[k].u);
+    compare_fields(accounts, b.history.earlier[k].accounts);
   }
   compare_fields(least_densities, b.history.least_densities);
   compare(history_time, b.history.time);

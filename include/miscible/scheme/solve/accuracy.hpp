@@ -27,6 +27,8 @@ struct Accuracy {
   double tolerance;  ///< Newton's own
   /// Asks for all that the solver can give, as after a small update whose residual was not small.
   bool thorough = false;
+  /// Says that the iteration converges only linearly, so that a closer solve would gain nothing.
+  bool is_lagging = false;
 };
 
 struct LinearOutcome {

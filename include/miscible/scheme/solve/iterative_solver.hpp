@@ -57,9 +57,11 @@ class IterativeSolver {
     };
     const auto choose_goal = [&](const auto& direction, double factor) {
       expected_size = factor * system.relative_size(direction, accuracy.tolerance);
-      const double goal = accuracy.thorough ? Params::tightest
-                                            : std::clamp(accuracy.forcing(expected_size) / caution_,
-                                                         Params::tightest, loosest);
+      const double goal =
+          accuracy.thorough ? Params::tightest
+          : accuracy.is_lagging
+              ? Accuracy::Params::far_from_solution
+              : std::clamp(accuracy.forcing(expected_size) / caution_, Params::tightest, loosest);
       system.linearise(Params::staleness * goal);
       return goal;
     };

@@ -116,11 +116,10 @@ class Newton {
 
   /// A single iteration, with a solver that has a norm.
   template <class System, LinearSolver<System> Solver>
-  Relaxation relax(System& system, Solver& solver, bool thorough, Report& report) {
+  Relaxation relax(System& system, Solver& solver, Accuracy accuracy, Report& report) {
     ++report.newton_iterations;
     system.evaluate(residual_);
-    const LinearOutcome solved =
-        solver.solve(system, residual_, update_, {options_.tolerance, thorough}, report);
+    const LinearOutcome solved = solver.solve(system, residual_, update_, accuracy, report);
     system.conserve(update_);
     const double size = system.relative_size(update_, options_.tolerance);
     if (!std::isfinite(size)) refuse_update(1);

@@ -71,7 +71,8 @@ class Solvers {
     Relaxation result;
     with_fallback(plan, report, [&] {
       system_.start(state, plan, false);
-      result = newton_.relax(system_, linear_, plan.may_end_search, report);
+      result = newton_.relax(system_, linear_,
+                             {plan.newton_tolerance, plan.may_end_search, plan.is_flushed}, report);
     });
     return result;
   }
