@@ -19,6 +19,9 @@ target_link_libraries(race PRIVATE miscible::compiled CLI11::CLI11)
 add_executable(long_steps long_steps.cpp)
 target_link_libraries(long_steps PRIVATE miscible::compiled CLI11::CLI11)
 
+add_executable(open_steps open_steps.cpp)
+target_link_libraries(open_steps PRIVATE miscible::compiled CLI11::CLI11)
+
 add_executable(machine_limits machine_limits.cpp)
 target_link_libraries(machine_limits PRIVATE miscible::miscible)
 

@@ -15,6 +15,7 @@ from .sections import (
     cliffs,
     direct,
     long_steps,
+    open_steps,
     phases,
     policies,
     scaling,
@@ -58,6 +59,7 @@ SECTIONS = {
     "patches": Section(
         "Long steps by patches", long_steps.measure_patches, long_steps.report_patches
     ),
+    "open": Section("Open boundaries", open_steps.measure, open_steps.report),
     "policies": Section("A user's policies, and many species", policies.measure, policies.report),
     "schemes": Section(
         "The robust scheme, and Maxwell–Stefan diffusion", schemes.measure, schemes.report
