@@ -3,6 +3,7 @@
 option(MISCIBLE_EXAMPLES "Build the examples" ON)
 option(MISCIBLE_BENCHMARKS "Build the benchmarks" ON)
 option(MISCIBLE_TESTS "Build the tests" ON)
+option(MISCIBLE_LONG_TESTS "Build what only long tests need; MISCIBLE_PYTHON then needs gmsh" OFF)
 option(MISCIBLE_FUZZ "Build the fuzz targets (needs Clang)" OFF)
 option(MISCIBLE_OPENMP "Use OpenMP where the compiler has it" ON)
 option(MISCIBLE_NATIVE "Compile for this machine's processor (-march=native)" OFF)

@@ -61,22 +61,22 @@ run_demo() {
 }
 
 run_tests() {
-  local whole_gallery=ON
+  local long_tests=ON
   if (($# == 0)); then
-    whole_gallery=OFF # Its further programs have only long tests.
+    long_tests=OFF
     set -- --label-exclude long
   elif [[ $1 == --all ]]; then
     shift
   fi
   install_build_tools catch2 libsuitesparse-dev
-  [[ $whole_gallery == OFF ]] || install_packages "${gmsh_libraries[@]}"
+  [[ $long_tests == OFF ]] || install_packages "${gmsh_libraries[@]}"
   { # Only ctest needs them.
     install_python_packages "$root/tests/support/requirements.txt"
-    [[ $whole_gallery == OFF ]] || install_python_packages "$root/examples/gallery/requirements.txt"
+    [[ $long_tests == OFF ]] || install_python_packages "$root/examples/gallery/requirements.txt"
   } &
   local packages=$!
   configure "$build/test" -DCMAKE_BUILD_TYPE=Test -DMISCIBLE_PYTHON="$python" \
-    -DMISCIBLE_WHOLE_GALLERY="$whole_gallery"
+    -DMISCIBLE_LONG_TESTS="$long_tests"
   cmake --build "$build/test" --parallel "$jobs"
   wait "$packages"
   say "Running the tests"
@@ -107,7 +107,7 @@ case ${1:-} in
   test) run_tests "${@:2}" ;;
   benchmark)
     install_build_tools python3-dev # NGSolve compiles its forms against Python's headers.
-    run_script benchmarks/run.py "measure race long_steps machine_limits" "${@:2}"
+    run_script benchmarks/run.py "measure race long_steps open_steps machine_limits" "${@:2}"
     ;;
   paper)
     install_build_tools

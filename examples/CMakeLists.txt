@@ -19,7 +19,9 @@ foreach(program experiment convergence)
   target_link_libraries(${program} PRIVATE miscible::compiled paper_problems CLI11::CLI11)
 endforeach()
 
-if(MISCIBLE_TESTS AND MISCIBLE_PYTHON)
+if(MISCIBLE_TESTS AND NOT MISCIBLE_LONG_TESTS)
+  set_target_properties(experiment convergence PROPERTIES EXCLUDE_FROM_ALL ON)
+elseif(MISCIBLE_TESTS AND MISCIBLE_PYTHON)
   foreach(test table_1_converges_at_second_order table_2_converges_at_second_order
                netgen_meshes_give_the_errors_of_the_paper
                both_tables_match_an_independent_implementation every_lag_converges_at_first_order

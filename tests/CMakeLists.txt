@@ -1,7 +1,7 @@
 # One program per folder, and one ctest test per Catch2 case.
 option(MISCIBLE_MERGE_TESTS "Compile the files of a folder as one, so that they share templates" ON)
 # The solvers for many species share nothing with the tests, so they may as well compile beside them.
-set_source_files_properties(scheme/support/many_species.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(species/steppers.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(NOT TARGET Catch2::Catch2WithMain)
   add_library(test_main STATIC support/main.cpp)
@@ -27,7 +27,9 @@ function(register_cases folder sources)
       set(tagged TRUE)
     endif()
   endforeach()
-  if(tagged)
+  if(folder STREQUAL species)
+    catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: " PROPERTIES LABELS long)
+  elseif(tagged)
     catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: " TEST_SPEC "~[threads]~[.]")
     catch_discover_tests(test_${folder} TEST_PREFIX "${folder}: " TEST_SPEC "[threads]"
                          PROPERTIES PROCESSORS 2 ENVIRONMENT OMP_NUM_THREADS=2)
@@ -36,7 +38,11 @@ function(register_cases folder sources)
   endif()
 endfunction()
 
-foreach(folder scheme run mesh model fem linalg core)
+set(folders scheme run mesh model fem linalg core)
+if(MISCIBLE_LONG_TESTS)
+  list(PREPEND folders species)
+endif()
+foreach(folder IN LISTS folders)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/read_back/")
   if(sources)

@@ -1,7 +1,6 @@
 add_library(gallery_harness STATIC harness.cpp)
 target_link_libraries(gallery_harness PUBLIC miscible::compiled PRIVATE CLI11::CLI11)
 
-option(MISCIBLE_WHOLE_GALLERY "Build and test all of the gallery; MISCIBLE_PYTHON needs gmsh" OFF)
 set(basic_programs loschmidt benzene_cavity rayleigh_taylor post sinking_drop uphill ghia_cavity)
 set(further_programs stefan_tube two_bulbs catalytic_tube cylinder vortex_street t_mixer airway)
 
@@ -11,7 +10,7 @@ foreach(program IN LISTS basic_programs further_programs)
   target_link_libraries(${program} PRIVATE miscible::compiled gallery_harness)
   add_dependencies(gallery ${program})
 endforeach()
-if(NOT MISCIBLE_WHOLE_GALLERY)
+if(NOT MISCIBLE_LONG_TESTS)
   set_target_properties(${further_programs} PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
 
@@ -34,7 +33,7 @@ if(MISCIBLE_TESTS AND MISCIBLE_PYTHON)
   add_gallery_test(a_missed_reference_and_bad_flags_are_named)
 endif()
 
-if(MISCIBLE_TESTS AND MISCIBLE_PYTHON AND MISCIBLE_WHOLE_GALLERY)
+if(MISCIBLE_TESTS AND MISCIBLE_PYTHON AND MISCIBLE_LONG_TESTS)
   foreach(test the_stefan_tube_has_the_exact_fluxes the_bulbs_match_the_measurements
                the_catalyst_converts_what_graetz_predicts the_cylinder_has_the_known_forces
                the_cylinder_sheds_vortices the_mixer_blends_only_where_the_streams_meet
@@ -42,6 +41,7 @@ if(MISCIBLE_TESTS AND MISCIBLE_PYTHON AND MISCIBLE_WHOLE_GALLERY)
     add_gallery_test(${test} LABELS long FIXTURES_SETUP further_gallery)
   endforeach()
   add_gallery_test(the_further_examples_are_drawn LABELS long FIXTURES_REQUIRED further_gallery)
+  add_gallery_test(long_fixed_steps_stay_stable_round_the_cylinder LABELS long)
   add_gallery_test(the_series_has_the_known_limits LABELS long)
   add_gallery_test(the_driver_makes_the_mesh LABELS long)
 endif()

@@ -6,8 +6,10 @@ if(MISCIBLE_PYTHON)
                    $<TARGET_FILE:write_samples> ${PROJECT_SOURCE_DIR}/examples/plot.py)
 endif()
 
-if(MISCIBLE_PYTHON AND TARGET experiment)
-  add_test(NAME "run: the experiments' files agree with each other and can be drawn"
+if(MISCIBLE_PYTHON AND MISCIBLE_LONG_TESTS AND TARGET experiment)
+  set(name "run: the experiments' files agree with each other and can be drawn")
+  add_test(NAME "${name}"
            COMMAND ${MISCIBLE_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/read_back/experiment.py
                    $<TARGET_FILE:experiment> ${PROJECT_SOURCE_DIR}/examples/plot.py)
+  set_tests_properties("${name}" PROPERTIES LABELS long)
 endif()

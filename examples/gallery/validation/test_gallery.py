@@ -17,7 +17,7 @@ from validation.graetz import GraetzSeries
 PROGRAMS = Path(os.environ["MISCIBLE_PROGRAMS"]) / "examples/gallery"
 OUTPUT = PROGRAMS / "coarse"
 DRIVER = Path(__file__).parents[1] / "gallery.py"
-# Those that are built only with MISCIBLE_WHOLE_GALLERY.
+# Those that are built only with MISCIBLE_LONG_TESTS.
 FURTHER = [
     "stefan_tube",
     "two_bulbs",
@@ -109,7 +109,7 @@ class Gallery(unittest.TestCase):
         self.assertLess(abs(fluxes["air"][0]), 1e-6 * fluxes["acetone"][0])
 
     def test_the_bulbs_match_the_measurements(self) -> None:
-        self.validate("two_bulbs", "--tolerance 0.2", coarsen=2)
+        self.validate("two_bulbs", "--tolerance 0.05", coarsen=2)
         hours, fractions = validation.bulb_histories(OUTPUT / "two_bulbs")
         # Nitrogen gathers in the bulb that already has more of it, and only later returns.
         excess = fractions["N2_a"] - fractions["N2_b"]
@@ -142,6 +142,16 @@ class Gallery(unittest.TestCase):
         known = validation.schaefer_turek("2D-2")
         for name, bound in (("drag_max", 0.06), ("lift_max", 0.5), ("strouhal", 0.06)):
             self.assertAlmostEqual(found[name] / known[name], 1, delta=bound, msg=name)
+
+    def test_long_fixed_steps_stay_stable_round_the_cylinder(self) -> None:
+        """With an extrapolated convecting velocity, noise raised this drag to 4.6."""
+        folder = OUTPUT / "long_steps"
+        make_mesh(Path(__file__).parents[1] / "vortex_street.geo", folder / "mesh.msh", 3)
+        flags = ["--until", "1", "--step", "0.01", "--tolerance", "0", "--output", str(folder)]
+        result = start(PROGRAMS / "vortex_street", "--mesh", folder / "mesh.msh", *flags)
+        self.assertEqual(result.returncode, 0, result.stderr)
+        drag = read_columns(folder / "forces.csv")["drag"]
+        self.assertLess(np.abs(drag[50:] - 3.1).max(), 0.3)
 
     def test_the_mixer_blends_only_where_the_streams_meet(self) -> None:
         import meshio

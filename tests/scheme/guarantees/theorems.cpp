@@ -33,9 +33,5 @@ TEST_CASE("the theorems hold for three species with custom policies") {
   check_custom_policies<3>();
 }
 
-TEST_CASE("the theorems hold for four species with custom policies") { check_custom_policies<4>(); }
-
-TEST_CASE("the theorems hold for five species with custom policies") { check_custom_policies<5>(); }
-
 }  // namespace
 }  // namespace scheme_test

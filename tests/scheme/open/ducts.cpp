@@ -127,7 +127,7 @@ TEST_CASE("a uniform flow crosses outlets at any angle") {
 TEST_CASE("a vortex leaves through an outlet as if the channel went on") {
   const auto velocity_in = [](int length) {
     Stepper stepper{liquids(1e-3, 1e-3),
-                    Domain<2>{.mesh = channel(16 * length, 16, {length, 1}),
+                    Domain<2>{.mesh = channel(20 * length, 20, {length, 1}),
                               .walls = {{"left", Inlet{Vector<2>{1, 0}, pure_a}},
                                         {"right", Outlet{}},
                                         {"bottom", FreeSlip{}},
@@ -140,7 +140,7 @@ TEST_CASE("a vortex leaves through an outlet as if the channel went on") {
                                          return {1 - swirl * r[1], swirl * r[0]};
                                        });
     std::vector<double> crosswind;
-    integrate(stepper, state, {.until = 1.2, .step = 0.03}, [&](const State<2, 2>& now) {
+    integrate(stepper, state, {.until = 1.2, .step = 0.02}, [&](const State<2, 2>& now) {
       crosswind.push_back(stepper.evaluate(now, {0.75, 0.5}).u[1]);
     });
     return crosswind;

@@ -98,7 +98,7 @@ using CustomModel = miscible::Model<N, CrowdedMixing, PairwiseMobility, Thinning
 
 }  // namespace scheme_test
 
-// See many_species.cpp.
+// See tests/species/steppers.cpp.
 extern template class miscible::Stepper<scheme_test::CustomModel<4>, 2>;
 extern template class miscible::Stepper<scheme_test::CustomModel<5>, 2>;
 extern template class miscible::Stepper<scheme_test::CustomModel<6>, 2>;

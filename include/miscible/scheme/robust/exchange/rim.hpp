@@ -10,6 +10,7 @@
 
 #include <miscible/scheme/robust/thermodynamics.hpp>
 #include <miscible/scheme/robust/unknowns.hpp>
+#include <miscible/scheme/robust/weak_form.hpp>
 
 #include <algorithm>
 #include <cmath>
