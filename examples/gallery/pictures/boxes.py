@@ -12,7 +12,16 @@ from matplotlib.tri import Triangulation
 from plot import BLUE, INK, ORANGE, tidy
 from validation import Array, read_columns
 
-from pictures.tools import Snapshot, add_streamlines, fill, level_surface, mark, read_snapshots
+from pictures.tools import (
+    Snapshot,
+    add_dots,
+    add_rings,
+    add_streamlines,
+    fill,
+    level_surface,
+    mark,
+    read_snapshots,
+)
 
 
 def first_fractions(snapshots: list[Snapshot]) -> list[Array]:
@@ -108,13 +117,13 @@ def draw_loschmidt(folder: Path) -> Figure:
         for chamber, colour in (("top", ORANGE), ("bottom", BLUE)):
             column = f"{species}_{chamber}"
             axes.plot(means["hours"], means[column], color=colour, label=f"{chamber} chamber")
-            axes.plot(classical["hours"], classical[column], ".", color=INK, markersize=3)
+            add_dots(axes, classical["hours"], classical[column])
             mark(axes, validation.loschmidt_measurements(), column, colour)
         axes.set_title(title, loc="left")
         axes.set(xlabel="hours", ylabel="mean mole fraction")
         tidy(axes)
-    sheet[0].plot([], [], ".", color=INK, markersize=3, label="1D solution")
-    sheet[0].plot([], [], "o", color=INK, markerfacecolor="white", markersize=5, label="measured")
+    add_dots(sheet[0], [], [], "1D solution")
+    add_rings(sheet[0], [], [], INK, "measured")
     sheet[0].legend(frameon=False, ncols=2)
     return figure
 
