@@ -23,9 +23,7 @@ class OpenProblem {
     const double slow = 1 / peclet_;
     const double volume_a = std::pow(ratio, chance(0.5) ? -0.5 : 0.5);
     damkoehler_ = chance(0.2) ? 1e6 : decades(-1, 6);
-    // A fast reaction changes the volume little, or it would be an explosion.
-    const double swelling =
-        std::pow(2, between(-1, 1) * std::min(1.0, fastest_turnover / damkoehler_));
+    const double swelling = std::pow(2, between(-1, 1));
     mixture = make_model({species("A", 1e-3, volume_a), species("B", 2e-3, 1 / volume_a),
                           species("C", 3e-3, swelling * (volume_a + 2 / volume_a) / 3)},
                          {.diffusivities = {{"A", "B", slow},

@@ -4,11 +4,9 @@
 
 #include <algorithm>
 
+#include <miscible/scheme/robust/diffusion.hpp>
 #include <miscible/scheme/robust/exchange/exchange.hpp>
-#include <miscible/scheme/robust/exchange/rim.hpp>
-#include <miscible/scheme/robust/thermodynamics.hpp>
 #include <miscible/scheme/robust/transport/carried.hpp>
-#include <miscible/scheme/terms/mobilities.hpp>
 #include <miscible/scheme/terms/seepage.hpp>
 
 namespace miscible::detail::robust {
@@ -47,57 +45,35 @@ class MassBalances {
         unknowns_(unknowns),
         edges_(unknowns.edges),
         iterate_(iterate),
-        thermodynamics_(thermodynamics),
         stress_(laws.stress),
         exchange_(exchange),
-        mobilities_(space, laws),
-        rim_(space, edges_, laws),
+        diffusion_(space, unknowns, iterate, thermodynamics, laws),
         seepage_(space),
         carried_(space, unknowns, iterate) {
     resize_field(passing_, edges_.count());
-    resize_field(mu_rate_, space.mesh.vertex_count());
   }
 
   /// Computes what the known densities fix: the factors s, and the seepage.
   void start(const Tensor<double, N>& typical_densities) {
     seepage_.start(iterate_.ddt, stress_);
     carried_.start(typical_densities);
-    mobilities_.use_logarithmic_mean(iterate_.ddt.plan.is_sharp);
+    diffusion_.start(typical_densities);
   }
 
   void use_plain_upwinding() { carried_.use_plain_upwinding(); }
 
-  double mean_mobility_trace() const { return mobilities_.mean_trace(); }
-
-  /// Brings the conductances up to date with ρ*.
-  void follow_lag() {
-    if (!mobilities_.follow(iterate_.rho_star)) return;
-    edges_.assemble(conductances_, [&](const Batch<D>& cell) {
-      return conductances(cell, rim_.inside(cell, mobilities_[cell.index]));
-    });
-    rim_.take_inner(conductances_);
-    resize_field(total_conductances_, space_.mesh.vertex_count());
-    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-      Tensor<double, pair_count<N>> total{};
-      for (const auto& link : edges_.links(vertex)) total += conductance(link.edge);
-      set_column(total_conductances_, vertex, total);
-    });
-  }
+  void follow_lag() { diffusion_.follow_lag(); }
 
   /// Computes what passes along each edge.
   void evaluate(const Field<1>& pressure) {
     edges_.volume_fluxes(iterate_.u.data(), flows_);
     add_seepage(iterate_.rho, pressure, flows_);
     carried_.follow(iterate_.rho);
-    if (!rim_.empty()) {
-      rim_.evaluate(
-          iterate_.rho, thermodynamics_, [&](int edge) { return mu_drop(edge, pressure); },
-          conductances_);
-    }
+    diffusion_.evaluate(pressure);
     parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
       const auto carried = carried_.evaluate(edge, upwind_side(edge));
       set_column(passing_, edge,
-                 flow(edge) * carried + diffusion(conductance(edge), mu_drop(edge, pressure)));
+                 flow(edge) * carried + diffusion_.flux(edge, pressure));
     });
     if (!exchange_.is_active()) return;
     exchange_.evaluate();
@@ -134,8 +110,7 @@ class MassBalances {
       const double pressure = motion.pressure(vertex) = direction[unknowns_.p(vertex)];
       set_column(motion.rho, vertex,
                  density_change(column(iterate_.rho, vertex), unknowns_.volumes, z));
-      set_column(mu_rate_, vertex,
-                 dot(z, thermodynamics_.response(vertex)) + pressure * unknowns_.volumes);
+      diffusion_.follow(vertex, z, pressure);
     });
   }
 
@@ -146,30 +121,29 @@ class MassBalances {
     edges_.volume_fluxes(direction.data() + unknowns_.w(), flow_rates_);
     add_seepage(motion.rho, motion.pressure, flow_rates_);
     carried_.follow(motion.rho);
-    const bool conductances_move = iterate_.rho_star.moves();
-    if (conductances_move) {
-      edges_.assemble(conductance_rates_, [&](const Batch<D>& cell) {
-        const auto rate = mobilities_.rate(cell, iterate_.rho_star, cell.at_vertices(motion.rho));
-        return conductances(cell, rim_.inside(cell, rate));
-      });
-    }
+    diffusion_.follow(motion.rho);
     parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
-      const auto [a, b] = edges_.ends(edge);
       const auto z = load<N>(&direction[unknowns_.z(upwind(edge))]);
-      auto rate = flow_rates_(edge) * carried(edge) +
-                  flow(edge) * carried_.rate(edge, upwind_side(edge), z, motion.rho) +
-                  diffusion(conductance(edge), column(mu_rate_, a) - column(mu_rate_, b));
-      if (conductances_move) {
-        rate += diffusion(column(conductance_rates_, edge), mu_drop(edge, pressure));
-      }
-      set_column(passing_, edge, rate);
+      set_column(passing_, edge,
+                 flow_rates_(edge) * carried(edge) +
+                     flow(edge) * carried_.rate(edge, upwind_side(edge), z, motion.rho) +
+                     diffusion_.rate(edge, pressure));
     });
-    if (exchange_.is_active()) return write_open_derivative(direction, motion, result);
+    const bool is_open = exchange_.is_active();
+    if (is_open) {
+      diffusion_.add_rim_rates(direction, passing_);
+      exchange_.follow(direction.data() + unknowns_.w());
+    }
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-      auto local =
-          rows({}, edges_.outflow(vertex, passing_), mass_fractions(vertex), unknowns_.volumes);
-      for (int i = 0; i < N; ++i) {
-        local[i] += storage(vertex) * iterate_.rho(i, vertex) * direction[unknowns_.z(vertex) + i];
+      const auto z = load<N>(&direction[unknowns_.z(vertex)]);
+      auto lost = edges_.outflow(vertex, passing_);
+      if (is_open) lost += exchange_.loss_rate(vertex, z);
+      auto local = rows_at(vertex, {}, lost);
+      if (const Hold<N>* hold = exchange_.holds().at(vertex)) {
+        local += own_rows(*hold, z);
+        exchange_.close_rates(*hold, storage(vertex) * column(motion.rho, vertex) + lost);
+      } else {
+        for (int i = 0; i < N; ++i) local[i] += storage(vertex) * iterate_.rho(i, vertex) * z[i];
       }
       store(&result[unknowns_.z(vertex)], local);
     });
@@ -177,13 +151,9 @@ class MassBalances {
 
   /// The rates at which diffusion, and transport with seepage, dissipate energy.
   Tensor<double, 2> dissipation(const Field<1>& pressure) const {
-    const Field<N>& reduced = thermodynamics_.reduced_potentials();
     auto rates = parallel_sum(edges_.count(), 4 * node_grain, [&](int edge) {
-      const auto [a, b] = edges_.ends(edge);
-      const auto drop = mu_drop(edge, pressure);
-      return Tensor<double, 2>{
-          dot(diffusion(conductance(edge), drop), drop),
-          flow(edge) * dot(carried(edge), column(reduced, a) - column(reduced, b))};
+      return Tensor<double, 2>{diffusion_.dissipation(edge, pressure),
+                               flow(edge) * dot(carried(edge), diffusion_.reduced_drop(edge))};
     });
     for (const auto& channel : seepage_.channels()) {
       const double volume = seeping_volume(channel, iterate_.rho, pressure);
@@ -194,24 +164,16 @@ class MassBalances {
 
   /// How much faster plain upwinding would dissipate energy.
   double upwinding_reserve() const {
-    const Field<N>& reduced = thermodynamics_.reduced_potentials();
     return parallel_sum(edges_.count(), 4 * node_grain, [&](int edge) {
-      const auto [a, b] = edges_.ends(edge);
-      return flow(edge) * dot(column(iterate_.rho, upwind(edge)) - carried(edge),
-                              column(reduced, a) - column(reduced, b));
+      return flow(edge) *
+             dot(column(iterate_.rho, upwind(edge)) - carried(edge), diffusion_.reduced_drop(edge));
     });
-  }
-
-  /// What diffusion adds to the derivative of each balance by its own z.
-  Tensor<double, N> diffusive_diagonal(int vertex) const {
-    return diffusive_diagonal_of(column(total_conductances_, vertex),
-                                 thermodynamics_.response(vertex));
   }
 
   /// For each species, the volume per time that the rim, the boundary and the reaction clear of it.
   Tensor<double, N> clearance(int vertex) const {
     if (!exchange_.is_active()) return {};
-    return rim_.permeance(vertex) + exchange_.clearance(vertex);
+    return diffusion_.rim().permeance(vertex) + exchange_.clearance(vertex);
   }
 
   /// What storage and a hold add to the derivative of its rows.
@@ -222,20 +184,13 @@ class MassBalances {
 
   /// Row j is about the derivative of what leaves `vertex` along an edge, by z_j at one end.
   MISCIBLE_INLINE Table<double, N, N> edge_slopes(int vertex, int edge, int end) const {
-    const double sense = end == vertex ? 1 : -1;
-    const auto conductances = sense * conductance(edge);
+    auto result = diffusion_.slopes(vertex, edge, end);
+    if (upwind(edge) != end) return result;
     const auto mixture = carried(edge);
-    const auto response = thermodynamics_.response(end);
-    const double volume = upwind(edge) == end ? sense * std::abs(flow(edge)) : 0;
-    auto result = tabulate<N>([&](int j) {
-      auto slope = diffusion(conductances, response[j]) -
-                   (volume * unknowns_.volumes[j] * mixture[j]) * mixture;
-      slope[j] += volume * mixture[j];
-      return slope;
-    });
-    if (const auto* rim = rim_.at(edge)) {
-      const int first = edges_.ends(edge)[0];
-      result += (vertex == first ? 1.0 : -1.0) * rim->slopes[end == first ? 0 : 1];
+    const auto leaving = ((end == vertex ? 1 : -1) * std::abs(flow(edge))) * mixture;
+    for (int j = 0; j < N; ++j) {
+      result[j] += (-unknowns_.volumes[j] * leaving[j]) * mixture;
+      result[j][j] += leaving[j];
     }
     return result;
   }
@@ -250,7 +205,7 @@ class MassBalances {
   }
 
   Exchange<N, D>& exchange() const { return exchange_; }
-  const Rim<N, D>& rim() const { return rim_; }
+  const Diffusion<N, D>& diffusion() const { return diffusion_; }
 
   /// The volume per time that storage and transport replace at a vertex.
   double turnover(int vertex) const {
@@ -264,7 +219,7 @@ class MassBalances {
   MISCIBLE_NOINLINE MISCIBLE_FLATTEN Diagonal<N> diagonal(int vertex) const {
     const auto rho = column(iterate_.rho, vertex);
     const auto renewal = turnover(vertex) * rho + entrywise(clearance(vertex), rho);
-    return {renewal, renewal + diffusive_diagonal(vertex)};
+    return {renewal, renewal + diffusion_.diagonal(vertex)};
   }
 
   double storage(int vertex) const { return iterate_.ddt.weight * space_.lumped_mass(vertex); }
@@ -272,7 +227,6 @@ class MassBalances {
   double flow(int edge) const { return flows_.data()[edge]; }
   int upwind(int edge) const { return edges_.ends(edge)[upwind_side(edge)]; }
   Tensor<double, N> carried(int edge) const { return carried_(edge); }
-  Tensor<double, pair_count<N>> conductance(int edge) const { return column(conductances_, edge); }
 
   Tensor<double, N> mass_fractions(int vertex) const {
     const auto rho = column(iterate_.rho, vertex);
@@ -288,31 +242,6 @@ class MassBalances {
   Tensor<double, N> outflow(int vertex) const {
     const auto along_edges = edges_.outflow(vertex, passing_);
     return exchange_.is_active() ? along_edges + exchange_.loss(vertex) : along_edges;
-  }
-
-  /// The last stage of `write_derivative`, with the rim, the losses and the holds.
-  MISCIBLE_NOINLINE void write_open_derivative(const Eigen::VectorXd& direction,
-                                               const Motion<N>& motion, Eigen::VectorXd& result) {
-    const auto z_at = [&](int vertex) { return load<N>(&direction[unknowns_.z(vertex)]); };
-    for (const auto& edge : rim_) {
-      const auto [a, b] = edges_.ends(edge.index);
-      set_column(passing_, edge.index,
-                 column(passing_, edge.index) + dot(z_at(a), edge.slopes[0]) +
-                     dot(z_at(b), edge.slopes[1]));
-    }
-    exchange_.follow(direction.data() + unknowns_.w());
-    parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-      const auto z = z_at(vertex);
-      const auto lost = edges_.outflow(vertex, passing_) + exchange_.loss_rate(vertex, z);
-      auto local = rows_at(vertex, {}, lost);
-      if (const Hold<N>* hold = exchange_.holds().at(vertex)) {
-        local += own_rows(*hold, z);
-        exchange_.close_rates(*hold, storage(vertex) * column(motion.rho, vertex) + lost);
-      } else {
-        for (int i = 0; i < N; ++i) local[i] += storage(vertex) * iterate_.rho(i, vertex) * z[i];
-      }
-      store(&result[unknowns_.z(vertex)], local);
-    });
   }
 
   int upwind_side(int edge) const { return flow(edge) < 0 ? 1 : 0; }
@@ -331,33 +260,19 @@ class MassBalances {
     }
   }
 
-  Tensor<double, N> mu_drop(int edge, const Field<1>& pressure) const {
-    const Field<N>& reduced = thermodynamics_.reduced_potentials();
-    const auto [a, b] = edges_.ends(edge);
-    return column(reduced, a) - column(reduced, b) +
-           (pressure(a) - pressure(b)) * unknowns_.volumes;
-  }
-
   const Discretisation<D>& space_;
   const Unknowns<N, D>& unknowns_;
   const Edges<D>& edges_;
   const Iterate<N, D>& iterate_;
-  const Thermodynamics<N, D>& thermodynamics_;
   const StressLaw<N, D>& stress_;
   Exchange<N, D>& exchange_;
-  Mobilities<N, D> mobilities_;
-  Rim<N, D> rim_;
+  Diffusion<N, D> diffusion_;
   Seepage<D> seepage_;
   CarriedDensities<N, D> carried_;
 
-  Field<pair_count<N>> conductances_;
-  Field<pair_count<N>> total_conductances_;  ///< of the edges at each vertex
-  Field<1> flows_;                           ///< F
-
+  Field<1> flows_;  ///< F
   Field<N> passing_;
   Field<1> flow_rates_;
-  Field<N> mu_rate_;
-  Field<pair_count<N>> conductance_rates_;
 };
 
 }  // namespace miscible::detail::robust

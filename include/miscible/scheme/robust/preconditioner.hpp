@@ -205,7 +205,7 @@ class Preconditioner : public BlockPreconditioner<D> {
     parallel_for(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       const double renewal =
           is_steady ? system.balances.turnover(vertex) : system.balances.storage(vertex);
-      const auto diffusive = system.balances.diffusive_diagonal(vertex) +
+      const auto diffusive = system.balances.diffusion().diagonal(vertex) +
                              entrywise(system.balances.clearance(vertex), scales.densities);
       for (int i = 0; i < N; ++i) {
         const double diagonal = renewal * scales.densities[i] + diffusive[i];

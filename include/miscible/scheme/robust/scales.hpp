@@ -150,7 +150,7 @@ struct Scales {
     const double squares = parallel_sum(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
       const double turnover = balances.turnover(vertex);
       const auto diffusive =
-          balances.diffusive_diagonal(vertex) + entrywise(balances.clearance(vertex), densities);
+          balances.diffusion().diagonal(vertex) + entrywise(balances.clearance(vertex), densities);
       const auto change = tabulate<N + 1>([&](int i) {
         return residual[unknowns.z(vertex) + i] /
                (i < N ? turnover * densities[i] + diffusive[i]

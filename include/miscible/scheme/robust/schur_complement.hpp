@@ -146,7 +146,7 @@ class SchurComplement {
     };
     const auto slopes = balances.edge_slopes(vertex, edge, end);
     for (int j = 0; j < N; ++j) add(j, slopes[j]);
-    add(p, diffusion(sense * balances.conductance(edge), volumes));
+    add(p, diffusion(sense * balances.diffusion().conductance(edge), volumes));
     const auto transport = balances.rows_at(vertex, {}, permeability * balances.carried(edge));
     for (int i = 0; i < N; ++i) {
       if (!is_viscous_) block[p][i] += transport[i];

@@ -142,7 +142,7 @@ class System {
     const auto scope = profiler_.measure("Hessian of f");
     thermodynamics_.linearise(iterate_.rho);
     const double diffusivity =
-        thermodynamics_.stiffness() * balances_.mean_mobility_trace() / scales_.total_density;
+        thermodynamics_.stiffness() * balances_.diffusion().mean_mobility_trace() / scales_.total_density;
     scales_.measure_flow(space_, laws_.stress, iterate_, pressure_, diffusivity,
                          momentum_.body_force().size());
     is_linearised_ = true;
@@ -189,8 +189,8 @@ class System {
 
   /// After `linearise`: that of the fastest species at the first vertex.
   double diffusivity() const {
-    const auto diagonal = balances_.diffusive_diagonal(0);
-    const auto permeance = balances_.rim().permeance(0);
+    const auto diagonal = balances_.diffusion().diagonal(0);
+    const auto permeance = balances_.diffusion().rim().permeance(0);
     double fastest = 0;
     for (int i = 0; i < N; ++i) {
       fastest = std::max(fastest, diagonal[i] / iterate_.rho(i, 0) + permeance[i]);

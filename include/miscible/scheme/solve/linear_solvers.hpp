@@ -70,6 +70,14 @@ class LinearSolvers {
     }
   }
 
+  /// The plain LU's matrix has room only for neighbours.
+  static bool suits_plain_lu(const System& system) {
+    if constexpr (may_reach_far) {
+      if (system.reaches_far()) return false;
+    }
+    return !system.linearisation().iterate.settled.densities;
+  }
+
   /// Changes to that way, for the rest of the step, if the options and the memory allow it.
   MISCIBLE_COLD bool change_to(Way way) {
     if (way == Way::whole_lu && !(lu_bytes() > 0 && coupled().use_whole_lu())) return false;
@@ -86,10 +94,7 @@ class LinearSolvers {
 
   LinearOutcome solve(System& system, const Eigen::VectorXd& residual, Eigen::VectorXd& update,
                       Accuracy accuracy, Report& report) {
-    // The plain LU's matrix has room only for neighbours.
-    if (way_ == Way::direct &&
-        (system.linearisation().iterate.settled.densities || reaches_far(system)))
-      way_ = Way::whole_lu;
+    if (way_ == Way::direct && !suits_plain_lu(system)) way_ = Way::whole_lu;
     if (way_ == Way::direct) {
       report.solver = Solver::direct;
       solve_directly(system, residual, update);
@@ -133,11 +138,6 @@ class LinearSolvers {
 
  private:
   static constexpr bool may_reach_far = requires(const System& system) { system.reaches_far(); };
-
-  static bool reaches_far(const System& system) {
-    if constexpr (may_reach_far) return system.reaches_far();
-    return false;
-  }
 
   /// What an LU of the whole system may take.
   double lu_bytes() const {

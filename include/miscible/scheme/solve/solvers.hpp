@@ -38,8 +38,8 @@ class Solvers {
       try {
         return attempt();
       } catch (const LinearSolverError& error) {
-        if (system_.linearisation().iterate.settled.densities || plan.is_steady ||
-            linear_.way() == Way::direct || !linear_.change_to(Way::direct)) {
+        if (!linear_.suits_plain_lu(system_) || plan.is_steady || linear_.way() == Way::direct ||
+            !linear_.change_to(Way::direct)) {
           throw explained(error);
         }
       } catch (const NewtonError& error) {

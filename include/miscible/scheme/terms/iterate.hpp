@@ -21,8 +21,8 @@ struct CellChange {
 /// What a step solves for, and does not extrapolate. See robust/transport/settled_flow.hpp.
 struct Settled {
   bool flow = false;  ///< the convecting velocity
-  bool densities =
-      false;  ///< the limiter's factors, which tie each vertex to its second neighbours
+  /// The limiter's factors, which tie each vertex to its second neighbours.
+  bool densities = false;
 };
 
 /// Newton's current guess for the end of a step, with all that the equations derive from it.

@@ -44,6 +44,14 @@ class Lagged {
     value_ = &own_;
   }
 
+  /// The rule that does not lag.
+  void take_after(const Field<K>& after) {
+    if (slope_.cols() != after.cols()) slope_.setOnes(K, after.cols());
+    value_ = &after;
+    moves_ = true;
+    ++version_;
+  }
+
   /// How fast the values on a cell change, when those after the step do so at the given rates.
   template <int D, int Nodes>
   MISCIBLE_INLINE Table<Pack, Nodes, K> rates(const Batch<D>& cell,

@@ -63,7 +63,7 @@ class Mobilities {
 
   /// Evaluates the mobility at ρ*, unless that is as it was. Returns whether it did.
   MISCIBLE_NOINLINE bool follow(const Lagged<N>& rho_star) {
-    if (version_ == rho_star.version()) return false;
+    if (followed_ == &rho_star && version_ == rho_star.version()) return false;
     const Field<N>& rho = rho_star.value();
     const double least_slack = Params::negative_eigenvalue * std::sqrt(least_squared_size_) +
                                std::numeric_limits<double>::min();
@@ -82,6 +82,7 @@ class Mobilities {
       return Tensor<Pack, 1>{cell.volume * trace};
     };
     mean_trace_ = space_.assembler.template sum<1>(kernel)[0] / space_.volume;
+    followed_ = &rho_star;
     version_ = rho_star.version();
     return true;
   }
@@ -115,7 +116,8 @@ class Mobilities {
   Tensor<double, N> volumes_;
   Array<Table<Pack, N, N>> batches_;
   bool is_logarithmic_ = false;
-  long version_ = -1;
+  const Lagged<N>* followed_ = nullptr;
+  long version_ = 0;
   double mean_trace_ = 0;
   double least_squared_size_ = 0;
 };

@@ -126,6 +126,11 @@ class Rises {
       const double least = std::abs(change) / Params::largest_stretch;
       stretches_(edge) = change == 0 ? 0 : change * flux / std::max(flux * flux, least * least);
     });
+    // What is carried to a held vertex dictates the flow there, which would feed back on itself.
+    for (const Port<D>& port : space_.open.ports()) {
+      if (!space_.open[port.wall].given.holds_species()) continue;
+      for (const auto& link : edges_.links(port.vertex)) stretches_(link.edge) = 0;
+    }
   }
 
   const Discretisation<D>& space_;

@@ -1,8 +1,8 @@
 #pragma once
 
 // A step takes the convecting velocity and the limiter's factors from the past. Once the flow
-// crosses a few cells in a step, order 2 would be unstable, and the factors would hold the
-// densities in shape. So these steps solve for the two instead.
+// crosses half a cell in a step, order 2 can be unstable, and from a few cells the factors would
+// hold the densities in shape. So these steps solve for the two instead.
 
 #include <cmath>
 
@@ -22,9 +22,19 @@ struct SettledParams {
   static constexpr double very_long_step = 1;
   /// Beyond this length any step solves for them, whatever that costs.
   static constexpr double holding_step = 3;
-  /// A through-flow feeds that instability for ever, so it may cross only this much of any cell.
-  static constexpr double sweeping_step = 0.5;
+  /// Extrapolation is stable while the flow crosses no more than this much of any cell.
+  static constexpr double sweeping_step = 0.51;
 };
+
+template <int D>
+bool sweeps_a_cell(const Discretisation<D>& space, const Field<D>& u, double tau) {
+  const int vertices = space.mesh.vertex_count();
+  return find_first(vertices, vector_grain, [&](int vertex) {
+           const auto cells =
+               (tau * space.grid_wavenumbers[vertex] / SettledParams::sweeping_step) * column(u, vertex);
+           return dot(cells, cells) > 2 * D;
+         }) < vertices;
+}
 
 template <int N, int D>
 MISCIBLE_NOINLINE Settled find_settled(const Discretisation<D>& space, const Edges<D>& edges,
@@ -42,15 +52,11 @@ MISCIBLE_NOINLINE Settled find_settled(const Discretisation<D>& space, const Edg
                              dot(u, u) * per_cell * per_cell / (2 * D)};
   });
   const double crossed_cells = tau * std::sqrt(flow[2]);
-  const bool is_swept =
-      ddt.is_bdf2() && (!space.open.empty() || space.force) &&
-      find_first(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
-        const auto cells = (tau * space.grid_wavenumbers[vertex]) * column(state.u, vertex);
-        return dot(cells, cells) >
-               2 * D * SettledParams::sweeping_step * SettledParams::sweeping_step;
-      }) < space.mesh.vertex_count();
-  const Settled at_least{.flow = is_swept,
-                         .densities = crossed_cells > SettledParams::holding_step};
+  // Step control keeps a passing instability small, but a through-flow would feed it for ever.
+  const bool is_watched = ddt.plan.is_loose && space.open.empty() && !space.force;
+  if (ddt.is_bdf2() && !is_watched && sweeps_a_cell(space, state.u, tau))
+    return {.flow = true, .densities = true};
+  const Settled at_least{.densities = crossed_cells > SettledParams::holding_step};
   if (!ddt.is_bdf2() || crossed_cells < SettledParams::long_step ||
       std::sqrt(flow[1]) > SettledParams::velocity_change * tau * flow[0] / space.length()) {
     return at_least;
