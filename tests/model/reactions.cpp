@@ -147,8 +147,10 @@ TEST_CASE("mass action is finite where species are absent or traces") {
   CHECK(law(Vector<4>{0, 0, 0, 0}).isZero(0));
   CHECK(law(Vector<4>{0, -1e-20, 6, 0}).isZero(0));
   CHECK(dual_jacobian(law, Vector<4>::Constant(1e-44)).allFinite());
-  // 2 · 2 √(ρ_B / 4) has the slope 1 / √ρ_B.
-  CHECK_THAT(dual_jacobian(law, {1e-44, 1e-44, 6, 1e-44})(0, 1), WithinRel(1e22, 1e-14));
+  // 2 · 2 √(ρ_B / 4) has the slope 1 / √ρ_B, until it turns into a straight line through zero.
+  CHECK_THAT(dual_jacobian(law, {1e-44, 1e-8, 6, 1e-44})(0, 1), WithinRel(1e4, 1e-14));
+  const double bend = 1e-12 / lettered_chemicals().specific_volumes[1];
+  CHECK_THAT(law(Vector<4>{0, bend / 100, 6, 0})[0], WithinRel(0.02 * std::sqrt(bend), 1e-14));
 }
 
 TEST_CASE("an equation may be spelled in the ways that chemists spell it") {
@@ -156,7 +158,7 @@ TEST_CASE("an equation may be spelled in the ways that chemists spell it") {
   for (const std::string arrow : {"->", "=>", "→"}) {
     CHECK(reading_of("A+B" + arrow + "C", names) == "1 1 0 0 -> 0 0 1 0");
   }
-  for (const std::string arrow : {"<=>", "<->", "⇌", "="}) {
+  for (const std::string arrow : {"<=>", "<->", "<-->", "⇌", "="}) {
     CHECK(reading_of("A + B " + arrow + " C", names) == "1 1 0 0 <=> 0 0 1 0");
   }
   for (const char* equation : {"2A->B", "2 A -> B", "A + A -> 1 B", "\t2.0\u00A0A  ->\tB \n",
@@ -278,7 +280,8 @@ TEST_CASE("random balanced equations give their rates in any spelling") {
     };
     ChemicalEquation given{side(left), samples.spread(1e-3, 1e3)};
     if (trial % 3 == 0) given.backward = samples.spread(1e-3, 1e3);
-    given.equation += given.backward ? pick({"<=>", "<->", "⇌", "="}) : pick({"->", "=>", "→"});
+    given.equation +=
+        given.backward ? pick({"<=>", "<->", "⇌", "="}) : pick({"->", "-->", "=>", "→"});
     given.equation += side(right);
     INFO(given.equation);
 

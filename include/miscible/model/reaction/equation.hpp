@@ -163,8 +163,8 @@ class EquationParser {
   static const Arrow* arrow_at(std::string_view text) {
     // The last two are → and ⇌, as bytes, which no compiler's character set can change.
     static constexpr Arrow arrows[] = {
-        {"->", false}, {"=>", false},           {"<=>", true},         {"<->", true},
-        {"=", true},   {"\xE2\x86\x92", false}, {"\xE2\x87\x8C", true}};
+        {"->", false},  {"=>", false},  {"<=>", true},           {"<->", true},         {"=", true},
+        {"-->", false}, {"<-->", true}, {"\xE2\x86\x92", false}, {"\xE2\x87\x8C", true}};
     for (const Arrow& arrow : arrows) {
       if (text.starts_with(arrow.text)) return &arrow;
     }

@@ -42,6 +42,12 @@ class ElementaryReaction {
     check_constants(given, moles.reversible);
     reactants_ = nonzero(moles.reactants);
     products_ = nonzero(moles.products);
+    for (Array<Entry>* side : {&reactants_, &products_}) {
+      for (Entry& entry : *side) {
+        const double pure = 1 / (molar_masses[entry.species] * specific_volumes[entry.species]);
+        entry.linear_below = entry.value < 1 ? linear_share * pure : 0;
+      }
+    }
     yields_ = nonzero(mass_yields(given.equation, moles, molar_masses, specific_volumes));
   }
 
@@ -56,26 +62,36 @@ class ElementaryReaction {
   struct Entry {
     std::size_t species;
     double value;
+    double linear_below = 0;  ///< a concentration
   };
 
   /// Beyond this order, pow is quicker than multiplying.
   static constexpr int most_factors = 16;
+  /// An order below 1 turns into 1 below this share of the pure species. The root of the least
+  /// density that a step allows would go on reacting.
+  static constexpr double linear_share = 1e-12;
 
   template <class T>
   static T one_way(double constant, const Array<Entry>& side, const T* concentrations) {
-    T rate = constant * power(concentrations[side[0].species], side[0].value);
+    T rate = constant * power(concentrations[side[0].species], side[0]);
     for (std::size_t k = 1; k < side.size(); ++k) {
-      rate *= power(concentrations[side[k].species], side[k].value);
+      rate *= power(concentrations[side[k].species], side[k]);
     }
     return rate;
   }
 
   template <class T>
-  static T power(const T& concentration, double order) {
+  static T power(const T& concentration, const Entry& entry) {
     using std::pow;
+    const double order = entry.value;
     const int factors = order <= most_factors ? static_cast<int>(order) : 0;
     // A density that round-off has left below zero has no root.
-    if (factors != order) return concentration < 0.0 ? T(0.0) : pow(concentration, order);
+    if (factors != order) {
+      if (concentration < 0.0) return T(0.0);
+      return concentration < entry.linear_below
+                 ? T(concentration * std::pow(entry.linear_below, order - 1))
+                 : T(pow(concentration, order));
+    }
     T result = concentration;
     for (int k = 1; k < factors; ++k) result *= concentration;
     return result;
