@@ -166,6 +166,13 @@ TEST_CASE("the stored checkpoint with a history opens, and the run goes on at or
   CHECK(stepper.step(state, 1e-3).diffusive_dissipation > 0);
 }
 
+TEST_CASE("the stored checkpoint of an open vessel opens with its accounts") {
+  const saved::Problem<2, 2> plane{saved::channel()};
+  CHECK(
+      total_gap(load_checkpoint(MISCIBLE_TEST_DATA "/checkpoints/format_1_open.checkpoint", plane),
+                saved::sample_with_accounts(plane.mesh())) == 0);
+}
+
 TEST_CASE_METHOD(CheckpointFixture, "a checkpoint does not revive what an edit has made stale") {
   state.u(0, 0) += 1;
   save_checkpoint(path, problem, state);

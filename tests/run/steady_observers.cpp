@@ -78,3 +78,21 @@ TEST_CASE_METHOD(SteadyCavity, "the files of a search end with the steady state"
   CHECK(saved.time == 2);
   CHECK(saved.u == state.u);
 }
+
+TEST_CASE_METHOD(SteadyCavity, "a search from a checkpoint goes on with its files") {
+  const ScratchFolder folder;
+  const auto search = [&](auto&&... more) {
+    return solve_steady(stepper, state, VtkSeries{folder / "fields"},
+                        CsvHistory{folder / "history.csv"}, more...);
+  };
+  int seen = 0;
+  search(Checkpoints{folder / "last.checkpoint"}, stop_when([&] { return ++seen == 3; }));
+  const std::string rows = folder.read("history.csv");
+  state = load_checkpoint(folder / "last.checkpoint", stepper);
+  const SteadyReport rest = search();
+  CHECK(folder.read("history.csv").starts_with(rows));
+  CHECK(std::ssize(split(folder.read("history.csv"), '\n')) == rest.steps + 4);
+  for (int time = 2; time <= 4 + rest.steps; ++time) {
+    CHECK_THAT(folder.read("fields.pvd"), ContainsSubstring(fmt::format("timestep=\"{}\"", time)));
+  }
+}

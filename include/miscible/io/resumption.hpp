@@ -29,12 +29,24 @@ class Resumption {
     std::erase(claimed_, file);
   }
 
+  /// The same loading for files that count the iterates of a search into their times.
+  std::shared_ptr<Resumption> numbered() {
+    const std::lock_guard lock(mutex_);
+    if (!numbered_) {
+      StateType state = loaded;
+      state.time += static_cast<double>(state.pace.steps);
+      numbered_ = std::make_shared<Resumption>(std::move(state));
+    }
+    return numbered_;
+  }
+
   /// Old files are compared with this, since the caller may edit or advance the state first.
   const StateType loaded;
 
  private:
   std::mutex mutex_;  // Copies of a state may go to different threads.
   std::vector<std::filesystem::path> claimed_;
+  std::shared_ptr<Resumption> numbered_;
 };
 
 /// Tells an observer when to continue its files, and from which state.

@@ -24,8 +24,7 @@ namespace miscible {
 
 /// How far a run has strayed from what the scheme guarantees.
 struct ConservationErrors {
-  double mass =
-      0;  ///< By how much a partial mass misses its budget since the start, over the total mass.
+  double mass = 0;         ///< By how much a partial mass misses its budget, over the total mass.
   double constraint = 0;   ///< |Σ V_i ρ_i − 1| at a vertex.
   double energy_rise = 0;  ///< The rise of the total energy from one row to the next.
 };

@@ -16,11 +16,10 @@
 
 namespace miscible {
 
-/// Replaces `state` by a steady one, for the boundary data at `state.time`. What cannot leave or
-/// react is kept.
-/// That need not be stable. The observers see the given state, and then each iterate; if one stops
-/// the search, `state` is the last of those. If nothing is found, this throws StepError and leaves
-/// `state` as it was.
+/// Replaces `state` by a steady one, for the boundary data at `state.time`. It keeps the masses
+/// that cannot leave or react, and need not be stable. The observers see the given state, and then
+/// each iterate; if one stops the search, `state` is the last of those. If nothing is found, this
+/// throws StepError and leaves `state` as it was.
 template <class ModelType, int D, class... Observers>
 SteadyReport solve_steady(Stepper<ModelType, D>& stepper,
                           typename Stepper<ModelType, D>::State& state,
@@ -43,16 +42,14 @@ SteadyReport solve_steady(Stepper<ModelType, D>& stepper,
 
   Report report{.steady_residual = HUGE_VAL};
   const auto show = [&](auto& observer) {
-    if constexpr (std::derived_from<std::remove_cvref_t<decltype(detail::unwrap(observer))>,
-                                    detail::RecordsByTime>) {
-      State<N, D> numbered = search->iterate();
-      numbered.time += static_cast<double>(numbered.pace.steps);
-      return detail::notify(observer, stepper, numbered, report);
+    if constexpr (detail::KeepsRecordsByTime<decltype(detail::unwrap(observer))>) {
+      return detail::notify(observer, stepper, detail::numbered(search->iterate()), report);
     } else {
       return detail::notify(observer, stepper, search->iterate(), report);
     }
   };
   detail::Audience<Stepper<ModelType, D>> audience;
+  audience.is_search = true;
   const auto run = [&] {
     audience.moment = {.steps = state.pace.steps,
                        .after = std::nextafter(state.time, -HUGE_VAL),

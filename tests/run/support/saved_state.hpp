@@ -87,4 +87,18 @@ miscible::State<2, D> sample_with_history(const miscible::Mesh<D>& mesh) {
   return state;
 }
 
+/// The same with the accounts of a vessel that has two open boundaries.
+template <int D>
+miscible::State<2, D> sample_with_accounts(const miscible::Mesh<D>& mesh) {
+  auto state = sample_with_history(mesh);
+  state.gained = {0.125, -0.375};
+  for (const int k : {0, 1}) {
+    auto& accounts = state.history.earlier[k].accounts;
+    accounts.resize(2, 3);
+    for (int j = 0; j < accounts.size(); ++j) accounts.data()[j] = (8 * k + j + 1) / 4096.0;
+  }
+  state.history.fingerprint = state.pace.fingerprint = miscible::detail::fingerprint_of(state);
+  return state;
+}
+
 }  // namespace saved

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <miscible/run/observer.hpp>
+#include <miscible/run/observers/recorded_time.hpp>
 #include <miscible/run/schedule.hpp>
 
 #include <exception>
@@ -14,6 +15,7 @@ template <class StepperType>
 class Audience {
  public:
   Moment moment{};
+  bool is_search = false;  ///< for a steady state
 
   bool asks_to_stop() const { return stopped_; }
 
@@ -44,7 +46,9 @@ class Audience {
     if constexpr (requires { inner.on_start(schedule); }) inner.on_start(schedule);
     ++started_;
     if constexpr (requires { inner.on_resume(stepper, state); }) {
-      if (state.resumption) inner.on_resume(stepper, state);
+      // Such an observer resumes when it sees the first iterate, whose time it knows only then.
+      const bool waits = is_search && KeepsRecordsByTime<decltype(inner)>;
+      if (state.resumption && !waits) inner.on_resume(stepper, state);
     }
   }
 
