@@ -89,6 +89,13 @@ class Timeline {
     return {tau, now_ + tau};
   }
 
+  /// Lands on that time too, unless it is the present. Returns whether it will.
+  bool land_first_on(double time) {
+    if (time <= now_ + slack(now_) || time >= target_) return false;
+    target_ = time;
+    return true;
+  }
+
   /// Takes a step that was proposed. Those that follow it have about the size `next_size`.
   void accept(const Step& step, double next_size) {
     step_ = next_size;

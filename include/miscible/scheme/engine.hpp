@@ -73,7 +73,7 @@ class Engine {
   void impose_walls(State& state) const;
   TimedData boundary_data(double time) const { return timed_data(space, laws_, time); }
   /// Whether any mass can cross the boundary, or react.
-  bool exchanges() const { return !space.open.empty() || laws_.reaction; }
+  bool exchanges() const { return laws_.exchanges_in(space); }
 
   /// None where something drives a flow.
   Layers layers(const State& state) const;

@@ -49,6 +49,7 @@ TEST_CASE("a net inflow or an expansion needs an outlet") {
   check_walls(
       {{"left", Inlet{FlowRate{1}, first_alone}}, {"right", Inlet{FlowRate{-0.999}, first_alone}}},
       {"net inflow of 0.001", "-0.999 through \"right\""});
+  check_walls({{"left", Inlet{FlowRate{-0.25}, first_alone}}}, {"net loss of 0.25"});
   check_walls({{"left", FixedFractions{Basis::mass, {{"B", 0.5}}}}}, {"no outlet", "\"left\""});
   check_refusal(
       [] {

@@ -177,7 +177,7 @@ TEST_CASE("a reaction front has its known position, width and peak") {
 
 TEST_CASE("on a fine mesh the reaction front is met to 1 % at all times", "[.fine]") {
   for (const int row : {0, 1, 2}) {
-    const double error = front_error(row, 800, 1e-4);
+    const double error = front_error(row, 800, 1e-5);
     fmt::print("reaction front, t = 1e{}: {:.3f} %\n", row + 1, 100 * error);
     CHECK(error < 0.01);
   }

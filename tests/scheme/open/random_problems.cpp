@@ -28,6 +28,10 @@ TEST_CASE("ten open problems reach their end with their budgets closed") {
   soak_open(GENERATE(0, 5), 5);
 }
 
+TEST_CASE("a fast reaction at a reservoir, or an outlet under gravity, stalls no run") {
+  soak_open(GENERATE(3, 24, 64, 78, 92), 1);
+}
+
 // In halves, so that two cores can share them.
 TEST_CASE("open problems 0 to 99 reach their end", "[.soak]") { soak_open(0, 100); }
 TEST_CASE("open problems 100 to 199 reach their end", "[.soak]") { soak_open(100, 100); }

@@ -21,6 +21,8 @@ class GroupMatrix {
     /// within this factor.
     static constexpr int most_sweeps = 12;
     static constexpr double balanced = 10;
+    /// Values are alike if no row or column of them is out of the last scale by more than this.
+    static constexpr double alike = 1e10;
   };
 
   GroupMatrix() = default;
@@ -80,29 +82,35 @@ class GroupMatrix {
   double row_scale(int unknown) const { return row_scales_[unknown]; }
   double column_scale(int unknown) const { return column_scales_[unknown]; }
 
-  /// Finds them by Ruiz's iteration, from those of the last values.
+  /// Finds them by Ruiz's iteration, from those of the last values if these were at all alike.
+  /// Many scalings are balanced, and those that a wild matrix has left would spoil every later LU.
   MISCIBLE_NOINLINE void equilibrate() {
-    if (row_scales_.empty()) row_scales_ = column_scales_ = Array<double>(size(), 1);
-    // Returns whether the scale was far off.
-    const auto improve = [](double& scale, double largest) {
-      const double scaled = scale * largest;
-      if (!std::isnormal(scaled)) return false;
-      scale /= std::sqrt(scaled);
-      return std::max(scaled, 1 / scaled) > Params::balanced;
-    };
-    for (int sweep = 0, misfits = 1; misfits > 0 && sweep < Params::most_sweeps; ++sweep) {
-      Array<double> in_rows(size());
-      Array<double> in_columns(size());
-      parallel_for(group_count(), node_grain,
-                   [&](int group) { find_largest(group, in_rows, in_columns); });
-      misfits = parallel_sum(size(), vector_grain, [&](int i) {
-        return int{improve(row_scales_[i], in_rows[i])} +
-               int{improve(column_scales_[i], in_columns[i])};
-      });
+    if (row_scales_.empty() || improve_scales(Params::alike) > 0)
+      row_scales_ = column_scales_ = Array<double>(size(), 1);
+    for (int sweep = 0; sweep < Params::most_sweeps; ++sweep) {
+      if (improve_scales(Params::balanced) == 0) break;
     }
   }
 
  private:
+  /// One sweep. Returns how many scales were off by more than that factor.
+  int improve_scales(double factor) {
+    const auto improve = [factor](double& scale, double largest) {
+      const double scaled = scale * largest;
+      if (!std::isnormal(scaled)) return scaled != 0;
+      scale /= std::sqrt(scaled);
+      return std::max(scaled, 1 / scaled) > factor;
+    };
+    Array<double> in_rows(size());
+    Array<double> in_columns(size());
+    parallel_for(group_count(), node_grain,
+                 [&](int group) { find_largest(group, in_rows, in_columns); });
+    return parallel_sum(size(), vector_grain, [&](int i) {
+      return int{improve(row_scales_[i], in_rows[i])} +
+             int{improve(column_scales_[i], in_columns[i])};
+    });
+  }
+
   template <int Count>
   MISCIBLE_INLINE void subtract_rows(int group, int rows, int first, const double* x,
                                      double* result) const {

@@ -58,6 +58,8 @@ class AdaptiveSteps {
     static constexpr double newton_share = 0.1;
     /// A reaction's rate hangs on the traces of one reactant within the other, which need more.
     static constexpr double reacting_share = 1e-3;
+    /// In an open or reacting vessel, up to this share of the velocity may be the rest of a jump.
+    static constexpr double remnant = 0.2;
   };
 
   AdaptiveSteps(StepperType& stepper, const Schedule& schedule, double start);
@@ -98,6 +100,16 @@ class AdaptiveSteps {
                               has_past ? std::min(state.pace.last_step, state.time - start_) : 0);
     }
     return true;
+  }
+
+  /// After a try that is not kept. If the data jump within it, the next try ends there.
+  bool stops_at_a_jump(const StateType& state, const Timeline::Step& step, Timeline& timeline) {
+    if constexpr (is_engine) {
+      const auto data = [&](double time) { return stepper_.boundary_data(time); };
+      const auto jump = DataWatch::find_jump(data, state.time, step.end);
+      return jump && timeline.land_first_on(*jump);
+    }
+    return false;
   }
 
   /// The copy from which a try starts.
@@ -196,7 +208,12 @@ class AdaptiveSteps {
     compare(trial_.u, halves.u, pace.u_rate, pace.u_curvature, error_.u);
     // A sharp front starts to diffuse at an infinite rate, and so no step can resolve the first
     // moments of the velocity that this dictates. That part of its error does not last.
-    return measured(tau, 1, norm_.dictated_velocity(trial_.rho, error_.rho, tau));
+    LocalError error = measured(tau, 1, norm_.dictated_velocity(trial_.rho, error_.rho, tau));
+    // Nor does what is left of a jump in the velocity, which diffusion by pressure spreads over a
+    // very short time. That shows as an error which grows as the step shrinks.
+    const bool has_grown = error.u > std::exchange(halves_error_, error.u);
+    if (has_grown && error.u * tolerance_ < largest_remnant_) error.u = std::min(error.u, 1.0);
+    return error;
   }
 
   MISCIBLE_NOINLINE LocalError measured(double tau, int order, double fleeting) const {
@@ -214,8 +231,10 @@ class AdaptiveSteps {
   ErrorNorm norm_;
   DataWatch watch_;
   StateType trial_;
-  StateType error_;   ///< the estimate, in ρ and u
-  double speed_ = 0;  ///< the scale of the trial's velocity
+  StateType error_;                 ///< the estimate, in ρ and u
+  double speed_ = 0;                ///< the scale of the trial's velocity
+  double halves_error_ = HUGE_VAL;  ///< in u, of this step's last try that was halved
+  double largest_remnant_ = 0;
   std::string failure_;
   std::int64_t rejected_ = 0;
   std::int64_t failed_ = 0;
@@ -239,7 +258,10 @@ AdaptiveSteps<StepperType>::AdaptiveSteps(StepperType& stepper, const Schedule& 
     if (stepper.model().reaction && request_.loose_tolerance)
       *request_.loose_tolerance =
           std::max(Params::reacting_share * tolerance_, NewtonOptions{}.tolerance);
-    if (stepper.exchanges()) norm_.allow_for_exchange();
+    if (stepper.exchanges()) {
+      norm_.allow_for_exchange();
+      largest_remnant_ = Params::remnant;
+    }
   }
 }
 
@@ -252,6 +274,7 @@ auto AdaptiveSteps<StepperType>::step(StateType& state, Timeline& timeline) -> R
   if constexpr (is_engine) {
     request_.loose_speed = norm_.wave_noise(state, stepper_.layers(state)) / tolerance_;
   }
+  halves_error_ = HUGE_VAL;
   while (true) {
     const Timeline::Step step = timeline.propose(size.value());
     if (!sees_the_data(state, step.tau) && size.halve(step.tau)) continue;
@@ -261,18 +284,19 @@ auto AdaptiveSteps<StepperType>::step(StateType& state, Timeline& timeline) -> R
     int order = 1;
     if constexpr (is_engine) order = report ? report->order : 1;
     const auto error = report ? estimate(state, step.tau, order, forgets) : std::nullopt;
-    if (!error) {
-      ++failed_;
-      size.fail(step.tau, failure_);
-    } else if (error->largest() > 1) {
-      ++rejected_;
-      size.reject(step.tau, *error, tolerance_);
-    } else {
+    if (error && error->largest() <= 1) {
       trial_.pace.next_step = size.next(step.tau, *error, trial_.pace.hold);
       timeline.accept(step, trial_.pace.next_step);
       trial_.time = step.end;
       std::swap(state, trial_);
       return *report;
+    }
+    ++(error ? rejected_ : failed_);
+    if (stops_at_a_jump(state, step, timeline)) continue;
+    if (error) {
+      size.reject(step.tau, *error, tolerance_);
+    } else {
+      size.fail(step.tau, failure_);
     }
   }
 }

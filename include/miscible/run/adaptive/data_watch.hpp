@@ -7,6 +7,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <optional>
+#include <tuple>
+#include <utility>
 
 namespace miscible::detail {
 
@@ -20,6 +24,8 @@ class DataWatch {
     /// Data count as at least this share of their largest value in the run, so that the far tails
     /// of a pulse take no steps.
     static constexpr double least_share = 0.01;
+    /// A change is a jump if this share of it lies between two neighbouring times.
+    static constexpr double jump_share = 0.5;
   };
 
   using Data = FunctionRef<TimedData(double time)>;
@@ -61,6 +67,37 @@ class DataWatch {
       }
     }
     return true;
+  }
+
+  /// The last time before the data jump within a step, if they do. No step that has a jump inside
+  /// can meet the tolerance where the flow follows the data at once, as at a held composition.
+  MISCIBLE_NOINLINE static std::optional<double> find_jump(Data data, double start, double end) {
+    const Array<double> first = data(start).values;
+    const Array<double> last = data(end).values;
+    std::size_t k = 0;
+    double largest = 0;
+    for (std::size_t j = 0; j < first.size(); ++j) {
+      if (first[j] == last[j]) continue;
+      const double change = std::abs(last[j] - first[j]) / (std::abs(last[j]) + std::abs(first[j]));
+      if (change > largest) std::tie(k, largest) = std::pair(j, change);
+    }
+    if (largest == 0) return std::nullopt;
+
+    const double round_off =
+        4 * std::numeric_limits<double>::epsilon() * std::max(std::abs(start), std::abs(end));
+    double before = first[k];
+    double after = last[k];
+    while (std::abs(after - before) > Params::jump_share * std::abs(last[k] - first[k])) {
+      if (end - start <= round_off) return start - round_off;
+      const double middle = (start + end) / 2;
+      const double value = data(middle).values[k];
+      if (std::abs(value - before) > std::abs(after - value)) {
+        std::tie(end, after) = std::pair(middle, value);
+      } else {
+        std::tie(start, before) = std::pair(middle, value);
+      }
+    }
+    return std::nullopt;
   }
 
  private:

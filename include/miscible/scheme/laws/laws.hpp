@@ -28,6 +28,11 @@ struct Laws {
   const LagLaw<N, D>& lag;
   const PointLaw<D>& reaction;
   Tensor<double, N> molar_masses;  ///< zero if the model has none
+
+  /// Whether a species' mass can change.
+  bool exchanges_in(const Discretisation<D>& space) const {
+    return !space.open.empty() || reaction;
+  }
 };
 
 /// A model with its laws, which refer to it.

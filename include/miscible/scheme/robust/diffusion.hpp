@@ -159,8 +159,9 @@ class Diffusion {
     bool is_any = false;
     for (int i = 0; i < N; ++i) {
       const double mean = 0.5 * (rho(i, a) + rho(i, b));
-      is_any |= std::min(rho(i, a), rho(i, b)) > traces[i] &&
-                std::abs(passing[i] * (rho(i, a) - rho(i, b))) > Params::steep * volume * mean * mean;
+      is_any |=
+          std::min(rho(i, a), rho(i, b)) > traces[i] &&
+          std::abs(passing[i] * (rho(i, a) - rho(i, b))) > Params::steep * volume * mean * mean;
     }
     return is_any;
   }

@@ -58,6 +58,8 @@ class MassBalances {
     seepage_.start(iterate_.ddt, stress_);
     carried_.start(typical_densities);
     diffusion_.start(typical_densities);
+    if (!iterate_.ddt.plan.keeps_limiter)
+      exchange_.holds().judge_layers(edges_, iterate_.ddt.rho_on_line());
   }
 
   void use_plain_upwinding() { carried_.use_plain_upwinding(); }
@@ -72,8 +74,7 @@ class MassBalances {
     diffusion_.evaluate(pressure);
     parallel_for(edges_.count(), 4 * node_grain, [&](int edge) {
       const auto carried = carried_.evaluate(edge, upwind_side(edge));
-      set_column(passing_, edge,
-                 flow(edge) * carried + diffusion_.flux(edge, pressure));
+      set_column(passing_, edge, flow(edge) * carried + diffusion_.flux(edge, pressure));
     });
     if (!exchange_.is_active()) return;
     exchange_.evaluate();
@@ -99,6 +100,10 @@ class MassBalances {
       for (int i = 0; i < N; ++i) local[i] = budget.is_absent(i) ? 0 : local[i];
       store(&residual[unknowns_.z(vertex)], local);
     });
+    for (const Hold<N>& hold : exchange_.holds()) {
+      const auto leaving = exchange_.loss(hold.vertex) + exchange_.made(hold.vertex);
+      residual[unknowns_.p(hold.vertex)] += divergence(hold, flows_, leaving);
+    }
   }
 
   /// How ρ and P move along a direction.
@@ -141,6 +146,7 @@ class MassBalances {
       auto local = rows_at(vertex, {}, lost);
       if (const Hold<N>* hold = exchange_.holds().at(vertex)) {
         local += own_rows(*hold, z);
+        local[N] += divergence(*hold, flow_rates_, exchange_.outflow_rate(vertex));
         exchange_.close_rates(*hold, storage(vertex) * column(motion.rho, vertex) + lost);
       } else {
         for (int i = 0; i < N; ++i) local[i] += storage(vertex) * iterate_.rho(i, vertex) * z[i];
@@ -242,6 +248,13 @@ class MassBalances {
   Tensor<double, N> outflow(int vertex) const {
     const auto along_edges = edges_.outflow(vertex, passing_);
     return exchange_.is_active() ? along_edges + exchange_.loss(vertex) : along_edges;
+  }
+
+  /// What the row of P at a hold has of div u, if this mass leaves through the boundary there.
+  double divergence(const Hold<N>& hold, const Field<1>& flows,
+                    const Tensor<double, N>& leaving) const {
+    return (1 - hold.resolved) *
+           (edges_.outflow(hold.vertex, flows)[0] + dot(unknowns_.volumes, leaving));
   }
 
   int upwind_side(int edge) const { return flow(edge) < 0 ? 1 : 0; }

@@ -81,13 +81,20 @@ struct Restoration {
   double change = 0;  ///< the largest of the factors', among species that are present
 };
 
+/// The mean densities by which the species miss their budget.
+template <int N>
+Tensor<double, N> missing_from(const MassBudget<N>& budget, const Field<N>& history,
+                               const Field<N>& rho) {
+  return budget.shortfall(
+      [&](int vertex) { return column(rho, vertex) - column(history, vertex); });
+}
+
 /// Takes back what the floor and Newton's tolerance have added, to first order.
 template <int N>
 Restoration scale_to_budget(const Array<double>& shares, const Tensor<double, N>& volumes,
                             const MassBudget<N>& budget, const Field<N>& history,
                             double least_contact, Field<N>& rho) {
-  const auto missing =
-      budget.shortfall([&](int vertex) { return column(rho, vertex) - column(history, vertex); });
+  const auto missing = missing_from(budget, history, rho);
   const Scaling<N> scaling = scaling_for(shares, volumes, rho, missing, least_contact);
   const auto factors =
       tabulate<N>([&](int i) { return 1 + std::clamp(scaling.shares[i], -0.5, 1.0); });

@@ -76,8 +76,10 @@ class Preconditioner : public BlockPreconditioner<D> {
         outflow += (other > vertex ? flows_(edge) : -flows_(edge)) * balances_->carried(edge);
       }
       if (exchange.is_active()) outflow += exchange.outflow_rate(vertex);
-      schur_.set_rhs(
-          vertex, load<N + 1>(&y[unknowns_.z(vertex)]) - balances_->rows_at(vertex, {}, outflow));
+      auto rows = balances_->rows_at(vertex, {}, outflow);
+      if (const Hold<N>* hold = exchange.holds().at(vertex))
+        rows[N] += (1 - hold->resolved) * dot(unknowns_.volumes, outflow);
+      schur_.set_rhs(vertex, load<N + 1>(&y[unknowns_.z(vertex)]) - rows);
     });
     {
       const auto inner = profiler_.measure("preconditioner: potentials", schur_.cycle_bytes());

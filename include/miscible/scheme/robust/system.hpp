@@ -120,7 +120,9 @@ class System {
     const auto scope = profiler_.measure("residual");
     residual.resize(unknowns_.size());
     const bool is_first = std::exchange(is_first_guess_, false);
-    int sweeps_left = is_first ? Growth<N, D>::Params::raising_sweeps : 0;
+    // The sweeps know no limiter, and would undo the last steps towards a steady through-flow.
+    const bool is_final = iterate_.ddt.plan.is_flushed && !iterate_.ddt.plan.is_plain_upwinding();
+    int sweeps_left = is_first && !is_final ? Growth<N, D>::Params::raising_sweeps : 0;
     do {
       update_fluxes();
       balances_.write_residual(budget_, residual);
@@ -141,8 +143,8 @@ class System {
     if (is_linearised_) return;
     const auto scope = profiler_.measure("Hessian of f");
     thermodynamics_.linearise(iterate_.rho);
-    const double diffusivity =
-        thermodynamics_.stiffness() * balances_.diffusion().mean_mobility_trace() / scales_.total_density;
+    const double diffusivity = thermodynamics_.stiffness() *
+                               balances_.diffusion().mean_mobility_trace() / scales_.total_density;
     scales_.measure_flow(space_, laws_.stress, iterate_, pressure_, diffusivity,
                          momentum_.body_force().size());
     is_linearised_ = true;
@@ -227,6 +229,7 @@ class System {
       }
       report.restored_volume = restore_masses(accounts_.scalable(), unknowns_.volumes, budget_,
                                               iterate_.ddt.rho_history, may_give_up, iterate_.rho);
+      accounts_.write_off(budget_);
     }
     if (plan.is_loose && !plan.is_steady && report.restored_volume > plan.newton_tolerance)
       throw TooLoose{};
@@ -313,6 +316,7 @@ class System {
       laws_.lag.apply(iterate_);
       iterate_.settled.flow &= !iterate_.u_star.moves();  // Then the lag has its own rule.
       if (iterate_.settled.flow) iterate_.u_star.reset(iterate_.u);
+      exchange_.holds().pin(iterate_.rho_star);
       balances_.follow_lag();
     }
     {

@@ -29,6 +29,10 @@ class PseudoStep {
     /// A dropped step shrinks at least by this factor, but not below the second share of the first.
     static constexpr double shrinking = 4;
     static constexpr double least_share = 1e-10;
+    /// A search that starts over has this share of the first step, and at most this growth.
+    static constexpr double cautious_first = 0.01;
+    static constexpr double cautious_growth = 3;
+    static constexpr int most_restarts = 2;
     /// The search has stalled after so many of the longest steps that have not halved the residual.
     static constexpr int patience = 20;
     /// A residual that stalls below this may be round-off.
@@ -39,7 +43,8 @@ class PseudoStep {
 
   /// The longest step lasts so many decay times of the slowest process.
   PseudoStep(double first, double longest, double decay_times)
-      : value_(first),
+      : first_(first),
+        value_(first),
         shortest_(Params::least_share * first),
         longest_(longest),
         decay_times_(decay_times) {}
@@ -66,13 +71,24 @@ class PseudoStep {
     return value_ >= shortest_;
   }
 
+  /// A bold step can lead to a state from which none is good. Plans a more cautious search from the
+  /// start, or returns false if that has been tried.
+  bool start_over() {
+    if (restarts_ == Params::most_restarts) return false;
+    const int restarts = restarts_ + 1;
+    *this = {Params::cautious_first * first_, longest_, decay_times_};
+    restarts_ = restarts;
+    return true;
+  }
+
   void accept(const Relaxation& step) {
     residual_ = step.size;
     if (value_ == longest_) {
       idle_steps_ = step.size < best_ / 2 ? 0 : idle_steps_ + 1;
       if (idle_steps_ == 0) best_ = step.size;
     }
-    double growth = std::min(Params::aim / step.contraction, Params::most_growth);
+    double growth = std::min(Params::aim / step.contraction,
+                             restarts_ > 0 ? Params::cautious_growth : Params::most_growth);
     if (step.size <= Params::linear || (may_leap_ && growth > 2 && step.size < Params::settled)) {
       growth = Params::leap;
     }
@@ -99,6 +115,7 @@ class PseudoStep {
   }
 
  private:
+  double first_ = 0;
   double value_ = 0;
   double shortest_ = 0;
   double longest_ = 0;
@@ -108,6 +125,7 @@ class PseudoStep {
   double residual_ = HUGE_VAL;
   double best_ = HUGE_VAL;
   int idle_steps_ = 0;
+  int restarts_ = 0;
 };
 
 }  // namespace miscible::detail

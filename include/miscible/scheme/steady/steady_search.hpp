@@ -72,6 +72,7 @@ class SteadySearch {
     State mixed = iterate_;
     mix(mean_of<N>(iterate_.rho.data(), space_.vertex_shares), mixed);
     step_ = plan_steps(mixed);
+    start_ = mixed;
     // Steps that would hardly mix it say nothing of the given state.
     State& warm = step_.outlasts_all() ? iterate_ : mixed;
     if (!is_at_rest(warm)) {
@@ -82,7 +83,7 @@ class SteadySearch {
         return found;
       }
     }
-    std::swap(iterate_, mixed);
+    iterate_ = mixed;
     is_rough_ = is_flushed_;
     return failed;
   }
@@ -101,7 +102,7 @@ class SteadySearch {
     const auto gained = to_tensor(shown_.gained);
     shown_ = iterate_;
     add_pressure(space_.open.pressure_level(shown_.time), shown_);
-    if (space_.open.empty() && !laws_.reaction) return;
+    if (!laws_.exchanges_in(space_)) return;
     const auto now = mean_of<N>(shown_.rho.data(), space_.vertex_shares);
     shown_.gained = to_eigen(gained + space_.volume * (now - before));
   }
@@ -179,7 +180,7 @@ class SteadySearch {
             .newton_tolerance = wishes_.tolerance,
             .is_loose = true,
             .is_sharp = true,
-            .upwinding = is_rough_ && tau < step_.longest() ? 1.0 : 0.0,
+            .upwinding = is_rough_ ? 1.0 : 0.0,
             .is_steady = true,
             .is_flushed = is_flushed_,
             .keeps_limiter = totals_.limiter_residual > 0,
@@ -216,7 +217,7 @@ class SteadySearch {
   SteadyOptions wishes_;
   std::unique_ptr<Method<N, D>> method_;
   /// Their pressures are measured from the level of the openings, unlike that which is shown.
-  State iterate_, trial_;
+  State start_, iterate_, trial_;
   State shown_;
   bool is_flushed_ = false;
   /// Until the steps are longest, a through-flow does without the limiter, which would only follow
@@ -267,8 +268,14 @@ Report SteadySearch<N, D>::advance() {
   Report report;
   Relaxation found = totals_.steps == 0 ? choose_start(report) : failed;
   while (!PseudoStep::is_good(found)) {
+    is_rough_ &= step_.value() < step_.longest();
     found = try_step(iterate_, step_.value(), report);
     if (PseudoStep::is_good(found) || step_.shorten()) continue;
+    if (step_.start_over()) {
+      iterate_ = start_;
+      is_rough_ = is_flushed_;
+      continue;
+    }
     give_up(failure_.empty() ? "Newton's method diverges even on a very short step. Smooth the "
                                "data, or refine the mesh."
                              : failure_);
@@ -284,7 +291,6 @@ Report SteadySearch<N, D>::advance() {
   // Layers may rub on the mesh, and the longest steps must be left to find that out.
   if (!is_longest || length_of(space_.gravity) == 0) restore_momentum(trial_);
   step_.accept(found);
-  is_rough_ &= !is_longest;
   // Where the mesh does not resolve a front, the limiter can switch back and forth for ever.
   if (!space_.open.empty() && totals_.limiter_residual == 0 &&
       step_.idle_steps() >= Params::limiter_patience && found.size < Params::warm &&

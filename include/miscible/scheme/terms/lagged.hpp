@@ -52,6 +52,17 @@ class Lagged {
     ++version_;
   }
 
+  /// Overrules the lag at one node, until the next update.
+  void pin(int node, const Tensor<double, K>& value) {
+    if (value_ != &own_) {
+      copy_field(*value_, own_);
+      value_ = &own_;
+      ++version_;
+    }
+    set_column(own_, node, value);
+    if (moves_) set_column(slope_, node, {});
+  }
+
   /// How fast the values on a cell change, when those after the step do so at the given rates.
   template <int D, int Nodes>
   MISCIBLE_INLINE Table<Pack, Nodes, K> rates(const Batch<D>& cell,

@@ -40,7 +40,7 @@ class Integrator {
         space_(space),
         scheme_(scheme),
         profiler_(profiler),
-        accounts_(space.open.empty() && !laws.reaction ? 0 : space.open.count() + 1),
+        accounts_(laws.exchanges_in(space) ? space.open.count() + 1 : 0),
         tolerance_(options.newton.tolerance),
         method_(scheme.make_method(laws, space, options, profiler)) {}
 

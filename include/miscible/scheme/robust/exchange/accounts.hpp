@@ -28,6 +28,8 @@ class Accounts {
     static constexpr double slack = 1e-6;
     /// Of the terms that cancel in a rate.
     static constexpr double round_off = 1e-12;
+    /// The share of the vessel's volume that is the round-off and the floor of a budget.
+    static constexpr double unbooked = 1e-13;
   };
 
   /// All arguments must outlive the accounts.
@@ -104,6 +106,23 @@ class Accounts {
     book();
   }
 
+  /// After the scaling. It can do nothing for a species that is found only where it is held, and
+  /// what Newton has left of that one's balances has then passed the opening.
+  MISCIBLE_NOINLINE void write_off(const MassBudget<N>& budget) {
+    if (exchange_.holds().empty()) return;
+    const auto missing = missing_from(budget, iterate_.ddt.rho_history, iterate_.rho);
+    if (volume_of(missing) <= Params::unbooked) return;
+    if (volume_of(missing) > std::max(iterate_.ddt.plan.newton_tolerance, Params::slack)) {
+      throw StepError(formatted("the mean densities miss their budget by {}. Try a smaller step.",
+                                to_text(missing)));
+    }
+    int account = space_.open.ports()[space_.open.first_free()->first_port].wall;
+    for (const Hold<N>& hold : exchange_.holds()) {
+      if (hold.is_reservoir) account = space_.open.ports()[hold.port].wall;
+    }
+    set_column(gains_, account, column(gains_, account) - space_.volume * missing);
+  }
+
  private:
   double volume_of(const Densities& masses) const {
     return sum(tabulate<N>([&](int i) { return volumes_[i] * std::abs(masses[i]); }));
@@ -174,9 +193,8 @@ class Accounts {
     const Contacts<N> contacts = contacts_of(scalable(), volumes_, iterate_.rho);
     auto inverse = contacts.with_least(MassParams::least_contact) -
                    tabulate<N, N>([&](int i, int j) { return volumes_[i] * response[j][i]; });
-    auto missing = entrywise(volumes_, budget.shortfall([&](int vertex) {
-      return column(iterate_.rho, vertex) - column(iterate_.ddt.rho_history, vertex);
-    }));
+    auto missing =
+        entrywise(volumes_, missing_from(budget, iterate_.ddt.rho_history, iterate_.rho));
     // Only the differences of the shares count.
     const auto& filled = contacts.volumes.entries;
     const auto most = static_cast<int>(std::max_element(filled, filled + N) - filled);
@@ -199,11 +217,10 @@ class Accounts {
       parts += formatted("{}{:.6g} by the reaction's expansion", parts.empty() ? "" : ", ", made);
     }
     throw InputError(formatted(
-        "the vessel has no outlet, but a net inflow of {:.6g} in volume per time at t = {:.6g}: "
-        "{}. "
-        "The mixture cannot be compressed or stretched. Give the vessel an Outlet or a Reservoir, "
-        "or make these volumes add up to zero.",
-        net, iterate_.ddt.end_time(), parts));
+        "the vessel has no outlet, but a net {} of {:.6g} in volume per time at t = {:.6g}. "
+        "It gains {}. The mixture cannot be compressed or stretched. Give the vessel an Outlet or "
+        "a Reservoir, or make these volumes add up to zero.",
+        net > 0 ? "inflow" : "loss", std::abs(net), iterate_.ddt.end_time(), parts));
   }
 
   [[noreturn]] MISCIBLE_COLD static void refuse_holding(const OpenWall<D>& wall) {

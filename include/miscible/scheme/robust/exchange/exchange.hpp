@@ -9,6 +9,7 @@
 #include <miscible/scheme/robust/unknowns.hpp>
 
 #include <algorithm>
+#include <utility>
 
 namespace miscible::detail::robust {
 
@@ -40,7 +41,7 @@ class Exchange {
         floor_(density_floor(laws.volumes)),
         feeds_(space, laws.volumes, floor_),
         holds_(space, laws, floor_),
-        is_active_(!space.open.empty() || laws.reaction),
+        is_active_(laws.exchanges_in(space)),
         ports_(space.open.port_count()) {
     if (!is_active_) return;
     vertices_.resize(space.mesh.vertex_count());
@@ -60,6 +61,7 @@ class Exchange {
 
   const Feeds<N, D>& feeds() const { return feeds_; }
   const Holds<N, D>& holds() const { return holds_; }
+  Holds<N, D>& holds() { return holds_; }
 
   /// Takes the data of that time, and gives them to a first guess.
   MISCIBLE_NOINLINE void start(double time, Field<N>& rho, Field<D>& u) {
@@ -93,31 +95,19 @@ class Exchange {
     return least;
   }
 
-  /// At the iterate.
+  /// At the iterate. A law sees nothing of an absent species, so one that wakes calls for another
+  /// round.
   MISCIBLE_NOINLINE void evaluate() {
-    Densities supply{};
-    if (laws_.reaction) {
-      supply = react();
-    } else {
-      for (const Port<D>& port : space_.open.ports()) vertices_[port.vertex] = {};
-    }
-    find_volumes(iterate_.u.data(), &AtPort::volume);
-    for (const OpenWall<D>& wall : space_.open) {
-      const LocalLaw<N, D> law(wall.given.law, &wall, space_, laws_, iterate_, budget_);
-      for (int port = wall.first_port; port < wall.end_port; ++port) {
-        if (!wall.given.law) {
-          carry(port);
+    for (bool has_woken = true; std::exchange(has_woken, false);) {
+      const Densities supply = find_losses();
+      for (int i = 0; i < N; ++i) {
+        if (!budget_.is_absent(i) ||
+            !(supply[i] > Params::waking * floor_ * iterate_.ddt.weight * space_.volume)) {
           continue;
         }
-        const Port<D>& at = space_.open.ports()[port];
-        const Rate<N> gain = law.gain(at.vertex, at.area);
-        supply += positive_part(gain.value);
-        lose(port, {-1.0 * gain.value, -1.0 * gain.slopes});
-      }
-    }
-    for (int i = 0; i < N; ++i) {
-      if (supply[i] > Params::waking * floor_ * iterate_.ddt.weight * space_.volume)
         budget_.admit(i);
+        has_woken = true;
+      }
     }
   }
 
@@ -215,7 +205,32 @@ class Exchange {
           tabulate<N, N>([&](int j, int i) { return i == j ? leaving : 0; })});
   }
 
-  /// Returns what is made of each species, wherever any is.
+  /// Returns what the laws supply of each species, wherever they supply any.
+  Densities find_losses() {
+    Densities supply{};
+    if (laws_.reaction) {
+      supply = react();
+    } else {
+      for (const Port<D>& port : space_.open.ports()) vertices_[port.vertex] = {};
+    }
+    find_volumes(iterate_.u.data(), &AtPort::volume);
+    for (const OpenWall<D>& wall : space_.open) {
+      const LocalLaw<N, D> law(wall.given.law, &wall, space_, laws_, iterate_, budget_);
+      for (int port = wall.first_port; port < wall.end_port; ++port) {
+        if (!wall.given.law) {
+          carry(port);
+          continue;
+        }
+        const Port<D>& at = space_.open.ports()[port];
+        const Rate<N> gain = law.gain(at.vertex, at.area);
+        supply += positive_part(gain.value);
+        lose(port, {-1.0 * gain.value, -1.0 * gain.slopes});
+      }
+    }
+    return supply;
+  }
+
+  /// The same of the reaction.
   Densities react() {
     const LocalLaw<N, D> law(laws_.reaction, nullptr, space_, laws_, iterate_, budget_);
     const auto sums = parallel_sum(space_.mesh.vertex_count(), node_grain, [&](int vertex) {

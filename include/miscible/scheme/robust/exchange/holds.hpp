@@ -3,13 +3,20 @@
 // Vertices at which a reservoir or FixedFractions holds species. What crosses the boundary there is
 // whatever those species' balances leave over, so the balance of volume cannot give P. That of the
 // other species together does, or at a reservoir that of all mass, of which none diffuses.
+//
+// A mixture that leaves into a reservoir of another density expands in the last cell, as in a
+// flame. Where that layer is not resolved this would push back on the flow, and can set it
+// swinging. So there P gets div u = 0 and ρ* is that of the neighbours, and the mixture leaves as
+// through an outlet.
 
+#include <miscible/fem/edges.hpp>
 #include <miscible/scheme/checks/opening_checks.hpp>
 #include <miscible/scheme/laws/laws.hpp>
 #include <miscible/scheme/robust/floor.hpp>
 #include <miscible/scheme/robust/weak_form.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 namespace miscible::detail::robust {
@@ -25,6 +32,8 @@ struct Hold {
   Densities weights{};  ///< by which fractions are counted
   /// A reservoir's densities, or else each held density per amount of the free species.
   Densities values{};
+  double resolved = 1;  ///< the share of the balance of all mass in the row of P
+  Densities moving{};   ///< ρ* where that share is not all
 
   Densities of_held(const Densities& all) const {
     return tabulate<N>([&](int i) { return is_held[i] ? all[i] : 0; });
@@ -36,12 +45,12 @@ struct Hold {
     return is_reservoir ? values : dot(weights, of_free(rho)) * values;
   }
 
-  /// In place of `rows` in mass_balances.hpp.
+  /// In place of `rows` in mass_balances.hpp. The last lacks the share of div u.
   Tensor<double, N + 1> rows(const Densities& balances, const Densities& rho) const {
     const double rate =
         is_reservoir ? sum(balances) / sum(rho) : sum(of_free(balances)) / sum(of_free(rho));
     return tabulate<N + 1>([&](int i) {
-      return i == N ? rate : is_held[i] ? 0 : balances[i] - rate * rho[i];
+      return i == N ? resolved * rate : is_held[i] ? 0 : balances[i] - rate * rho[i];
     });
   }
 
@@ -63,6 +72,13 @@ struct Hold {
 template <int N, int D>
 class Holds {
  public:
+  struct Params {
+    /// A layer counts as half resolved if the density changes by this share along an edge.
+    static constexpr double steep = 0.2;
+    /// It counts as resolved in full if less than this share is missing.
+    static constexpr double negligible = 1e-8;
+  };
+
   /// Both references must outlive this. No held density is below the floor.
   MISCIBLE_NOINLINE Holds(const Discretisation<D>& space, const Laws<N, D>& laws, double floor)
       : space_(space), laws_(laws), floor_(floor) {
@@ -85,6 +101,29 @@ class Holds {
 
   MISCIBLE_NOINLINE void update(double time) {
     for (Hold<N>& hold : holds_) set_values(hold, time);
+  }
+
+  /// Judges the layers at the reservoirs by these densities.
+  MISCIBLE_NOINLINE void judge_layers(const Edges<D>& edges, const Field<N>& rho) {
+    for (Hold<N>& hold : holds_) {
+      if (!hold.is_reservoir) continue;
+      const auto held = column(rho, hold.vertex);
+      Tensor<double, N> inside{};
+      for (const auto& link : edges.links(hold.vertex)) {
+        if (at(link.other) == nullptr) inside += column(rho, link.other);
+      }
+      inside = sum(inside) > 0 ? filling_the_volume(inside, laws_.volumes) : held;
+      const double steepness = std::pow(std::log(sum(inside) / sum(held)) / Params::steep, 4);
+      hold.resolved = steepness < Params::negligible ? 1 : 1 / (1 + steepness);
+      hold.moving = inside + hold.resolved * (held - inside);
+    }
+  }
+
+  /// No mobility is taken from ρ* at a hold, so this concerns the momentum balance alone.
+  void pin(Lagged<N>& rho_star) const {
+    for (const Hold<N>& hold : holds_) {
+      if (hold.resolved < 1) rho_star.pin(hold.vertex, hold.moving);
+    }
   }
 
   /// Of a state that a caller has made.

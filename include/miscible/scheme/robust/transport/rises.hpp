@@ -123,8 +123,8 @@ class Rises {
       const auto area = column(areas_, edge);
       const double change = dot(area, column(u, b) - column(u, a));
       const double flux = dot(area, column(u, space_.mesh.vertex_count() + edge));
-      const double least = std::abs(change) / Params::largest_stretch;
-      stretches_(edge) = change == 0 ? 0 : change * flux / std::max(flux * flux, least * least);
+      const double unit = std::max(std::abs(flux), std::abs(change) / Params::largest_stretch);
+      stretches_(edge) = unit == 0 ? 0 : (change / unit) * (flux / unit);
     });
     // What is carried to a held vertex dictates the flow there, which would feed back on itself.
     for (const Port<D>& port : space_.open.ports()) {

@@ -31,7 +31,8 @@ bool sweeps_a_cell(const Discretisation<D>& space, const Field<D>& u, double tau
   const int vertices = space.mesh.vertex_count();
   return find_first(vertices, vector_grain, [&](int vertex) {
            const auto cells =
-               (tau * space.grid_wavenumbers[vertex] / SettledParams::sweeping_step) * column(u, vertex);
+               (tau * space.grid_wavenumbers[vertex] / SettledParams::sweeping_step) *
+               column(u, vertex);
            return dot(cells, cells) > 2 * D;
          }) < vertices;
 }
