@@ -30,6 +30,8 @@ class LinearSolvers {
     /// more iterations than the first number. It always gets the second.
     static constexpr int most_patience = 32;
     static constexpr int least_patience = 12;
+    /// In place of the first where the limiter is solved for, whose patches are very dear in 3D.
+    static constexpr int wide_patience = D == 2 ? most_patience : 80;
     static constexpr double multigrid_work = 3;
     /// A steady through-flow of so many unknowns gets multigrid too, with more patience, since its
     /// factors would have to be built for most iterates.
@@ -104,7 +106,7 @@ class LinearSolvers {
     LinearOutcome outcome{.converged = false};
     bool is_of_use = false;
     if (way_ == Way::multigrid) {
-      outcome = multigrid(system).solve(system, residual, update, accuracy, patience());
+      outcome = multigrid(system).solve(system, residual, update, accuracy, patience(system));
       // On the way to a steady state, any fair update serves.
       outcome.converged |= is_steady_ && !accuracy.thorough &&
                            outcome.reduction <= Accuracy::Params::far_from_solution;
@@ -149,12 +151,14 @@ class LinearSolvers {
 
   double coupled_work() const { return coupled_ ? coupled_->work() : 0; }
 
-  int patience() const {
+  int patience(const System& system) const {
     if (is_steady_) return Params::steady_patience;
-    if (coupled_solves_ == 0) return Params::most_patience;
+    const int most = system.linearisation().iterate.settled.densities ? Params::wide_patience
+                                                                      : Params::most_patience;
+    if (coupled_solves_ == 0) return most;
     const double as_dear = coupled_->work() / coupled_solves_ / Params::multigrid_work;
     return static_cast<int>(
-        std::clamp<double>(as_dear, Params::least_patience, Params::most_patience));
+        std::clamp<double>(as_dear, Params::least_patience, most));
   }
 
   MISCIBLE_NOINLINE auto& multigrid(const System& system) {
