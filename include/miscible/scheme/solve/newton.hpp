@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <string>
+#include <utility>
 
 #include <miscible/core/compiler.hpp>
 #include <miscible/core/error.hpp>
@@ -52,6 +53,10 @@ class Newton {
     static constexpr double round_off = 1e-11;
     /// An update that is damped further has run into a density of zero.
     static constexpr double least_fraction = 1e-8;
+    /// An update below the first size that is over this share of the last one jumps to and fro
+    /// across a limiter's kink. It is halved.
+    static constexpr double near_solution = 1e-4;
+    static constexpr double cycling = 0.9;
   };
 
   explicit Newton(const NewtonOptions& options) : options_(options) {}
@@ -75,7 +80,7 @@ class Newton {
       ++report.newton_iterations;
       const LinearOutcome outcome = solver.solve(system, residual_, update_, accuracy, report);
       system.conserve(update_);
-      size = system.relative_size(update_, tolerance);
+      const double last_size = std::exchange(size, system.relative_size(update_, tolerance));
       if (!std::isfinite(size)) refuse_update(iteration);
       if (size <= tolerance) imbalance = system.imbalance(residual_);
       if constexpr (DampedSystem<System>) {
@@ -83,6 +88,10 @@ class Newton {
         if (fraction < Params::least_fraction) break;
         if (fraction < 1 && system.a_density_is_round_off()) break;
       } else {
+        const bool is_cycling = iteration > 1 && size > tolerance && size < Params::near_solution &&
+                                size > Params::cycling * last_size;
+        fraction = is_cycling ? 0.5 : 1;
+        for (Eigen::Index k = 0; is_cycling && k < update_.size(); ++k) update_[k] *= fraction;
         system.advance(update_);
       }
       // The residual before so small an update nearly always shows enough, and is at hand.
