@@ -61,7 +61,8 @@ class BlockPreconditioner {
   void rebuild(const Iterate<N, D>& iterate, const StressLaw<N, D>& stress,
                FunctionRef<void()> build_rest) {
     discard();
-    momentum_.rebuild([&](const Batch<D>& cell) { return resistance(cell, iterate, stress); });
+    momentum_.rebuild([&](const Batch<D>& cell) { return resistance(cell, iterate, stress); },
+                      [&](int vertex) { return sum(column(iterate.rho, vertex)); }, iterate.u);
     build_rest();
     built_for_weight_ = iterate.ddt.weight;
   }

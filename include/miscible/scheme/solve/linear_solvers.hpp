@@ -4,6 +4,7 @@
 #include <cmath>
 #include <memory>
 #include <optional>
+#include <utility>
 
 #include <miscible/core/memory.hpp>
 #include <miscible/scheme/options.hpp>
@@ -60,15 +61,16 @@ class LinearSolvers {
     const bool is_direct = options_.solver == Solver::direct ||
                            (options_.solver == Solver::automatic && layout_.size() <= Params::tiny);
     is_steady_ = is_steady;
+    avoids_multigrid_ = false;
     if (is_steady &&
         (is_direct || space_.open.first_free() == nullptr || layout_.size() < Params::large)) {
       way_ = Way::coupled;
     } else if (is_direct) {
       way_ = Way::direct;
     } else {
-      const bool is_too_long = Params::shorter_step * tau > failed_tau_ &&
-                               coupled_work() < failed_at_work_ + Params::work_between_tries;
-      way_ = is_too_long ? Way::coupled : Way::multigrid;
+      avoids_multigrid_ = Params::shorter_step * tau > failed_tau_ &&
+                          coupled_work() < failed_at_work_ + Params::work_between_tries;
+      way_ = avoids_multigrid_ ? Way::coupled : Way::multigrid;
     }
   }
 
@@ -77,7 +79,7 @@ class LinearSolvers {
     if constexpr (may_reach_far) {
       if (system.reaches_far()) return false;
     }
-    return !system.linearisation().iterate.settled.densities;
+    return !is_wide(system);
   }
 
   /// Changes to that way, for the rest of the step, if the options and the memory allow it.
@@ -91,12 +93,16 @@ class LinearSolvers {
       failed_at_work_ = coupled_work();
     }
     way_ = way;
+    avoids_multigrid_ = false;
     return true;
   }
 
   LinearOutcome solve(System& system, const Eigen::VectorXd& residual, Eigen::VectorXd& update,
                       Accuracy accuracy, Report& report) {
     if (way_ == Way::direct && !suits_plain_lu(system)) way_ = Way::whole_lu;
+    // Wide patches cost so much more that multigrid deserves another try first.
+    if (std::exchange(avoids_multigrid_, false) && !is_wide_ && is_wide(system))
+      way_ = Way::multigrid;
     if (way_ == Way::direct) {
       report.solver = Solver::direct;
       solve_directly(system, residual, update);
@@ -141,6 +147,11 @@ class LinearSolvers {
  private:
   static constexpr bool may_reach_far = requires(const System& system) { system.reaches_far(); };
 
+  /// Whether the Jacobian ties each vertex to its second neighbours.
+  static bool is_wide(const System& system) {
+    return system.linearisation().iterate.settled.densities;
+  }
+
   /// What an LU of the whole system may take.
   double lu_bytes() const {
     if (options_.solver != Solver::automatic)
@@ -153,12 +164,10 @@ class LinearSolvers {
 
   int patience(const System& system) const {
     if (is_steady_) return Params::steady_patience;
-    const int most = system.linearisation().iterate.settled.densities ? Params::wide_patience
-                                                                      : Params::most_patience;
-    if (coupled_solves_ == 0) return most;
+    const int most = is_wide(system) ? Params::wide_patience : Params::most_patience;
+    if (coupled_solves_ == 0 || (is_wide(system) && !is_wide_)) return most;
     const double as_dear = coupled_->work() / coupled_solves_ / Params::multigrid_work;
-    return static_cast<int>(
-        std::clamp<double>(as_dear, Params::least_patience, most));
+    return static_cast<int>(std::clamp<double>(as_dear, Params::least_patience, most));
   }
 
   MISCIBLE_NOINLINE auto& multigrid(const System& system) {
@@ -194,7 +203,7 @@ class LinearSolvers {
                                                 Eigen::VectorXd& update, Accuracy accuracy,
                                                 int spent) {
     const auto linearisation = system.linearisation();
-    if (linearisation.iterate.settled.densities && !is_wide_) widen();
+    if (is_wide(system) && !is_wide_) widen();
     system.linearise(0);
     if (way_ == Way::whole_lu || options_.solver == Solver::direct) coupled().use_whole_lu();
     system.weigh_unknowns(accuracy.tolerance, coupled().weights());
@@ -237,6 +246,7 @@ class LinearSolvers {
   std::unique_ptr<CoupledSolver<D>> coupled_;
 
   Way way_ = Way::multigrid;
+  bool avoids_multigrid_ = false;  ///< for the failure of an earlier step
   bool is_wide_ = false;
   bool is_steady_ = false;
   double tau_ = 0;

@@ -60,6 +60,27 @@ MISCIBLE_NOINLINE void add_hoop_stress(const Batch<D>& cell, const Pack& viscosi
   }
 }
 
+/// The symmetric part of convection, which lies on the sides through which the mixture leaves.
+template <int D>
+MISCIBLE_NOINLINE void add_outflow(const Side<D>& side, FunctionRef<double(int)> density,
+                                   const Field<D>& u, BlockMatrix<D>& matrix) {
+  constexpr int p2 = Side<D>::p2;
+  const auto rho = tabulate<D>([&](int k) { return density(side.nodes[k]); });
+  const auto outward =
+      tabulate<p2>([&](int i) { return dot(column(u, side.nodes[i]), side.normal); });
+  Table<double, p2, p2> mass{};
+  for (const Point<D - 1>& at : fine_quadrature<D - 1>) {
+    mass += (0.5 * side.weight(at) * at(rho) * std::max(at(outward), 0.0)) *
+            outer(at.quadratic, at.quadratic);
+  }
+  for (int i = 0; i < p2; ++i) {
+    for (int j = 0; j < p2; ++j) {
+      const int entry = matrix.sparsity().find(side.nodes[i], side.nodes[j]);
+      for (int a = 0; a < D; ++a) matrix(entry, a, a) += static_cast<float>(mass[i][j]);
+    }
+  }
+}
+
 /// One multigrid cycle for Â, in single precision, with the velocity held on walls.
 template <int D>
 class VelocitySolver {
@@ -68,7 +89,9 @@ class VelocitySolver {
   VelocitySolver(const Discretisation<D>& space, const Hierarchy& hierarchy, Profiler& profiler);
   ~VelocitySolver();
 
-  void rebuild(FunctionRef<Resistance<D>(const Batch<D>&)> resistance_of);
+  /// The density at each vertex and the velocity say what leaves through the outlets.
+  void rebuild(FunctionRef<Resistance<D>(const Batch<D>&)> resistance_of,
+               FunctionRef<double(int)> density, const Field<D>& u);
 
   /// Whether friction outweighs inertia on the scale of a cell, in most of the domain.
   bool is_viscous() const { return is_viscous_; }
@@ -141,7 +164,8 @@ template <int D>
 VelocitySolver<D>::~VelocitySolver() = default;
 
 template <int D>
-void VelocitySolver<D>::rebuild(FunctionRef<Resistance<D>(const Batch<D>&)> resistance_of) {
+void VelocitySolver<D>::rebuild(FunctionRef<Resistance<D>(const Batch<D>&)> resistance_of,
+                                FunctionRef<double(int)> density, const Field<D>& u) {
   multigrid_.matrix().set_zero();
   Array<Tensor<Pack, 2>> viscosities(space_.assembler.batch_count());
   const double viscous_volume = space_.assembler.template sum<1>([&](const Batch<D>& cell) {
@@ -162,6 +186,10 @@ void VelocitySolver<D>::rebuild(FunctionRef<Resistance<D>(const Batch<D>&)> resi
   }
   contrast_ = largest / least;
   is_viscous_ = viscous_volume > space_.volume / 2;
+  for (const OpenWall<D>& wall : space_.open) {
+    if (!wall.given.is_free()) continue;
+    for (const Side<D>& side : wall.sides) add_outflow(side, density, u, multigrid_.matrix());
+  }
   hold_walls();
   multigrid_.prepare();
 }
