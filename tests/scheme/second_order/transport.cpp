@@ -96,7 +96,8 @@ TEST_CASE("where sharp transport would unmix, a little upwinding keeps the energ
       });
   Invariants invariants;
   double upwinding = 0;
-  integrate(stepper, state, {.until = 0.5, .step = 0.025}, invariants,
+  // A longer step would solve for the limiter, and not unmix.
+  integrate(stepper, state, {.until = 0.48, .step = 0.024}, invariants,
             [&](const Report& report) { upwinding = std::max(upwinding, report.upwinding); });
   CHECK(upwinding > 0);
   CHECK(upwinding < 0.05);
