@@ -66,7 +66,7 @@ def cut(snapshot: Snapshot, field: Array, axis: int, at: float) -> tuple[Array, 
 
 def draw_t_mixer(folder: Path) -> Figure:
     (snapshot,) = read_snapshots(folder)
-    benzene = np.clip(snapshot.densities[0] / 876, 0, 1)
+    benzene = snapshot.densities[0] / 876
     figure = Figure(figsize=(10, 4.6), layout="constrained")
     stations = [50, 400, 790]  # µm
     sheet = figure.subplot_mosaic([["plan", str(y)] for y in stations], width_ratios=[3, 1])
@@ -103,7 +103,7 @@ def draw_airway(folder: Path) -> Figure:
         snapshot = snapshots[np.argmin([abs(s.time - breath_start - delay) for s in snapshots])]
         columns = ("rho_He", "rho_O2", "rho_CO2")
         dioxide = mole_fractions(dict(zip(columns, snapshot.densities, strict=True)))["CO2"]
-        percent, levels = np.clip(100 * dioxide, 0, 5), np.linspace(0, 5, BANDS + 1)
+        percent, levels = np.clip(100 * dioxide, 0, 5 - 1e-9), np.linspace(0, 5, BANDS + 1)
         bands = axes.tricontourf(snapshot.grid(), percent, levels=levels, cmap=COLOURS)
         axes.set(aspect="equal", title=f"$t$ = {snapshot.time:g} s")
         axes.set_axis_off()

@@ -47,7 +47,8 @@ def split(figure: Figure, upper: float, lower: float) -> tuple[SubFigure, SubFig
 
 def fill(axes: Axes, grid: Triangulation, fraction: Array) -> TriContourSet:
     axes.set(aspect="equal", xticks=[], yticks=[], xmargin=0, ymargin=0)
-    return axes.tricontourf(grid, fraction, levels=FRACTIONS, cmap=COLOURS)
+    # A region that lies exactly on the last level would stay blank.
+    return axes.tricontourf(grid, np.clip(fraction, 0, 1 - 1e-9), levels=FRACTIONS, cmap=COLOURS)
 
 
 def add_streamlines(axes: Axes, snapshot: Snapshot, density: float, colour: str) -> None:
