@@ -16,6 +16,7 @@
 #include <miscible/mesh/search/locator.hpp>
 #include <miscible/scheme/boundary/timed_data.hpp>
 #include <miscible/scheme/meters/flows.hpp>
+#include <miscible/scheme/meters/pressure_drift.hpp>
 #include <miscible/scheme/solve/direct_solver.hpp>
 #include <miscible/scheme/space/initial_state.hpp>
 #include <miscible/scheme/space/layers.hpp>
@@ -77,6 +78,7 @@ class Engine {
 
   /// None where something drives a flow.
   Layers layers(const State& state) const;
+  double pressure_drift(const State& state, const State& other) const;
   void check(const State& state) const;
   Diagnostics<N, D> diagnostics(const State& state) const;
   Sample<N, D> evaluate(const State& state, const Vector<D>& x) const;
@@ -224,6 +226,12 @@ void Engine<N, D>::impose_walls(State& state) const {
 template <int N, int D>
 Layers Engine<N, D>::layers(const State& state) const {
   return space.is_driven() ? Layers{} : find_layers(space, state.rho);
+}
+
+template <int N, int D>
+double Engine<N, D>::pressure_drift(const State& state, const State& other) const {
+  const TrapsOff traps_off;
+  return detail::pressure_drift(space, laws_, state, other);
 }
 
 template <int N, int D>

@@ -33,6 +33,43 @@ TEST_CASE("fixed steps of order 2 carry a wave at any Courant number near 1") {
   CHECK(velocity_error(stepper.mesh(), state, [&](const Vector<2>&) { return wind; }) < 1e-6);
 }
 
+TEST_CASE("a first step that is far too long erases no wave from a through-flow") {
+  constexpr double viscosity = 1e-4;
+  constexpr double wavenumber = 8 * pi;
+  const auto model = liquids(viscosity, 1e-9, GENERATE(1, 2));
+  const Vector<2> wind{1, 0};
+  const Vector<2> rho = from_volume_fractions(model, {0.5, 0.5});
+  const auto flow = [&](const Vector<2>& x, double t) -> Vector<2> {
+    const double decay = viscosity / rho.sum() * wavenumber * wavenumber;
+    return {1, 0.1 * std::exp(-decay * t) * std::sin(wavenumber * (x[0] - t)) *
+                   std::exp(-std::pow((x[0] - t - 0.5) / 0.2, 2))};
+  };
+  Stepper stepper{model,
+                  Domain<2>{.mesh = box_mesh<2>(
+                                {.cells = {96, 2}, .size = {2, 0.04}, .periodic = {false, true}}),
+                            .walls = {{"left", Inlet{wind, rho}}, {"right", Outlet{}}}}};
+  auto state = stepper.initial_state([&](const Vector<2>&) { return rho; },
+                                     [&](const Vector<2>& x) { return flow(x, 0); });
+  integrate(stepper, state, {.until = 0.5, .step = 0.5, .tolerance = 1e-4});
+  CHECK(velocity_error(stepper.mesh(), state, [&](const Vector<2>& x) { return flow(x, 0.5); }) <
+        0.02);
+}
+
+TEST_CASE("the first step of a flow that a pressure starts meets its tolerance") {
+  const auto model = liquids(1, 1e-9, 2);
+  Stepper stepper{model, Domain<2>{.mesh = channel(4, 10, {1, 1}),
+                                   .walls = {{"left", Outlet{1e-3}}, {"right", Outlet{}}}}};
+  auto state = filled_with(stepper, from_volume_fractions(model, {0.5, 0.5}));
+  integrate(stepper, state, {.until = 2e4, .tolerance = 1e-3},
+            stop_when([](const State<2, 2>& now) { return now.time > 0; }));
+  double share = 1;
+  for (int n = 1; n < 999; n += 2) {
+    share -= 32 / std::pow(n * pi, 3) * std::sin(n * pi / 2) *
+             std::exp(-std::pow(n * pi, 2) * state.time / 1.5);
+  }
+  CHECK_THAT(stepper.evaluate(state, {0.5, 0.5}).u[0], WithinRel(share * 1e-3 / 8, 5e-3));
+}
+
 TEST_CASE("solve_steady converts a reactant as plug flow does, however dilute it is") {
   const double share = GENERATE(0.5, 1e-3, 1e-8);
   CAPTURE(share);

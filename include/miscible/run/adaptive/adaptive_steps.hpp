@@ -58,8 +58,10 @@ class AdaptiveSteps {
     static constexpr double newton_share = 0.1;
     /// A reaction's rate hangs on the traces of one reactant within the other, which need more.
     static constexpr double reacting_share = 1e-3;
-    /// In an open or reacting vessel, up to this share of the velocity may be the rest of a jump.
-    static constexpr double remnant = 0.2;
+    /// What is left of a jump in the velocity is at most this multiple of the drift by pressure,
+    /// and the second share of the speed.
+    static constexpr double remnant_per_drift = 4;
+    static constexpr double largest_remnant = 0.2;
   };
 
   AdaptiveSteps(StepperType& stepper, const Schedule& schedule, double start);
@@ -208,12 +210,22 @@ class AdaptiveSteps {
     compare(trial_.u, halves.u, pace.u_rate, pace.u_curvature, error_.u);
     // A sharp front starts to diffuse at an infinite rate, and so no step can resolve the first
     // moments of the velocity that this dictates. That part of its error does not last.
-    LocalError error = measured(tau, 1, norm_.dictated_velocity(trial_.rho, error_.rho, tau));
-    // Nor does what is left of a jump in the velocity, which diffusion by pressure spreads over a
-    // very short time. That shows as an error which grows as the step shrinks.
+    const double dictated = norm_.dictated_velocity(trial_.rho, error_.rho, tau);
+    const LocalError error = measured(tau, 1, dictated);
     const bool has_grown = error.u > std::exchange(halves_error_, error.u);
-    if (has_grown && error.u * tolerance_ < largest_remnant_) error.u = std::min(error.u, 1.0);
-    return error;
+    return has_grown ? measured(tau, 1, dictated + remnant_of_jump(halves)) : error;
+  }
+
+  /// An opening or a reaction starts the flow with an impulse of pressure. The drift that this
+  /// drives grows as the step shrinks, down to D/c², and is gone in the next step.
+  double remnant_of_jump(const StateType& halves) const {
+    if constexpr (is_engine) {
+      if (stepper_.exchanges()) {
+        return std::min(Params::remnant_per_drift * stepper_.pressure_drift(trial_, halves),
+                        Params::largest_remnant * speed_);
+      }
+    }
+    return 0;
   }
 
   MISCIBLE_NOINLINE LocalError measured(double tau, int order, double fleeting) const {
@@ -234,7 +246,6 @@ class AdaptiveSteps {
   StateType error_;                 ///< the estimate, in ρ and u
   double speed_ = 0;                ///< the scale of the trial's velocity
   double halves_error_ = HUGE_VAL;  ///< in u, of this step's last try that was halved
-  double largest_remnant_ = 0;
   std::string failure_;
   std::int64_t rejected_ = 0;
   std::int64_t failed_ = 0;
@@ -258,10 +269,7 @@ AdaptiveSteps<StepperType>::AdaptiveSteps(StepperType& stepper, const Schedule& 
     if (stepper.model().reaction && request_.loose_tolerance)
       *request_.loose_tolerance =
           std::max(Params::reacting_share * tolerance_, NewtonOptions{}.tolerance);
-    if (stepper.exchanges()) {
-      norm_.allow_for_exchange();
-      largest_remnant_ = Params::remnant;
-    }
+    if (stepper.exchanges()) norm_.allow_for_exchange();
   }
 }
 
