@@ -133,6 +133,31 @@ TEST_CASE("a gas leaves into a reservoir of air without the push of an unresolve
   const double last_cell = mass_flux * diffusivity / (length / 20);
   CHECK_THAT(stepper.evaluate(state, {0, width / 2}).p,
              WithinAbs(drop, last_cell * std::max(molar_mass / air, air / molar_mass)));
+  CHECK_THAT(stepper.evaluate(state, {0, width / 2}).p -
+                 stepper.evaluate(state, {length / 2, width / 2}).p,
+             WithinRel(drop / 2, 0.02));
+}
+
+TEST_CASE("a viscous reservoir does not plug the duct that feeds it") {
+  const double density = GENERATE(998, 1261);
+  CAPTURE(density);
+  const auto model = make_model({{"water", 18e-3, 998, 1e-3}, {"syrup", 92e-3, density, 1.4}},
+                                {.diffusivities = {{"water", "syrup", 1e-9}}, .temperature = 300});
+  const Vector<2> water = from_volume_fractions(model, {1, 0});
+  constexpr double speed = 0.01;
+  Stepper stepper{model,
+                  Domain<2>{.mesh = channel(20, 6, {length, width}),
+                            .walls = {{"left", Inlet{FlowRate{speed * width}, water}},
+                                      {"right", Reservoir{from_volume_fractions(model, {0, 1})}}}}};
+  auto state = filled_with(stepper, water);
+  solve_steady(stepper, state);
+  const double drag = 12 * 1e-3 * speed * length / width;
+  // The pressure may have a part of the jump of ρu² where the mixture shrinks.
+  const double jump = 998 * speed * speed * (1 - 998 / density);
+  CHECK_THAT(stepper.evaluate(state, {0, width / 2}).p,
+             WithinAbs(drag / width, 0.01 * drag / width + jump));
+  CHECK_THAT(stepper.force(state, "top")[0] + stepper.force(state, "bottom")[0],
+             WithinRel(drag, 0.01));
 }
 
 }  // namespace reservoirs

@@ -4,6 +4,7 @@
 // as the stress on the boundary itself. A state has no ∂u/∂t, so that is first solved for.
 
 #include <miscible/scheme/robust/exchange/feeds.hpp>
+#include <miscible/scheme/robust/exchange/holds.hpp>
 #include <miscible/scheme/robust/momentum_balance.hpp>
 #include <miscible/scheme/robust/thermodynamics.hpp>
 #include <miscible/scheme/time/rate_of_change.hpp>
@@ -111,7 +112,7 @@ class ForceMeter {
     return product(
         transposed(side.moments), tabulate<D>([&](int k) {
           const auto rho =
-              tabulate<N>([&](int i) { return Dual<double>(state_.rho(i, side.nodes[k])); });
+              tabulate<N>([&](int i) { return Dual<double>(rho_star_(i, side.nodes[k])); });
           const auto stress = stress_at(laws_.stress, rho, moving(gradients[side.places[k]], {}));
           return product(tabulate<D, D>([&](int a, int b) { return stress[a][b].value; }),
                          side.normal);
@@ -122,6 +123,7 @@ class ForceMeter {
   const Laws<N, D>& laws_;
   const State<N, D>& state_;
   double level_ = 0;
+  Field<N> rho_star_;  ///< as the momentum balance sees it
   Field<1> pressure_;
   Field<D> balance_;  ///< ∮ φ_i S n, over all the boundary
 };
@@ -137,6 +139,10 @@ ForceMeter<N, D>::ForceMeter(const Discretisation<D>& space, const Laws<N, D>& l
   copy_field(state.u, iterate.u);
   iterate.advective_share = 1;  // That form needs no ∂ρ/∂t.
   const Edges<D> edges(space.mesh, space.assembler);
+  robust::Holds<N, D> holds(space, laws, robust::density_floor(laws.volumes));
+  holds.judge_layers(edges, state.rho);
+  holds.pin(iterate.rho_star);
+  copy_field(iterate.rho_star.value(), rho_star_);
   robust::MomentumBalance<N, D> momentum(space, edges, iterate, laws.stress);
   level_ = momentum.start(state.time);
   pressure_ = pressure_from(level_);

@@ -30,6 +30,8 @@ class Accounts {
     static constexpr double round_off = 1e-12;
     /// The share of the vessel's volume that is the round-off and the floor of a budget.
     static constexpr double unbooked = 1e-13;
+    /// More than this share is not booked on an opening, where it could hide a leak.
+    static constexpr double most_written_off = 1e-10;
   };
 
   /// All arguments must outlive the accounts.
@@ -106,13 +108,13 @@ class Accounts {
     book();
   }
 
-  /// After the scaling. It can do nothing for a species that is found only where it is held, and
-  /// what Newton has left of that one's balances has then passed the opening.
+  /// After the scaling. What that cannot supply, as for a species that is found only where it is
+  /// held, has passed an opening.
   MISCIBLE_NOINLINE void write_off(const MassBudget<N>& budget) {
     if (exchange_.holds().empty()) return;
     const auto missing = missing_from(budget, iterate_.ddt.rho_history, iterate_.rho);
     if (volume_of(missing) <= Params::unbooked) return;
-    if (volume_of(missing) > std::max(iterate_.ddt.plan.newton_tolerance, Params::slack)) {
+    if (volume_of(missing) > Params::most_written_off) {
       throw StepError(formatted("the mean densities miss their budget by {}. Try a smaller step.",
                                 to_text(missing)));
     }

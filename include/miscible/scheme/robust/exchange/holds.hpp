@@ -7,7 +7,8 @@
 // A mixture that leaves into a reservoir of another density expands in the last cell, as in a
 // flame. Where that layer is not resolved this would push back on the flow, and can set it
 // swinging. So there P gets div u = 0 and ρ* is that of the neighbours, and the mixture leaves as
-// through an outlet.
+// through an outlet. ρ* is the neighbours' at any other jump of the composition too, or a viscous
+// reservoir would plug the last cell.
 
 #include <miscible/fem/edges.hpp>
 #include <miscible/scheme/checks/opening_checks.hpp>
@@ -17,6 +18,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <vector>
 
 namespace miscible::detail::robust {
@@ -32,8 +34,8 @@ struct Hold {
   Densities weights{};  ///< by which fractions are counted
   /// A reservoir's densities, or else each held density per amount of the free species.
   Densities values{};
-  double resolved = 1;  ///< the share of the balance of all mass in the row of P
-  Densities moving{};   ///< ρ* where that share is not all
+  double resolved = 1;                ///< the share of the balance of all mass in the row of P
+  std::optional<Densities> moving{};  ///< ρ*, if it is not what is held
 
   Densities of_held(const Densities& all) const {
     return tabulate<N>([&](int i) { return is_held[i] ? all[i] : 0; });
@@ -73,7 +75,8 @@ template <int N, int D>
 class Holds {
  public:
   struct Params {
-    /// A layer counts as half resolved if the density changes by this share along an edge.
+    /// A layer counts as half resolved if the density, or a volume's contents, change by this share
+    /// along an edge.
     static constexpr double steep = 0.2;
     /// It counts as resolved in full if less than this share is missing.
     static constexpr double negligible = 1e-8;
@@ -115,14 +118,19 @@ class Holds {
       inside = sum(inside) > 0 ? filling_the_volume(inside, laws_.volumes) : held;
       const double steepness = std::pow(std::log(sum(inside) / sum(held)) / Params::steep, 4);
       hold.resolved = steepness < Params::negligible ? 1 : 1 / (1 + steepness);
-      hold.moving = inside + hold.resolved * (held - inside);
+      const auto change = entrywise(laws_.volumes, held - inside);
+      const double replaced = sum(tabulate<N>([&](int i) { return std::max(change[i], 0.0); }));
+      // It falls fast, since a thousandth of a syrup can double the viscosity of water.
+      const double share = hold.resolved * std::exp2(-std::pow(replaced / Params::steep, 4));
+      hold.moving.reset();
+      if (share < 1 - Params::negligible) hold.moving = inside + share * (held - inside);
     }
   }
 
   /// No mobility is taken from ρ* at a hold, so this concerns the momentum balance alone.
   void pin(Lagged<N>& rho_star) const {
     for (const Hold<N>& hold : holds_) {
-      if (hold.resolved < 1) rho_star.pin(hold.vertex, hold.moving);
+      if (hold.moving) rho_star.pin(hold.vertex, *hold.moving);
     }
   }
 
