@@ -304,6 +304,20 @@ TEST_CASE_METHOD(ProbedRun, "samples that may be another run's are set aside") {
   CHECK(times(is_line) == std::vector<double>{start + 0.0, start + 1.0});
 }
 
+TEST_CASE_METHOD(ProbedRun, "a resumed search drops later samples, even those of the same state") {
+  const bool is_line = GENERATE(false, true);
+  stepper = {stepper.model(),
+             Domain<2>{.mesh = probed_box(), .walls = {{"top", Sliding{Vector<2>{0.3, 0}}}}}};
+  state = stepper.initial_state([&](Vector<2>) { return stepper.model().complete(1); });
+  const auto search = [&] { return solve_steady(stepper, state, observer(is_line)).steps; };
+  const auto steps = search();
+  save();
+  while (state.pace.steps <= 2 * steps) search();
+  load();
+  const auto more = search();
+  CHECK(std::ssize(times(is_line, 1)) == steps + more + 1);
+}
+
 TEST_CASE_METHOD(ProbedRun, "the samples of a steady search count its iterates, also if resumed") {
   const bool is_line = GENERATE(false, true);
   stepper = {stepper.model(),

@@ -8,7 +8,6 @@
 #include <miscible/io/text/species_labels.hpp>
 #include <miscible/run/observers/recorded_time.hpp>
 #include <miscible/run/policy_free.hpp>
-#include <miscible/run/schedule.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -49,12 +48,6 @@ struct Coordinates {
 class PointTable : public RecordsByTime {
  public:
   const std::filesystem::path& path() const { return file_.path(); }
-
-  /// Only `solve_steady` has a schedule without steps.
-  void on_start(const Schedule& schedule) {
-    is_search_ = !has_step(schedule) && !schedule.tolerance;
-  }
-  void on_finish() { is_search_ = false; }
 
   /// If `state` stems from a checkpoint, the rows up to that stay, and later ones go. Throws
   /// InputError, and changes nothing, if they are another run's. Callers need not call this.
@@ -269,12 +262,6 @@ class PointTable : public RecordsByTime {
   }
 
   void resume(const Record& now, bool is_first) {
-    if (is_search_) {
-      // A checkpoint of a search has not the time of its rows: see RecordsByTime.
-      const Record iterate{now.time + static_cast<double>(now.steps), now.steps, now.rows};
-      const Past past = read_past(iterate);
-      if (past.objection.empty() && past.own_rows > 0) return adopt(past, iterate);
-    }
     const Past past = read_past(now);
     if (past.objection.empty()) return adopt(past, now);
     if (past.has_other_start) {
@@ -326,7 +313,6 @@ class PointTable : public RecordsByTime {
   ResumptionWatch resumption_;
   std::optional<double> recorded_;
   bool has_looked_ = false;  // At what an earlier process left in the file.
-  bool is_search_ = false;
 };
 
 }  // namespace miscible::detail

@@ -57,7 +57,7 @@ class PseudoStep {
   /// The way that is left to the steady state, over the change in a longest step.
   double distance_per_step() const { return 1 + 1 / decay_times_; }
 
-  void go_longest() { *this = {longest_, longest_, decay_times_}; }
+  void go_longest() { value_ = longest_; }
 
   static bool is_good(const Relaxation& step) {
     return step.contraction <= Params::worst || step.size <= Params::linear;

@@ -274,6 +274,7 @@ Report SteadySearch<N, D>::advance() {
     if (step_.start_over()) {
       iterate_ = start_;
       is_rough_ = is_flushed_;
+      totals_.limiter_residual = 0;
       continue;
     }
     give_up(failure_.empty() ? "Newton's method diverges even on a very short step. Smooth the "
