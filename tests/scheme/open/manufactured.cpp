@@ -163,6 +163,7 @@ TEST_CASE("a manufactured open flow converges at second order in time") {
 TEST_CASE("the manufactured open flow keeps its orders on finer meshes", "[.fine]") {
   // On an opening itself, p has a viscous part of first order. See docs/open_scheme.md.
   require_second_order("space", orders_in_space(48, 1.0 / 12));
+  CHECK(orders_in_space(48)[2] >= 1.5);
   require_second_order("time", orders_in_time(32, 64));
 }
 

@@ -93,6 +93,7 @@ std::pair<Fields, Report> stirred_liquids(double metre, double kilogram, double 
   });
   Report total;
   Schedule schedule{.until = 0.1 * second, .step = 1e-2 * second};
+  // Loose solves keep noise of single precision, in proportion to the tolerance.
   if (adaptive) schedule.tolerance = 3e-3;
   integrate(stepper, state, schedule, [&](const Report& report) {
     total.newton_iterations += report.newton_iterations;
