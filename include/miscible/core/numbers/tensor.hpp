@@ -132,6 +132,11 @@ MISCIBLE_INLINE auto row_sums(const Table<T, K, C>& a) {
 
 #undef MISCIBLE_ENTRYWISE
 
+template <int K>
+Tensor<double, K> positive_part(const Tensor<double, K>& a) {
+  return tabulate<K>([&](int i) { return a[i] < 0 ? 0 : a[i]; });
+}
+
 /// In every entry and every lane.
 template <int R, int C>
 MISCIBLE_NOINLINE bool is_zero(const Table<Pack, R, C>& a) {

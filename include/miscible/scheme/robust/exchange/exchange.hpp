@@ -176,10 +176,6 @@ class Exchange {
     Densities held_rate{};
   };
 
-  static Densities positive_part(const Densities& values) {
-    return tabulate<N>([&](int i) { return std::max(values[i], 0.0); });
-  }
-
   /// Adds a loss to a vertex, and returns its derivatives by z.
   Slopes add_loss(int vertex, const Rate<N>& loss) {
     const auto rho = column(iterate_.rho, vertex);

@@ -118,8 +118,7 @@ class Holds {
       inside = sum(inside) > 0 ? filling_the_volume(inside, laws_.volumes) : held;
       const double steepness = std::pow(std::log(sum(inside) / sum(held)) / Params::steep, 4);
       hold.resolved = steepness < Params::negligible ? 1 : 1 / (1 + steepness);
-      const auto change = entrywise(laws_.volumes, held - inside);
-      const double replaced = sum(tabulate<N>([&](int i) { return std::max(change[i], 0.0); }));
+      const double replaced = dot(laws_.volumes, positive_part(held - inside));
       // It falls fast, since a thousandth of a syrup can double the viscosity of water.
       const double share = hold.resolved * std::exp2(-std::pow(replaced / Params::steep, 4));
       hold.moving.reset();
