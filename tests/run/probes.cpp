@@ -76,6 +76,11 @@ struct ProbedRun {
     return static_cast<detail::PointTable&>(probes);
   }
 
+  void use_driven_cavity() {
+    stepper = {stepper.model(),
+               Domain<2>{.mesh = probed_box(), .walls = {{"top", Sliding{Vector<2>{0.3, 0}}}}}};
+  }
+
   void run(int until, detail::PointTable& output, int interval = 1) {
     integrate(stepper, state, {.until = until * tau, .step = tau}, every(interval, output));
   }
@@ -306,8 +311,7 @@ TEST_CASE_METHOD(ProbedRun, "samples that may be another run's are set aside") {
 
 TEST_CASE_METHOD(ProbedRun, "a resumed search drops later samples, even those of the same state") {
   const bool is_line = GENERATE(false, true);
-  stepper = {stepper.model(),
-             Domain<2>{.mesh = probed_box(), .walls = {{"top", Sliding{Vector<2>{0.3, 0}}}}}};
+  use_driven_cavity();
   state = stepper.initial_state([&](Vector<2>) { return stepper.model().complete(1); });
   const auto search = [&] { return solve_steady(stepper, state, observer(is_line)).steps; };
   const auto steps = search();
@@ -320,8 +324,7 @@ TEST_CASE_METHOD(ProbedRun, "a resumed search drops later samples, even those of
 
 TEST_CASE_METHOD(ProbedRun, "the samples of a steady search count its iterates, also if resumed") {
   const bool is_line = GENERATE(false, true);
-  stepper = {stepper.model(),
-             Domain<2>{.mesh = probed_box(), .walls = {{"top", Sliding{Vector<2>{0.3, 0}}}}}};
+  use_driven_cavity();
   state = stepper.initial_state([&](Vector<2> x) { return stepper.model().complete(1 + x[0]); });
   for (const int last : {2, 3}) {
     solve_steady(stepper, state, observer(is_line),

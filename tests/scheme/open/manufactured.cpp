@@ -112,15 +112,16 @@ State<2, 2> solve(auto& stepper, int steps) {
   return state;
 }
 
-/// The L² errors of ρ, u and p. That of p leaves out this margin at both openings.
-Vector<3> errors(int cells, int steps, double margin) {
+/// The L² errors of ρ, u and p, and that of p without a twelfth of the length at both openings.
+Vector<4> errors(int cells) {
+  constexpr double margin = 1.0 / 12;
   auto stepper = make_stepper(cells);
-  const auto state = solve(stepper, steps);
-  Vector<3> result;
-  for (int field = 0; field < 3; ++field) {
+  const auto state = solve(stepper, cells);
+  Vector<4> result;
+  for (int field = 0; field < 4; ++field) {
     result[field] = std::sqrt(assemble_scalar(stepper.mesh(), [&](const auto& point) {
       const Event at{point.position()[0], point.position()[1], end};
-      if (field == 2 && std::abs(at[0] - 0.5) > 0.5 - margin) return 0.0;
+      if (field == 3 && std::abs(at[0] - 0.5) > 0.5 - margin) return 0.0;
       return field == 0   ? (point(state.rho).value - rho(at)).squaredNorm()
              : field == 1 ? (point(state.u).value - u(at)).squaredNorm()
                           : std::pow(point(state.p).value[0] - p(at), 2);
@@ -129,9 +130,8 @@ Vector<3> errors(int cells, int steps, double margin) {
   return result;
 }
 
-Vector<3> orders_in_space(int cells, double margin = 0) {
-  const auto at = [margin](int count) { return errors(count, count, margin); };
-  return (at(cells).array() / at(2 * cells).array()).log() / std::log(2);
+Vector<4> orders_in_space(int cells) {
+  return (errors(cells).array() / errors(2 * cells).array()).log() / std::log(2);
 }
 
 /// From the differences between runs on one mesh, whose own error cancels.
@@ -153,7 +153,7 @@ void require_second_order(const char* where, const Vector<3>& orders) {
 }
 
 TEST_CASE("a manufactured open flow converges at second order in space") {
-  require_second_order("space", orders_in_space(12));
+  require_second_order("space", orders_in_space(12).head<3>());
 }
 
 TEST_CASE("a manufactured open flow converges at second order in time") {
@@ -162,8 +162,9 @@ TEST_CASE("a manufactured open flow converges at second order in time") {
 
 TEST_CASE("the manufactured open flow keeps its orders on finer meshes", "[.fine]") {
   // On an opening itself, p has a viscous part of first order. See docs/open_scheme.md.
-  require_second_order("space", orders_in_space(48, 1.0 / 12));
-  CHECK(orders_in_space(48)[2] >= 1.5);
+  const Vector<4> orders = orders_in_space(48);
+  require_second_order("space", {orders[0], orders[1], orders[3]});
+  CHECK(orders[2] >= 1.5);
   require_second_order("time", orders_in_time(32, 64));
 }
 
