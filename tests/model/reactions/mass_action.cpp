@@ -1,4 +1,4 @@
-// Mass action with its equations, and mass transfer.
+// The rates of mass action, and the masses that it conserves.
 
 #include <miscible/model/reaction/mass_action.hpp>
 
@@ -8,27 +8,10 @@
 #include <string>
 #include <vector>
 
-#include <miscible/model/free_energy/molar_mixing.hpp>
-#include <miscible/model/reaction/mass_transfer.hpp>
-
-#include "model/samples.hpp"
+#include "model/reactions/chemicals.hpp"
 
 namespace model_test {
 namespace {
-
-using Chemicals = Model<4, MolarMixing<4>>;
-
-/// Ideal gases, of which a mole fills a unit of volume.
-Chemicals chemicals(const std::array<std::string, 4>& names, const Vector<4>& molar_masses) {
-  return {.specific_volumes = molar_masses.cwiseInverse(),
-          .free_energy = {.molar_masses = molar_masses},
-          .names = names};
-}
-
-Chemicals lettered_chemicals() { return chemicals({"A", "B", "C", "D"}, {2, 4, 6, 3}); }
-
-/// The concentrations of the lettered chemicals are 3, 5, 7 and 2.
-Vector<4> lettered_densities() { return {6, 20, 42, 6}; }
 
 void check_masses_made(const Vector<4>& actual, const Vector<4>& expected,
                        double tolerance = 1e-14) {
@@ -39,48 +22,6 @@ void check_masses_made(const Vector<4>& actual, const Vector<4>& expected,
 /// The mass that a mole of the reaction makes.
 Vector<4> yields_of(const Chemicals& model, const std::string& equation) {
   return mass_action(model, {{equation, 1}})(model.free_energy.molar_masses);
-}
-
-/// The moles on the left and on the right, and the arrow, as in "1 1 0 0 -> 0 0 1 0".
-std::string reading_of(const std::string& equation, const std::array<std::string, 4>& names) {
-  const detail::Stoichiometry moles = detail::EquationParser::parse(equation, names);
-  std::string text;
-  for (const double each : moles.reactants) text += detail::formatted("{:g} ", each);
-  text += moles.reversible ? "<=>" : "->";
-  for (const double each : moles.products) text += detail::formatted(" {:g}", each);
-  return text;
-}
-
-template <class Call>
-std::string input_error_of(const Call& call) {
-  try {
-    call();
-  } catch (const InputError& error) {
-    return error.what();
-  }
-  return "no error";
-}
-
-std::string equation_error(const ChemicalEquation& equation,
-                           const Chemicals& model = lettered_chemicals()) {
-  const std::string message = input_error_of([&] { mass_action(model, {equation}); });
-  CHECK_THAT(message, ContainsSubstring('"' + equation.equation + '"'));
-  return message;
-}
-
-template <class Law>
-Matrix<4> dual_jacobian(const Law& law, const Vector<4>& rho) {
-  using Number = detail::Dual<double, 4>;
-  Vector<4, Number> moving;
-  for (int i = 0; i < 4; ++i) {
-    moving[i] = Number::from(rho[i], [&](int k) { return k == i ? 1.0 : 0.0; });
-  }
-  const Vector<4, Number> result = law(moving);
-  Matrix<4> jacobian;
-  for (int i = 0; i < 4; ++i) {
-    for (int k = 0; k < 4; ++k) jacobian(i, k) = result[i].derivative[k];
-  }
-  return jacobian;
 }
 
 TEST_CASE("mass action makes the masses that its rates give") {
@@ -151,44 +92,6 @@ TEST_CASE("mass action is finite where species are absent or traces") {
   CHECK_THAT(dual_jacobian(law, {1e-44, 1e-8, 6, 1e-44})(0, 1), WithinRel(1e4, 1e-14));
   const double bend = 1e-12 / lettered_chemicals().specific_volumes[1];
   CHECK_THAT(law(Vector<4>{0, bend / 100, 6, 0})[0], WithinRel(0.02 * std::sqrt(bend), 1e-14));
-}
-
-TEST_CASE("an equation may be spelled in the ways that chemists spell it") {
-  const std::array<std::string, 4> names{"A", "B", "C", "D"};
-  for (const std::string arrow : {"->", "=>", "→"}) {
-    CHECK(reading_of("A+B" + arrow + "C", names) == "1 1 0 0 -> 0 0 1 0");
-  }
-  for (const std::string arrow : {"<=>", "<->", "<-->", "⇌", "="}) {
-    CHECK(reading_of("A + B " + arrow + " C", names) == "1 1 0 0 <=> 0 0 1 0");
-  }
-  for (const char* equation : {"2A->B", "2 A -> B", "A + A -> 1 B", "\t2.0\u00A0A  ->\tB \n",
-                               "4/2 A -> B", ".5A + 1.5\u202FA -> B"}) {
-    CHECK(reading_of(equation, names) == "2 0 0 0 -> 0 1 0 0");
-  }
-}
-
-TEST_CASE("a name may hold digits, spaces, commas, signs and arrows") {
-  const std::array<std::string, 4> ions{"H", "H+", "OH-", "e-"};
-  CHECK(reading_of("H+ + e- -> H", ions) == "0 1 0 1 -> 1 0 0 0");
-  CHECK(reading_of("2H++2e-->2H", ions) == "0 2 0 2 -> 2 0 0 0");
-  CHECK(reading_of("H+OH-->H+", ions) == "1 0 1 0 -> 0 1 0 0");
-  CHECK(reading_of("H+H+=H++H", ions) == "1 1 0 0 <=> 1 1 0 0");
-  const std::array<std::string, 4> organic{"2-propanol", "1,4-dioxane", "carbon dioxide", "carbon"};
-  CHECK(reading_of("2-propanol + 2 1,4-dioxane -> 3carbon\u00A0dioxide + carbon", organic) ==
-        "1 2 0 0 -> 0 0 3 1");
-  CHECK(reading_of("22-propanol -> carbon", organic) == "2 0 0 0 -> 0 0 0 1");
-  const std::array<std::string, 4> alike{"CO2", "13CO2", "CH2", "CH2=CH2"};
-  CHECK(reading_of("13CO2 -> 13 CO2", alike) == "0 1 0 0 -> 13 0 0 0");
-  CHECK(reading_of("CH2=CH2 = 2 CH2", alike) == "0 0 0 1 <=> 0 0 2 0");
-  CHECK(reading_of("CH2=CH2", alike) == "0 0 1 0 <=> 0 0 1 0");
-}
-
-TEST_CASE("an equation with very many readings is refused without trying each") {
-  std::string equation;
-  for (int term = 0; term < 200; ++term) equation += "A+";
-  CHECK_THAT(
-      equation_error({equation + "X -> B", 1}, chemicals({"A", "A+A", "B", "C"}, {1, 2, 3, 4})),
-      ContainsSubstring("names \"X\""));
 }
 
 TEST_CASE("rounded molar masses are adjusted by the least relative change that conserves mass") {
@@ -305,46 +208,6 @@ TEST_CASE("random balanced equations give their rates in any spelling") {
   }
 }
 
-TEST_CASE("an unknown species is named, with those that are known") {
-  const std::vector<std::array<std::string, 2>> cases{{"A + X -> C", "X"},
-                                                      {"A+B->2Cl", "Cl"},
-                                                      {"A + 1/2 O2 -> C", "O2"},
-                                                      {"a -> C", "a"},
-                                                      {"A B -> C", "A B"},
-                                                      {"Na+ + B -> C", "Na+"},
-                                                      {"A -> 2-butanol", "2-butanol"},
-                                                      {"0,5 B -> A", "0,5 B"},
-                                                      {"1.2.3 B -> A", "1.2.3 B"}};
-  for (const auto& [equation, name] : cases) {
-    CHECK_THAT(equation_error({equation, 1}),
-               ContainsSubstring("names \"" + name + '"') &&
-                   ContainsSubstring("Use one of \"A\", \"B\", \"C\", \"D\"."));
-  }
-}
-
-TEST_CASE("a malformed equation is refused with its fault") {
-  const std::vector<std::array<std::string, 2>> cases{
-      {"", "no arrow"},
-      {"A + B", "no arrow"},
-      {"A + B > C", "no arrow"},
-      {"C <- A + B", "no arrow"},
-      {"A + B -> C -> 2 D", "more than one arrow"},
-      {"2 A == B", "more than one arrow"},
-      {"-> C", "nothing on its left side"},
-      {"A + B -> ", "nothing on its right side"},
-      {"A + -> C", "\"+\" that does not stand between"},
-      {"+ A -> C", "\"+\" that does not stand between"},
-      {"A + + B -> C", "\"+\" that does not stand between"},
-      {"A + B -> C +", "\"+\" that does not stand between"},
-      {"A + 2 -> C", "coefficient 2 without a species"},
-      {"0 A + C -> 2 D", "coefficient 0 before \"A\""},
-      {"C -> A + -1.5B", "coefficient -1.5 before \"B\""},
-      {"1/0 A -> B", "coefficient 1/0 before \"A\""}};
-  for (const auto& [equation, fault] : cases) {
-    CHECK_THAT(equation_error({equation, 1}), ContainsSubstring(fault));
-  }
-}
-
 TEST_CASE("rate constants must be finite, not negative, and fit the arrow") {
   for (const double bad : {-2.0, std::numeric_limits<double>::infinity(), std::nan("")}) {
     const auto value = ContainsSubstring(detail::formatted("is {},", bad));
@@ -382,48 +245,6 @@ TEST_CASE("mass action needs a model with names, molar masses and volumes") {
   CHECK_THAT(error(model), ContainsSubstring("specific_volumes[1] is 0"));
   model.free_energy.molar_masses[2] = 0;
   CHECK_THAT(error(model), ContainsSubstring("molar_masses[2] is 0"));
-}
-
-TEST_CASE("mass transfer drives each species towards its density outside") {
-  const Vector<4> k{2, 0.5, 0, 1};
-  const Vector<4> outside{10, 4, 100, 6};
-  const MassTransfer law{k, outside};
-  CHECK_NOTHROW(law.validate(4, 2));
-  CHECK(law(lettered_densities()) == Vector<4>{8, -8, 0, 0});
-  CHECK(dual_jacobian(law, lettered_densities()) == Matrix<4>{(-k).asDiagonal()});
-  CHECK(MassTransfer{k}.outside.isZero(0));
-  CHECK(MassTransfer<4>{.coefficients = k}(lettered_densities()) == Vector<4>{-12, -10, 0, -6});
-}
-
-TEST_CASE("mass transfer by names retains the species that are left out") {
-  const MassTransfer<4> law = mass_transfer(lettered_chemicals(), {{"D", 2, 10}, {"B", 0.5}});
-  CHECK(law(lettered_densities()) == Vector<4>{0, -10, 0, 8});
-  const Model<2> without_moles{.specific_volumes = {1, 1}, .names = {"salt", "water"}};
-  CHECK(mass_transfer(without_moles, {{"water", 3}}).coefficients == Vector<2>{0, 3});
-}
-
-TEST_CASE("mass transfer refuses wrong names and values") {
-  const auto error = [](const std::vector<SpeciesTransfer>& transfers) {
-    return input_error_of([&] { mass_transfer(lettered_chemicals(), transfers); });
-  };
-  CHECK_THAT(error({{"X", 1}}),
-             ContainsSubstring("names \"X\"") && ContainsSubstring("\"A\", \"B\", \"C\", \"D\""));
-  CHECK_THAT(error({{"A", 0}, {"B", 1}, {"A", 2}}), ContainsSubstring("names \"A\" twice"));
-  CHECK_THAT(error({{"B"}}), ContainsSubstring("coefficient of \"B\""));
-  CHECK_THAT(input_error_of([] {
-               mass_transfer(Model<2>{}, {{"A", 1}});
-             }),
-             ContainsSubstring("this model has no names"));
-  for (const double bad : {-2.0, std::numeric_limits<double>::infinity(), std::nan("")}) {
-    const std::string value = detail::formatted(" is {},", bad);
-    CHECK_THAT(error({{"B", bad}}), ContainsSubstring("coefficient of \"B\"" + value));
-    CHECK_THAT(error({{"B", 1, bad}}), ContainsSubstring("outside density of \"B\"" + value));
-    const Vector<2> values{1, bad};
-    CHECK_THAT(input_error_of([&] { MassTransfer<2>{.coefficients = values}.validate(2, 2); }),
-               ContainsSubstring("MassTransfer::coefficients[1]" + value));
-    CHECK_THAT(input_error_of([&] { MassTransfer<2>{.outside = values}.validate(2, 2); }),
-               ContainsSubstring("MassTransfer::outside[1]" + value));
-  }
 }
 
 }  // namespace
