@@ -25,6 +25,11 @@ target_link_libraries(open_steps PRIVATE miscible::compiled CLI11::CLI11)
 add_executable(read_mesh read_mesh.cpp)
 target_link_libraries(read_mesh PRIVATE miscible::compiled CLI11::CLI11)
 
+if(MISCIBLE_MPI)
+  add_executable(ranks ranks.cpp)
+  target_link_libraries(ranks PRIVATE miscible::compiled miscible::petsc CLI11::CLI11)
+endif()
+
 add_executable(machine_limits machine_limits.cpp)
 target_link_libraries(machine_limits PRIVATE miscible::miscible)
 

@@ -1,5 +1,5 @@
-# Defines miscible::umfpack, miscible::zlib and miscible::cantera, each where its library is at hand.
-# Both the source tree and an installed package read this.
+# Defines miscible::umfpack, miscible::zlib, miscible::cantera and miscible::petsc, each where its
+# library is at hand. Both the source tree and an installed package read this.
 
 cmake_policy(VERSION 3.22...3.31)
 include(${CMAKE_CURRENT_LIST_DIR}/Targets.cmake)
@@ -54,6 +54,43 @@ function(miscible_add_optional component)
   set_property(GLOBAL PROPERTY "MISCIBLE_WHY_NO_miscible::${component}" "${why}")
 endfunction()
 
+# PETSc describes itself to pkg-config. MPI is looked for only once that has succeeded.
+function(miscible_add_petsc)
+  if(TARGET miscible::petsc)
+    return()
+  endif()
+  set(why "miscible::petsc needs PETSc, but CMAKE_DISABLE_FIND_PACKAGE_PETSc is set. Set it to OFF.")
+  if(NOT CMAKE_DISABLE_FIND_PACKAGE_PETSc AND CMAKE_CXX_COMPILER_LOADED)
+    string(CONCAT why "miscible::petsc needs PETSc 3.18 or later, MPI and pkg-config, which were not all "
+                  "found. Install them (petsc-dev and pkg-config on Debian and Ubuntu), or set PETSc_ROOT "
+                  "to PETSc's prefix.")
+    if(DEFINED ENV{PETSC_DIR})
+      list(PREPEND CMAKE_PREFIX_PATH "$ENV{PETSC_DIR}/$ENV{PETSC_ARCH}")
+    endif()
+    list(PREPEND CMAKE_PREFIX_PATH ${PETSc_ROOT})
+    find_package(PkgConfig QUIET)
+    if(PKG_CONFIG_FOUND)
+      pkg_search_module(MISCIBLE_PETSC QUIET PETSc>=3.18 petsc>=3.18)
+    endif()
+    if(MISCIBLE_PETSC_FOUND)
+      find_package(MPI QUIET COMPONENTS CXX)
+    endif()
+  endif()
+  if(MISCIBLE_PETSC_FOUND AND MPI_CXX_FOUND AND NOT CMAKE_DISABLE_FIND_PACKAGE_PETSc)
+    set(why "")
+    add_library(miscible::petsc INTERFACE IMPORTED)
+    set_target_properties(
+      miscible::petsc
+      PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${MISCIBLE_PETSC_INCLUDE_DIRS};${MPI_CXX_INCLUDE_DIRS}"
+                 INTERFACE_LINK_LIBRARIES
+                 "miscible::miscible;${MISCIBLE_PETSC_LINK_LIBRARIES};${MPI_CXX_LIBRARIES}")
+    if(TARGET miscible)
+      set_target_properties(miscible::petsc PROPERTIES IMPORTED_GLOBAL TRUE)
+    endif()
+  endif()
+  set_property(GLOBAL PROPERTY MISCIBLE_WHY_NO_miscible::petsc "${why}")
+endfunction()
+
 # CMake would say only that the target does not exist.
 function(miscible_explain_missing_targets)
   miscible_list_targets(${CMAKE_SOURCE_DIR} targets)
@@ -75,4 +112,5 @@ miscible_add_optional(zlib PACKAGE ZLIB DEBIAN zlib1g-dev HEADER zlib.h LIBRARY 
                       TARGETS ZLIB::ZLIB DEFINE MISCIBLE_ZLIB)
 miscible_add_optional(cantera PACKAGE yaml-cpp DEBIAN libyaml-cpp-dev HEADER yaml-cpp/yaml.h
                       LIBRARY yaml-cpp TARGETS yaml-cpp::yaml-cpp yaml-cpp)
+miscible_add_petsc()
 cmake_language(DEFER DIRECTORY ${CMAKE_SOURCE_DIR} CALL miscible_explain_missing_targets)

@@ -27,7 +27,7 @@ foreach(miscible_component IN LISTS miscible_FIND_COMPONENTS)
                  PROPERTY "MISCIBLE_WHY_NO_miscible::${miscible_component}")
     if(NOT miscible_NOT_FOUND_MESSAGE)
       string(CONCAT miscible_NOT_FOUND_MESSAGE "miscible has no component '${miscible_component}'. "
-                    "Ask for cantera, compiled, umfpack or zlib.")
+                    "Ask for cantera, compiled, petsc, umfpack or zlib.")
     endif()
   endif()
 endforeach()

@@ -7,6 +7,11 @@ foreach(example first_program custom_free_energy custom_transport own_loop)
   endif()
 endforeach()
 
+if(MISCIBLE_MPI)
+  add_executable(thermal mpi/thermal.cpp)
+  target_link_libraries(thermal PRIVATE miscible::compiled miscible::petsc CLI11::CLI11)
+endif()
+
 add_subdirectory(gallery)
 add_subdirectory(tutorial)
 

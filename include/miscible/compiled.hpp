@@ -54,10 +54,10 @@
   prefix class StressLawOf<NewtonianStress, N, D>;                                                 \
   prefix class StressLawOf<LinearViscosityStress<N>, N, D>;                                        \
   prefix class AdaptiveSteps<Engine<N, D>>;                                                        \
-  prefix std::string vtu_document(const Mesh<D>&, std::span<const std::string>,                    \
-                                  const State<N, D>&, ExtraArraysOf<D>);                           \
+  prefix Document vtu_document(const Mesh<D>&, std::span<const std::string>,                       \
+                               const State<N, D>&, ExtraArraysOf<D>);                              \
   prefix std::string checkpoint::defect_of(const State<N, D>&, const Mesh<D>&);                    \
-  prefix std::string checkpoint::encode(const State<N, D>&, const Mesh<D>&, const Vector<N>&);     \
+  prefix Document checkpoint::encode(const State<N, D>&, const Mesh<D>&, const Vector<N>&);        \
   prefix State<N, D> checkpoint::decode(const std::string&, std::string_view, const Mesh<D>&,      \
                                         const Vector<N>&);                                         \
   }                                                                                                \

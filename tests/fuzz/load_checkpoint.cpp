@@ -35,9 +35,10 @@ void load(const std::string& bytes, const saved::Problem<2, D>& problem) {
           "the fields fit the mesh");
   require(std::isfinite(state->time) && state->rho.allFinite() && state->u.allFinite(),
           "what a step reads is finite");
-  const std::string saved = checkpoint::encode(*state, mesh, problem.volumes);
+  const std::string saved = checkpoint::encode(*state, mesh, problem.volumes).bytes;
   const auto again = checkpoint::decode("saved", saved, mesh, problem.volumes);
-  require(checkpoint::encode(again, mesh, problem.volumes) == saved, "saving again changes no bit");
+  require(checkpoint::encode(again, mesh, problem.volumes).bytes == saved,
+          "saving again changes no bit");
 }
 
 /// No mutation hits on the right checksum, so the records also get a new one.

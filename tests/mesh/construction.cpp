@@ -34,8 +34,8 @@ void check_box_as_arrays(std::mt19937& random) {
     box.periodic[axis] = random() % 2 == 0;
   }
   MeshArrays<D> arrays;
-  detail::add_box_points(box, arrays);
-  detail::add_box_cells(box, arrays);
+  detail::add_box_points(box, detail::whole_window(box), arrays);
+  detail::add_box_cells(box, detail::whole_window(box), arrays);
   const Mesh<D> checked(arrays);
   const Mesh<D> mesh = box_mesh(box);
   CHECK(mesh.fingerprint() == checked.fingerprint());

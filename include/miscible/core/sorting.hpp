@@ -1,9 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdlib>
 #include <functional>
+#include <miscible/core/array.hpp>
 #include <type_traits>
 #include <utility>
 
@@ -21,6 +23,19 @@ void sort_plain(Item* items, std::size_t count, Less /*less*/ = {}) {
     const Item& b = *static_cast<const Item*>(second);
     return Less{}(a, b) ? -1 : Less{}(b, a) ? 1 : 0;
   });
+}
+
+/// Sorts, and drops what repeats.
+template <class Item>
+MISCIBLE_NOINLINE void sort_unique(Array<Item>& items) {
+  sort_plain(items.data(), items.size());
+  items.resize(std::unique(items.begin(), items.end()) - items.begin());
+}
+
+/// Of the first item that is not less.
+template <class Item>
+int place_in(const Array<Item>& sorted, const Item& item) {
+  return static_cast<int>(std::lower_bound(sorted.begin(), sorted.end(), item) - sorted.begin());
 }
 
 /// Shell's sort, for the few dozen numbers of a sparse row, where it beats the C library.

@@ -140,17 +140,22 @@ void for_each_point(const Mesh<D>& mesh, int cell, const Visit& visit) {
 
 }  // namespace detail
 
-/// ∫ form(point). All three assemblers are exact for polynomials of degree 5.
+/// ∫ form(point), over the parts of all ranks. All three assemblers are exact for polynomials of
+/// degree 5.
 template <int D, class Form>
 double assemble_scalar(const Mesh<D>& mesh, const Form& form) {
   double result = 0;
-  for (int cell = 0; cell < mesh.cell_count(); ++cell) {
-    double part = 0;
-    detail::for_each_point(mesh, cell, [&](const QuadraturePoint<D>& point, double weight) {
-      part += weight * form(point);
-    });
-    result += part;
-  }
+  ranks_of(mesh).together([&] {
+    for (int cell = 0; cell < mesh.cell_count(); ++cell) {
+      if (!mesh.owns_cell(cell)) continue;
+      double part = 0;
+      detail::for_each_point(mesh, cell, [&](const QuadraturePoint<D>& point, double weight) {
+        part += weight * form(point);
+      });
+      result += part;
+    }
+    result = ranks_of(mesh).sum(result);
+  });
   return result;
 }
 

@@ -27,7 +27,7 @@ class Assembler {
   /// Calls kernel(batch) for every batch.
   void for_each(FunctionRef<void(const Batch<D>&)> kernel) const;
 
-  /// Adds up the K packs that kernel(batch) returns.
+  /// Adds up the K packs that kernel(batch) returns, over the cells of all ranks.
   template <int K>
   MISCIBLE_NOINLINE Tensor<double, K> sum(
       FunctionRef<Tensor<Pack, K>(const Batch<D>&)> kernel) const {
@@ -35,7 +35,8 @@ class Assembler {
     for_each_patch([&](int patch) {
       Tensor<Pack, K> part{};
       for (int index = patch * patch_size; index < patch_end(patch); ++index) {
-        part += kernel(batches_[index]);
+        const Tensor<Pack, K> term = kernel(batches_[index]);
+        part += owned_.empty() ? term : owned_[index] * term;
       }
       parts[patch] = tabulate<K>([&](int k) { return part[k].sum(); });
     });
@@ -45,7 +46,7 @@ class Assembler {
         parts[i] += parts[i + stride];
       }
     }
-    return parts[0];
+    return ranks_.sum(parts[0]);
   }
 
  private:
@@ -66,15 +67,18 @@ class Assembler {
     batch.index = index;
     Tensor<Table<double, D + 1, D>, lanes> gradients;
     Tensor<double, lanes> volumes;
+    Tensor<double, lanes> owned;
     for (int l = 0; l < lanes; ++l) {
       const int cell = std::min(index * lanes + l, mesh.cell_count() - 1);
       const Element<D, double> element = make_element<D>(mesh.corners(cell));
       gradients[l] = element.barycentric_gradients;
       volumes[l] = cell == index * lanes + l ? element.volume : 0;
+      owned[l] = mesh.owns_cell(cell) ? 1 : 0;
       for (int i = 0; i < Batch<D>::p2; ++i) batch.nodes[i][l] = mesh.cell_nodes(cell)[i];
     }
     batch.barycentric_gradients = join(gradients);
     batch.volume = join(volumes);
+    if (!owned_.empty()) owned_[index] = join(owned);
   }
 
   MISCIBLE_COLD void revolve(const Mesh<D>& mesh) {
@@ -101,14 +105,18 @@ class Assembler {
     colours_ = independent_tasks(patch_count(), vertex_count, vertices, vertices);
   }
 
+  Ranks ranks_;
   Array<Batch<D>> batches_;
+  Array<Pack> owned_;  ///< 0 for a ghost cell, and else 1; empty in a serial run
   Array<Radii<D>> radii_;
   SharedSparsity colours_;  ///< the patches of each
 };
 
 template <int D>
 Assembler<D>::Assembler(const Mesh<D>& mesh, Geometry geometry)
-    : batches_((mesh.cell_count() + lanes - 1) / lanes) {
+    : ranks_(ranks_of(mesh)),
+      batches_((mesh.cell_count() + lanes - 1) / lanes),
+      owned_(ranks_.is_distributed() ? batches_.size() : 0) {
   parallel_ranges(batch_count(), patch_size, [&](int begin, int end) {
     for (int index = begin; index < end; ++index) fill_batch(mesh, index);
   });

@@ -108,6 +108,7 @@ Tensor<double, K> typical_sizes(const Mesh<D>& mesh,
   Tensor<double, K> mean{};
   auto least = tabulate<K>([](int) { return std::numeric_limits<double>::max(); });
   for (int cell = 0; cell < mesh.cell_count(); ++cell) {
+    if (!mesh.owns_cell(cell)) continue;
     const auto corners = mesh.corners(cell);
     const auto rows = tabulate<D + 1>([&](int k) { return to_tensor(corners[k]); });
     const double share = signed_volume<D>(corners) / mesh.volume();
@@ -119,7 +120,8 @@ Tensor<double, K> typical_sizes(const Mesh<D>& mesh,
       }
     }
   }
-  return mean - least;
+  mean = ranks_of(mesh).sum(mean);
+  return mean - ranks_of(mesh).least(least);
 }
 
 /// ∫ f λ_a / ∫ λ_a at each vertex a. Each is a mean of values of f, so it keeps their bounds, and
@@ -143,6 +145,7 @@ Field<K> vertex_averages(const Mesh<D>& mesh,
   for (int vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
     set_column(result, vertex, (1 / weights[vertex]) * column(result, vertex));
   }
+  ranks_of(mesh).refresh({nodal(result)});
   return result;
 }
 

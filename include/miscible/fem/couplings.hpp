@@ -2,10 +2,12 @@
 
 // Which nodes share a cell, and the multigrid levels that follow from the mesh.
 
+#include <memory>
 #include <vector>
 
 #include <miscible/fem/assembler.hpp>
 #include <miscible/linalg/multigrid/aggregation.hpp>
+#include <miscible/linalg/multigrid/shared_levels.hpp>
 #include <miscible/linalg/sparsity.hpp>
 #include <miscible/mesh/mesh.hpp>
 
@@ -64,14 +66,21 @@ BlockMatrix<1> linear_to_quadratic(const Mesh<D>& mesh) {
 /// The multigrid levels of a mesh: P2, P1, and then aggregates of vertices.
 class Hierarchy {
  public:
+  /// For a distributed mesh, `share` makes the aggregates from the Laplacian.
   template <int D>
-  MISCIBLE_NOINLINE Hierarchy(const Mesh<D>& mesh, const Assembler<D>& assembler,
-                              const SharedSparsity& linear)
-      : quadratic_(couplings(mesh, 2, 2)),
-        to_linear_(linear_to_quadratic(mesh), *quadratic_),
-        below_linear_(aggregation_hierarchy(linear_matrix<float>(
-            assembler, linear,
-            [](const Batch<D>& cell, int i, int j) { return cell.stiffness(i, j); }))) {}
+  MISCIBLE_NOINLINE Hierarchy(
+      const Mesh<D>& mesh, const Assembler<D>& assembler, const SharedSparsity& linear,
+      std::unique_ptr<SharedAggregates> (*share)(const Mesh<D>&, const BlockMatrix<1>&) = nullptr)
+      : quadratic_(couplings(mesh, 2, 2)), to_linear_(linear_to_quadratic(mesh), *quadratic_) {
+    BlockMatrix<1> laplacian = linear_matrix<float>(
+        assembler, linear, [](const Batch<D>& cell, int i, int j) { return cell.stiffness(i, j); });
+    if (part_of(mesh) == nullptr) {
+      below_linear_ = aggregation_hierarchy(std::move(laplacian));
+      return;
+    }
+    shared_ = share(mesh, laplacian);
+    below_linear_.push_back(Transfer(shared_->prolongation(), *linear));
+  }
 
   const SharedSparsity& quadratic_sparsity() const { return quadratic_; }
 
@@ -83,10 +92,16 @@ class Hierarchy {
     return result;
   }
 
+  /// Null in a serial run.
+  std::unique_ptr<SharedLevels> shared_levels(int components, const char* name) const {
+    return shared_ ? shared_->make_levels(components, name) : nullptr;
+  }
+
  private:
   SharedSparsity quadratic_;
   Transfer to_linear_;
   std::vector<Transfer> below_linear_;
+  std::unique_ptr<SharedAggregates> shared_;
 };
 
 }  // namespace miscible::detail

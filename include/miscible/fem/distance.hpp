@@ -13,6 +13,7 @@
 #include <miscible/fem/quadrature.hpp>
 #include <miscible/mesh/mesh.hpp>
 #include <miscible/mesh/search/locator.hpp>
+#include <miscible/mesh/totals.hpp>
 
 namespace miscible {
 
@@ -89,36 +90,42 @@ class NodeTable {
 ///
 /// It integrates over the mesh with more cells, by a rule of degree 5. That is exact if this mesh
 /// refines the other. If not, the other's edges put kinks inside the cells, and a small quadrature
-/// error remains.
+/// error remains. If that mesh is distributed, each rank must hold the other's cells under its own.
 template <int D>
 class L2Distance {
  public:
   /// Throws InputError unless the meshes cover the same domain, up to periodic translations.
   L2Distance(const Mesh<D>& first, const Mesh<D>& second)
-      : first_(first), second_(second), first_is_fine_(first.cell_count() >= second.cell_count()) {
+      : first_(first), second_(second), first_is_fine_(is_finer(first, second)) {
     const double slack = 1e-6 * first.volume() + detail::volume_round_off(first);
     if (std::abs(first.volume() - second.volume()) > slack) {
       throw InputError(detail::formatted(
           "the meshes have the volumes {:.9g} and {:.9g}. Give two meshes of one domain.",
           first.volume(), second.volume()));
     }
-    locate(first_is_fine_ ? first : second, first_is_fine_ ? second : first);
+    const Mesh<D>& fine = first_is_fine_ ? first : second;
+    part_ = shared_part_of(fine);
+    ranks().together([&] { locate(fine, first_is_fine_ ? second : first); });
   }
 
   /// Each field is P1 or P2, as its number of columns says, and lives on the mesh in its position.
   template <int K>
   double operator()(const Field<K>& first, const Field<K>& second) const {
-    first_.check_columns(first.cols(), "first");
-    second_.check_columns(second.cols(), "second");
-    return std::sqrt(first_is_fine_ ? squared(first_, first, second_, second)
-                                    : squared(second_, second, first_, first));
+    ranks().together([&] {
+      first_.check_columns(first.cols(), "first");
+      second_.check_columns(second.cols(), "second");
+    });
+    return std::sqrt(ranks().sum(first_is_fine_ ? squared(first_, first, second_, second)
+                                                : squared(second_, second, first_, first)));
   }
 
   /// For two states, a StateDistance.
   template <detail::FieldSet Fields>
   auto operator()(const Fields& first, const Fields& second) const {
-    first_.check_fingerprint(first.mesh_fingerprint, "first");
-    second_.check_fingerprint(second.mesh_fingerprint, "second");
+    ranks().together([&] {
+      first_.check_fingerprint(first.mesh_fingerprint, "first");
+      second_.check_fingerprint(second.mesh_fingerprint, "second");
+    });
     return distance_by_field(*this, first, second);
   }
 
@@ -132,12 +139,21 @@ class L2Distance {
     std::array<detail::Tensor<double, D + 1>, points> barycentric;
   };
 
+  detail::Ranks ranks() const { return detail::Ranks(part_.get()); }
+
+  /// Of equals, a part is taken, since a whole mesh covers that.
+  static bool is_finer(const Mesh<D>& mesh, const Mesh<D>& other) {
+    const std::int64_t excess = detail::total_cells(mesh) - detail::total_cells(other);
+    return excess != 0 ? excess > 0 : part_of(mesh) != nullptr || part_of(other) == nullptr;
+  }
+
   void locate(const Mesh<D>& fine, const Mesh<D>& coarse) {
     const detail::TrapsOff traps_off;
     const detail::Locator<D> locator(coarse);
     cells_.resize(fine.cell_count());
     try {
       detail::parallel_for(fine.cell_count(), detail::node_grain, [&](int cell) {
+        if (!fine.owns_cell(cell)) return;
         const auto corners = fine.corners(cell);
         const auto rows =
             detail::tabulate<D + 1>([&](int k) { return detail::to_tensor(corners[k]); });
@@ -151,8 +167,11 @@ class L2Distance {
     } catch (const InputError& error) {
       const std::string_view cause = error.what();
       throw InputError(detail::formatted(
-          "the mesh with fewer cells does not cover the other: {}. Give two meshes of one domain.",
-          cause.substr(0, cause.find(". "))));
+          "the mesh with fewer cells does not cover the other: {}. {}.",
+          cause.substr(0, cause.find(". ")),
+          part_of(coarse) == nullptr
+              ? "Give two meshes of one domain"
+              : "It is distributed: keep it whole, or make the other by refining it"));
     }
   }
 
@@ -176,6 +195,7 @@ class L2Distance {
   detail::NodeTable<D> second_;
   bool first_is_fine_;
   std::vector<FineCell> cells_;
+  std::shared_ptr<const detail::Part> part_;  ///< of the fine mesh
 };
 
 /// The distance between two fields or two states. For more than one pair, keep an L2Distance.

@@ -24,6 +24,7 @@ class Edges {
   /// The assembler must outlive the edges.
   MISCIBLE_NOINLINE Edges(const Mesh<D>& mesh, const Assembler<D>& assembler)
       : assembler_(&assembler),
+        ranks_(ranks_of(mesh)),
         vertices_(mesh.vertex_count()),
         ends_(mesh.edge_count()),
         spans_(mesh.edge_count()),
@@ -44,6 +45,9 @@ class Edges {
 
   int count() const { return static_cast<int>(ends_.size()); }
   const std::array<int, 2>& ends(int edge) const { return ends_[edge]; }
+
+  /// Sums of cells are complete at an edge that this rank owns, and at any other of its vertices'.
+  bool is_owned(int edge) const { return ranks_.owns(vertices_ + edge); }
 
   /// From the first end to the second, across a periodic side if need be.
   const Tensor<double, D>& span(int edge) const { return spans_[edge]; }
@@ -132,6 +136,7 @@ class Edges {
   }
 
   const Assembler<D>* assembler_;
+  Ranks ranks_;
   int vertices_;
   Array<std::array<int, 2>> ends_;
   Array<Tensor<double, D>> spans_;

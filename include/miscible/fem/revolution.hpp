@@ -34,6 +34,7 @@ class Axis {
     for (int node = 0; node < mesh.vertex_count(); ++node) {
       width_ = std::max(width_, Params::round_off * std::abs(mesh.position(node)[0]));
     }
+    width_ = ranks_of(mesh).largest(width_);
     for (int node = 0; node < mesh.vertex_count(); ++node) {
       if (mesh.position(node)[0] >= -width_) continue;
       throw InputError(formatted(

@@ -30,6 +30,7 @@ auto cell_fluxes(const ModelType& model, const MeshType& mesh, const StateType& 
   constexpr int N = ModelType::species;
   std::array<Array<double>, N> result;
   for (int cell = 0; cell < mesh.cell_count(); ++cell) {
+    if (!mesh.owns_cell(cell)) continue;
     const auto& nodes = mesh.cell_nodes(cell);
     const Matrix<D> slopes = inverse_of<D>(edge_matrix<D>(mesh.corners(cell)));
     const auto gradient = [&](const auto& field, int row, int axis) {

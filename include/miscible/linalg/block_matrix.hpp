@@ -8,6 +8,7 @@
 #include <miscible/core/numbers/simd.hpp>
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/core/parallel.hpp>
+#include <miscible/core/ranks.hpp>
 #include <miscible/linalg/sparsity.hpp>
 
 namespace miscible::detail {
@@ -63,6 +64,12 @@ class BlockMatrix {
 
   void set_zero() { parallel_zero(values_.data(), std::ssize(values_)); }
 
+  void clear_ghost_rows(Ranks ranks) {
+    for (const int row : ranks.ghosts()) {
+      if (row < rows()) std::fill(block(row_begin(row)), block(row_end(row)), T{0});
+    }
+  }
+
   /// Takes the values of a matrix with the same sparsity, in another precision.
   template <class Other>
   void assign(const BlockMatrix<R, C, Other>& other) {
@@ -117,6 +124,7 @@ class BlockVector {
   T* data() { return values_.data(); }
   const T* data() const { return values_.data(); }
   double bytes() const { return static_cast<double>(sizeof(T) * values_.size()); }
+  NodalValues nodal() { return {data(), std::ssize(values_) / K, K * sizeof(T)}; }
 
  private:
   Array<T> values_;

@@ -6,6 +6,7 @@
 
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/core/parallel.hpp>
+#include <miscible/core/ranks.hpp>
 #include <miscible/linalg/vectors.hpp>
 
 namespace miscible::detail {
@@ -14,7 +15,7 @@ namespace miscible::detail {
 /// step. So it backs off by itself where the data is rough.
 class Extrapolation {
  public:
-  explicit Extrapolation(Eigen::Index size) : size_(size) {}
+  explicit Extrapolation(Eigen::Index size, Ranks ranks = {}) : size_(size), ranks_(ranks) {}
 
   bool empty() const { return terms_ == 0; }
   void clear() { count_ = terms_ = 0; }
@@ -38,7 +39,7 @@ class Extrapolation {
       });
       return tabulate<depth>([&](int j) { return squares[j].sum(); });
     };
-    const Row errors = total_of(parallel_parts(size_, vector_grain, piece));
+    const Row errors = ranks_.sum(total_of(parallel_parts(size_, vector_grain, piece)));
     for (int j = depth - 1; j > 0; --j) times_[j] = times_[j - 1];
     times_[0] = time;
     count_ = count;
@@ -72,6 +73,7 @@ class Extrapolation {
   }
 
   Eigen::Index size_;
+  Ranks ranks_;
   Tensor<Array<double>, depth> differences_;
   Row times_{};  ///< the latest first
   int count_ = 0;

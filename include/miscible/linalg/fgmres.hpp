@@ -21,6 +21,13 @@ class Fgmres {
 
   using Values = Eigen::VectorXd;
 
+  struct Result {
+    int iterations = 0;
+    double reduction = 1;
+    bool converged = false;
+    double initial = 0;  ///< the norm of the right-hand side
+  };
+
   /// It only refers to its functions, so they need names of their own.
   struct Problem {
     LinearMap apply;
@@ -36,13 +43,18 @@ class Fgmres {
     /// If set, it gives up as soon as its rate so far promises more iterations than this. The first
     /// quarter of them is too few to tell.
     int patience = 0;
-  };
 
-  struct Result {
-    int iterations = 0;
-    double reduction = 1;
-    bool converged = false;
-    double initial = 0;  ///< the norm of the right-hand side
+    /// `wanted` is what `goal` has returned.
+    bool is_solved(const Result& so_far, double wanted) const {
+      return so_far.reduction <=
+             (so_far.iterations < enough_after ? wanted : std::max(wanted, enough));
+    }
+
+    bool is_over(const Result& so_far, double wanted) const {
+      return so_far.converged || so_far.iterations >= max_iterations ||
+             (patience > 0 && 4 * so_far.iterations >= patience &&
+              std::pow(so_far.reduction, 1.0 * patience / so_far.iterations) > wanted);
+    }
   };
 
   static double norm_of(const Values& weights, const Values& v) {
@@ -62,11 +74,7 @@ class Fgmres {
     double norm = initial;
     double goal = 0;
     const Values* residual = &rhs;
-    const auto is_over = [&] {
-      return result.converged || result.iterations >= problem.max_iterations ||
-             (problem.patience > 0 && 4 * result.iterations >= problem.patience &&
-              std::pow(result.reduction, 1.0 * problem.patience / result.iterations) > goal);
-    };
+    const auto is_over = [&] { return problem.is_over(result, goal); };
     while (std::isfinite(norm)) {
       LeastSquares hessenberg{.rhs = {norm}};
       while (!is_over() && std::isfinite(norm) && hessenberg.size < restart) {
@@ -79,9 +87,7 @@ class Fgmres {
         Column column = project(weights, work_, basis_.data(), j + 1);
         norm = column[j + 1] = orthogonalise(weights, column, j + 1);
         result.reduction = hessenberg.append(column) / initial;
-        result.converged =
-            result.reduction <=
-            (result.iterations < problem.enough_after ? goal : std::max(goal, problem.enough));
+        result.converged = problem.is_solved(result, goal);
       }
       combine(hessenberg.solution(), hessenberg.size, residual != &rhs, x);
       if (is_over()) break;

@@ -52,10 +52,10 @@ void check_grading(const Box<D>& box, int axis) {
       formatted("the box has a grading of {} along {}. {}.", grading, "xyz"[axis], cause));
 }
 
-/// Returns the number of cells.
+/// Returns the number of cells, in one of so many parts.
 template <int D>
-double check_box(const Box<D>& box) {
-  double cells = D == 2 ? 2 : 6;
+double check_box(const Box<D>& box, int parts = 1) {
+  double cells = (D == 2 ? 2.0 : 6.0) / parts;
   for (int axis = 0; axis < D; ++axis) {
     if (box.cells[axis] < 1) {
       throw InputError(formatted("the box has {} cells along {}. Give it at least 1.",
@@ -103,13 +103,36 @@ Vector<D> random_offset(double radius, std::uint64_t& state) {
   return offset;
 }
 
-/// Numbers the box's points with x running fastest.
+/// Along each axis, the lines of points that are to be made, in increasing order. One that has the
+/// last line of a periodic axis has the first too.
 template <int D>
-std::array<int, D> point_strides(const Box<D>& box) {
+using BoxWindow = std::array<Array<int>, std::size_t{D}>;
+
+template <int D>
+BoxWindow<D> whole_window(const Box<D>& box) {
+  BoxWindow<D> window;
+  for (int axis = 0; axis < D; ++axis) {
+    for (int line = 0; line <= box.cells[axis]; ++line) window[axis].push_back(line);
+  }
+  return window;
+}
+
+/// Numbers the points with x running fastest.
+template <int D>
+std::array<int, D> point_strides(const BoxWindow<D>& window) {
   std::array<int, D> strides{1};
   for (int axis = 1; axis < D; ++axis)
-    strides[axis] = strides[axis - 1] * (box.cells[axis - 1] + 1);
+    strides[axis] = strides[axis - 1] * static_cast<int>(window[axis - 1].size());
   return strides;
+}
+
+/// The index of the last point, less so much along each axis.
+template <int D>
+std::array<int, D> last_index(const BoxWindow<D>& window, int less) {
+  std::array<int, D> last{};
+  for (int axis = 0; axis < D; ++axis)
+    last[axis] = static_cast<int>(window[axis].size()) - 1 - less;
+  return last;
 }
 
 /// Where the cells along an axis begin and end, in units of those at the walls.
@@ -134,51 +157,63 @@ inline double line_coordinate(const Array<double>& lines, int line, double offse
 }
 
 template <int D>
-void add_box_points(const Box<D>& box, MeshArrays<D>& arrays) {
-  const auto strides = point_strides(box);
+void add_box_points(const Box<D>& box, const BoxWindow<D>& window, MeshArrays<D>& arrays) {
+  const auto strides = point_strides<D>(window);
+  const auto last = last_index<D>(window, 0);
   std::array<Array<double>, D> lines;
   for (int axis = 0; axis < D; ++axis)
     lines[axis] = graded_lines(box.cells[axis], box.grading[axis]);
   std::uint64_t state = box.seed;
+  std::int64_t drawn = 0;
   std::array<int, D> index{};
   do {
     const int point = static_cast<int>(arrays.points.size());
-    const Vector<D> offset = box.jitter > 0 ? random_offset<D>(box.jitter, state) : filled<D>(0);
+    std::int64_t in_box = 0;
+    for (int axis = D - 1; axis >= 0; --axis)
+      in_box = in_box * (box.cells[axis] + 1) + window[axis][index[axis]];
+    Vector<D> offset = filled<D>(0);
+    // The points outside the window draw theirs too, so that every window shows the same box.
+    for (; box.jitter > 0 && drawn <= in_box; ++drawn) offset = random_offset<D>(box.jitter, state);
     Vector<D> x;
     for (int axis = 0; axis < D; ++axis) {
-      x[axis] = line_coordinate(lines[axis], index[axis], offset[axis], box.size[axis]);
+      x[axis] =
+          line_coordinate(lines[axis], window[axis][index[axis]], offset[axis], box.size[axis]);
     }
     for (int axis = 0; axis < D; ++axis) {
-      if (!box.periodic[axis] || index[axis] < box.cells[axis]) continue;
-      const int original = point - box.cells[axis] * strides[axis];
+      if (!box.periodic[axis] || window[axis][index[axis]] < box.cells[axis]) continue;
+      const int original = point - last[axis] * strides[axis];
       arrays.identified.push_back({original, point});
       x = arrays.points[original];
       x[axis] = box.size[axis];
     }
     arrays.points.push_back(x);
-  } while (next_index(index, {}, box.cells));
+  } while (next_index(index, {}, last));
 }
+
+inline constexpr std::array box_side_names{"left", "right", "bottom", "top", "back", "front"};
 
 /// Each order of the axes gives a path from a cube's first corner to its last, and so a cell.
 template <int D>
-void add_box_cells(const Box<D>& box, MeshArrays<D>& arrays) {
-  constexpr std::array names{"left", "right", "bottom", "top", "back", "front"};
+void add_box_cells(const Box<D>& box, const BoxWindow<D>& window, MeshArrays<D>& arrays) {
   std::array<std::vector<std::array<int, D>>, 2 * D> sides;
 
-  const auto strides = point_strides(box);
-  std::array<int, D> last = box.cells;
-  for (int& count : last) --count;
+  const auto strides = point_strides<D>(window);
   std::array<int, D> axes{};
   std::iota(axes.begin(), axes.end(), 0);
   std::array<int, D> index{};
   do {
+    bool is_cube = true;
+    for (int axis = 0; axis < D; ++axis)
+      is_cube &= window[axis][index[axis] + 1] == window[axis][index[axis]] + 1;
+    if (!is_cube) continue;
     do {
       std::array<int, D + 1> cell{
           std::inner_product(index.begin(), index.end(), strides.begin(), 0)};
       for (int k = 0; k < D; ++k) cell[k + 1] = cell[k] + strides[axes[k]];
       arrays.cells.push_back(cell);
       const auto add_facet = [&](int axis, int upper) {
-        if (box.periodic[axis] || index[axis] != upper * last[axis]) return;
+        if (box.periodic[axis] || window[axis][index[axis] + upper] != upper * box.cells[axis])
+          return;
         std::array<int, D> facet{};
         for (int k = 0; k < D; ++k) facet[k] = cell[k + upper];
         sides[2 * axis + upper].push_back(facet);
@@ -186,9 +221,10 @@ void add_box_cells(const Box<D>& box, MeshArrays<D>& arrays) {
       add_facet(axes.back(), 0);
       add_facet(axes.front(), 1);
     } while (std::next_permutation(axes.begin(), axes.end()));
-  } while (next_index(index, {}, last));
+  } while (next_index(index, {}, last_index<D>(window, 1)));
   for (int side = 0; side < 2 * D; ++side) {
-    if (!sides[side].empty()) arrays.boundaries.push_back({names[side], std::move(sides[side])});
+    if (!sides[side].empty())
+      arrays.boundaries.push_back({box_side_names[side], std::move(sides[side])});
   }
 }
 
@@ -210,8 +246,9 @@ Mesh<D> box_mesh(const Box<D>& box) {
   const detail::TrapsOff traps_off;
   return detail::within_memory(detail::check_box(box), "building it", [&] {
     MeshArrays<D> arrays;
-    detail::add_box_points(box, arrays);
-    detail::add_box_cells(box, arrays);
+    const auto window = detail::whole_window(box);
+    detail::add_box_points(box, window, arrays);
+    detail::add_box_cells(box, window, arrays);
     return Mesh<D>(std::move(arrays), detail::box_lattice(box));
   });
 }

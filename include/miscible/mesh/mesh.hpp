@@ -4,6 +4,7 @@
 #include <miscible/core/compiler.hpp>
 #include <miscible/core/error.hpp>
 #include <miscible/core/host/traps.hpp>
+#include <miscible/core/ranks.hpp>
 #include <miscible/core/types.hpp>
 #include <miscible/mesh/arrays.hpp>
 #include <miscible/mesh/building/conformity.hpp>
@@ -18,12 +19,41 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string_view>
 #include <utility>
 #include <vector>
 
 namespace miscible {
+
+template <int D>
+class Mesh;
+
+namespace detail {
+
+template <int D>
+class SharedSolvers;
+class SharedFiles;
+template <int D>
+class SharedCheckpoints;
+template <int D>
+class PartBuilder;
+
+/// What only a distributed mesh can do. Being virtual, it costs a serial program no compilation.
+template <int D>
+class MeshPart : public Part {
+ public:
+  /// Of the mesh that this belongs to.
+  virtual Mesh<D> refined(const Mesh<D>& mesh) const = 0;
+  /// Joins this rank's groups of vertices wherever those of the other ranks connect them.
+  virtual void join_across_ranks(DisjointSets& groups) const = 0;
+  virtual const SharedSolvers<D>& solvers() const = 0;
+  virtual const SharedFiles& files() const = 0;
+  virtual const SharedCheckpoints<D>& checkpoints() const = 0;
+};
+
+}  // namespace detail
 
 /// The cell of a mesh that has the largest aspect ratio.
 struct WorstCell {
@@ -51,8 +81,11 @@ class Mesh {
   }
 
   /// For arrays that the library has made from a file.
-  Mesh(MeshArrays<D> arrays, detail::Provenance provenance) : Mesh(std::move(arrays)) {
-    provenance_ = std::move(provenance);
+  Mesh(MeshArrays<D> arrays, const detail::Provenance& provenance) : Mesh(std::move(arrays)) {
+    provenance_.conversion = provenance.conversion;
+    if (provenance.file_cells.empty()) return;
+    for (const int origin : cell_origins_)
+      provenance_.file_cells.push_back(provenance.file_cells[origin]);
   }
 
   // A mesh is passed by value, and each place would otherwise get a copy of this code.
@@ -91,7 +124,7 @@ class Mesh {
   /// The cell of the file that a simplex is, or is a part of. Nothing unless there was a file.
   std::optional<FileCell> file_cell(int cell) const {
     if (provenance_.file_cells.empty()) return std::nullopt;
-    return provenance_.file_cells[original_cell(cell)];
+    return provenance_.file_cells[cell];
   }
 
   /// What was done to the cells of the file, if there was one.
@@ -130,12 +163,23 @@ class Mesh {
   /// A basis of the lattice of translations; empty if nothing is periodic.
   const std::vector<Vector<D>>& periods() const { return periods_; }
 
+  /// Of the whole domain, also if this is one rank's part of it.
   double volume() const { return volume_; }
+
+  /// A rank's part also holds some of its neighbours' nodes and cells. Each has one owner.
+  bool owns_node(int node) const { return ranks_of(*this).owns(node); }
+  bool owns_cell(int cell) const { return ranks_of(*this).owns_cell(cell); }
 
   /// A hash of the cells' coordinates and nodes. Never 0.
   std::uint64_t fingerprint() const { return fingerprint_; }
 
  private:
+  friend class detail::PartBuilder<D>;
+  /// Null for a whole mesh.
+  friend const detail::MeshPart<D>* part_of(const Mesh& mesh) { return mesh.part_.get(); }
+  friend std::shared_ptr<const detail::Part> shared_part_of(const Mesh& mesh) { return mesh.part_; }
+  friend detail::Ranks ranks_of(const Mesh& mesh) { return detail::Ranks(mesh.part_.get()); }
+
   template <bool Foreign>
   void assemble(MeshArrays<D>& arrays, const detail::Lattice<D>& lattice, double tolerance) {
     cell_origins_ = detail::bisection_order(arrays);
@@ -268,6 +312,7 @@ class Mesh {
   int vertex_count_ = 0;
   double volume_ = 0;
   std::uint64_t fingerprint_ = D;
+  std::shared_ptr<const detail::MeshPart<D>> part_;
 };
 
 // Defined outside the class, so that `extern template` keeps it out of a source file.

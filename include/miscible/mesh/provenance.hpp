@@ -56,7 +56,7 @@ namespace detail {
 
 struct Provenance {
   Conversion conversion;
-  Array<FileCell> file_cells;  ///< In the order of the arrays' cells. Empty without a file.
+  Array<FileCell> file_cells;  ///< In the order of the cells. Empty without a file.
 };
 
 }  // namespace detail

@@ -120,7 +120,8 @@ Provenance refined_provenance(const Mesh<D>& mesh) {
 }  // namespace detail
 
 /// Halves every edge, `times` times over: a triangle becomes 4, a tetrahedron 8. Periods, walls
-/// and the cells of the file carry over, and the points keep their numbers.
+/// and the cells of the file carry over, and the points keep their numbers. Of a distributed mesh,
+/// each rank refines its own part.
 template <int D>
 Mesh<D> refine(Mesh<D> mesh, int times = 1) {
   const detail::TrapsOff traps_off;
@@ -129,10 +130,12 @@ Mesh<D> refine(Mesh<D> mesh, int times = 1) {
         detail::formatted("a mesh cannot be refined {} times. Give 0 or more.", times));
   }
   const double cells = mesh.cell_count() * std::pow(1U << unsigned{D}, times);
-  detail::check_cell_count<D>(cells);
+  ranks_of(mesh).together([&] { detail::check_cell_count<D>(cells); });
   return detail::within_memory(cells, "building it", [&] {
     for (int level = 0; level < times; ++level) {
-      mesh = Mesh<D>(detail::refined_arrays(mesh), detail::refined_provenance(mesh));
+      mesh = part_of(mesh) != nullptr
+                 ? part_of(mesh)->refined(mesh)
+                 : Mesh<D>(detail::refined_arrays(mesh), detail::refined_provenance(mesh));
     }
     return std::move(mesh);
   });

@@ -29,11 +29,6 @@ struct Wall {
 
 namespace detail {
 
-MISCIBLE_NOINLINE inline void sort_unique(Array<int>& values) {
-  sort_plain(values.data(), values.size());
-  values.resize(std::unique(values.begin(), values.end()) - values.begin());
-}
-
 /// The names of the boundaries, each once, in alphabetical order.
 template <int D>
 Array<std::string_view> boundary_names(const MeshArrays<D>& arrays) {

@@ -3,6 +3,7 @@
 #include <miscible/core/error.hpp>
 #include <miscible/core/host/traps.hpp>
 #include <miscible/io/checkpoint.hpp>
+#include <miscible/mesh/totals.hpp>
 #include <miscible/run/schedule.hpp>
 
 #include <chrono>
@@ -41,7 +42,7 @@ class Checkpoints {
   void operator()(const StepperType& stepper, const typename StepperType::State& state) {
     const detail::TrapsOff traps_off;
     if (held_is_due_) save_held();
-    const bool due = is_due(state.time);
+    const bool due = detail::ranks_sharing(stepper).any(is_due(state.time));  // Clocks differ.
     const bool sees_each_step = in_run_ && seen_ && state.pace.steps == seen_->steps + 1;
     seen_ = {state.time, state.pace.steps};
     ++unsaved_states_;

@@ -6,6 +6,7 @@
 #include <miscible/io/resumption.hpp>
 #include <miscible/io/text/csv.hpp>
 #include <miscible/io/text/species_labels.hpp>
+#include <miscible/mesh/totals.hpp>
 #include <miscible/run/observers/exchange_columns.hpp>
 #include <miscible/run/observers/past_rows.hpp>
 #include <miscible/run/observers/recorded_time.hpp>
@@ -47,17 +48,23 @@ class CsvHistory : public detail::RecordsByTime {
   template <class StepperType>
   void on_resume(const StepperType& stepper, const typename StepperType::State& state) {
     using detail::policy_free;
-    resume(policy_free(stepper), state);
+    shared_by(stepper).together([&] { resume(policy_free(stepper), state); });
   }
 
   template <class StepperType, class ReportType>
   void operator()(const StepperType& stepper, const typename StepperType::State& state,
                   const ReportType& report) {
     using detail::policy_free;
-    record(policy_free(stepper), state, report);
+    shared_by(stepper).together([&] { record(policy_free(stepper), state, report); });
   }
 
  private:
+  detail::Ranks shared_by(const auto& stepper) {
+    const detail::Ranks ranks = detail::ranks_sharing(stepper);
+    file_.share(ranks);
+    return ranks;
+  }
+
   template <class StepperType>
   void resume(const StepperType& stepper, const typename StepperType::State& state);
 
@@ -106,7 +113,7 @@ class CsvHistory : public detail::RecordsByTime {
     // A caller's edits may have changed the totals, so the state's own equilibrium will not do.
     auto equilibrium = stepper.equilibrium(state);
     equilibrium.rho = past.first.masses / detail::volume_of(stepper);
-    if (stepper.mesh().wall_nodes().empty()) {
+    if (detail::ranks_sharing(stepper).all(stepper.mesh().wall_nodes().empty())) {
       equilibrium.u = (1 / past.first.masses.sum()) * past.first.momentum;
     }
     baseline_ = std::pair{past.unexchanged, equilibrium};

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <miscible/core/host/traps.hpp>
+#include <miscible/mesh/totals.hpp>
 #include <miscible/run/adaptive/adaptive_steps.hpp>
 #include <miscible/run/observers/audience.hpp>
 #include <miscible/run/policy_free.hpp>
 #include <miscible/run/schedule.hpp>
 #include <miscible/run/timeline.hpp>
+#include <miscible/scheme/checks/state_checks.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -39,7 +41,8 @@ class Run {
       : stepper_(stepper),
         state_(state),
         schedule_(schedule),
-        timeline_(state.time, schedule.until, typical_step(), std::move(landings)) {
+        timeline_(state.time, schedule.until, typical_step(), std::move(landings)),
+        audience_(ranks_sharing(stepper)) {
     if (schedule.tolerance) adaptive_.emplace(policy_free(stepper), schedule, state.time);
     audience_.moment.steps = state.pace.steps;
     audience_.moment.first = !state.pace.mid_run;
@@ -84,7 +87,7 @@ class Run {
   void step() {
     const TrapsOff traps_off;
     if (adaptive_) {
-      report_ = adaptive_->step(state_, timeline_);
+      ranks_sharing(stepper_).together([&] { report_ = adaptive_->step(state_, timeline_); });
     } else {
       const Timeline::Step next = timeline_.advance();
       report_ = stepper_.step(state_, next.tau);
@@ -121,7 +124,15 @@ RunSummary integrate(StepperType& stepper, typename StepperType::State& state,
   stepper.check(state);
   // The observers are the caller's code, and keep its traps.
   std::optional<detail::TrapsOff> traps_off(std::in_place);
-  detail::check_schedule(schedule, state.time);
+  const detail::Ranks ranks = detail::ranks_sharing(stepper);
+  detail::require_same(ranks, "the state's time", state.time);
+  detail::require_same(ranks, "integrate: .until", schedule.until);
+  ranks.together([&] { detail::check_schedule(schedule, state.time); });
+  if constexpr (requires {
+                  detail::nodal(state.rho);
+                  detail::nodal(state.u);
+                })
+    ranks.refresh({detail::nodal(state.rho), detail::nodal(state.u)});
   std::vector<double> landings;
   (detail::unwrap(observers, [&](const auto& trigger) { trigger.add_landings(landings); }), ...);
   detail::Run<StepperType> run(stepper, state, schedule, std::move(landings));

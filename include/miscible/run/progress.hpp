@@ -2,6 +2,7 @@
 
 #include <miscible/core/error.hpp>
 #include <miscible/core/host/traps.hpp>
+#include <miscible/mesh/totals.hpp>
 #include <miscible/model/summary/unit_warning.hpp>
 #include <miscible/run/observers/spurious_watch.hpp>
 #include <miscible/run/schedule.hpp>
@@ -94,6 +95,7 @@ class Progress {
   template <class StepperType, class StateType, class ReportType>
   void operator()(const StepperType& stepper, const StateType& state, const ReportType& report) {
     const detail::TrapsOff traps_off;
+    is_silent_ = !detail::ranks_sharing(stepper).is_root();
     if constexpr (requires { stepper.model().gas_constant; }) {
       if (!began_) warn_of_units(detail::unit_warning(stepper.model()));
     }
@@ -156,11 +158,13 @@ class Progress {
 
   /// A stream that fails is no reason to end a run.
   MISCIBLE_COLD void print(const std::string& text) const {
+    if (is_silent_.value_or(detail::is_silent_process)) return;
     std::fputs(text.c_str(), stream_);
     std::fflush(stream_);
   }
 
   std::FILE* stream_ = stderr;
+  std::optional<bool> is_silent_;  // Only the root speaks for its ranks.
   bool terminal_ = false;
   std::size_t width_ = 0;
   std::optional<Clock::time_point> began_;

@@ -31,7 +31,8 @@ SteadyReport solve_steady(Stepper<ModelType, D>& stepper,
   // The observers are the caller's code, and keep its traps.
   const auto guarded = [&](detail::FunctionRef<void()> action) {
     const detail::TrapsOff traps_off;
-    detail::within_memory(stepper.mesh().cell_count(), "solve_steady", action);
+    detail::within_memory(stepper.mesh().cell_count(), "solve_steady",
+                          [&] { engine.space.ranks.together(action); });
   };
   std::optional<detail::SteadySearch<N, D>> search;
   guarded([&] {
@@ -48,7 +49,7 @@ SteadyReport solve_steady(Stepper<ModelType, D>& stepper,
       return detail::notify(observer, stepper, search->iterate(), report);
     }
   };
-  detail::Audience<Stepper<ModelType, D>> audience;
+  detail::Audience<Stepper<ModelType, D>> audience(engine.space.ranks);
   audience.is_search = true;
   const auto run = [&] {
     audience.moment = {.steps = state.pace.steps,

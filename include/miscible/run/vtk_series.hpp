@@ -25,23 +25,33 @@ class SnapshotSeries : public RecordsByTime {
   template <class StepperType>
   MISCIBLE_NOINLINE void on_resume(const StepperType& stepper,
                                    const typename StepperType::State& state) {
-    resumption_.look(state, files_.index().target(), [&](const auto& from, bool is_first) {
-      stepper.check(from);
-      files_.go_on_from(frame(stepper, from, [&] { return vtu_text(stepper, from, extras_); }),
-                        is_first);
+    ranks_of(stepper.mesh()).together([&] {
+      resumption_.look(state, files_.index().target(), [&](const auto& from, bool is_first) {
+        stepper.check(from);
+        files_.go_on_from(frame(stepper, from, [&] { return vtu_of(stepper, from, extras_); }),
+                          is_first);
+      });
     });
   }
 
   template <class StepperType>
   void operator()(const StepperType& stepper, const typename StepperType::State& state) {
     on_resume(stepper, state);
-    files_.add(frame(stepper, state, [&] { return vtu_text(stepper, state, extras_); }));
+    ranks_of(stepper.mesh()).together([&] {
+      files_.add(frame(stepper, state, [&] { return vtu_of(stepper, state, extras_); }));
+    });
   }
 
  private:
-  static Frame frame(const auto& stepper, const auto& state, FunctionRef<std::string()> text) {
-    return {state.time, state.pace.steps, stepper.mesh().cell_count(),
-            vtu_labels(stepper.model().names), text};
+  static Frame frame(const auto& stepper, const auto& state, FunctionRef<Document()> vtu) {
+    const auto* part = part_of(stepper.mesh());
+    return {state.time,
+            state.pace.steps,
+            total_cells(stepper.mesh()),
+            vtu_labels(stepper.model().names),
+            vtu,
+            ranks_of(stepper.mesh()),
+            part != nullptr ? &part->files() : nullptr};
   }
 
   SnapshotFiles<> files_;

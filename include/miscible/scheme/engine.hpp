@@ -30,7 +30,7 @@ void require_memory_for_steps(const Mesh<D>& mesh, Solver solver) {
   const double vertices = mesh.vertex_count();
   const double unknowns = (N + 1) * vertices + D * static_cast<double>(mesh.node_count());
   require_memory(mesh.cell_count(), 300 * unknowns, "a step");
-  if (solver != Solver::direct) return;
+  if (solver != Solver::direct || part_of(mesh) != nullptr) return;
   require_memory(mesh.cell_count(), direct_solver_bytes(D, vertices, unknowns).least,
                  "Solver::direct, unlike Solver::multigrid,");
 }
@@ -88,6 +88,10 @@ class Engine {
   Equilibrium<N, D> equilibrium(const State& state) const;
   RelativeEnergy relative_energy(const State& state, const Equilibrium<N, D>& to) const;
 
+  /// Checks the state, and shows it to `read` on all ranks together. Its ghosts then have their
+  /// owners' values, whatever a caller has edited.
+  void look_at(const State& state, FunctionRef<void(const State&)> read) const;
+
   const SchemeRecipe<N, D> scheme;
   const Discretisation<D> space;
   Profiler profiler;
@@ -129,10 +133,15 @@ auto Engine<N, D>::make(const Laws<N, D>& laws, Domain<D>&& domain, Geometry geo
         "Scheme::robust, or leave the scheme out.",
         feature));
   }
-  require_memory_for_steps<N>(domain.mesh, options.solver);
-  return within_memory(domain.mesh.cell_count(), "setting up the stepper", [&] {
-    return std::unique_ptr<Engine>(new Engine(laws, std::move(domain), geometry, options, scheme));
+  const auto part = shared_part_of(domain.mesh);  // It must outlast a failure.
+  std::unique_ptr<Engine> engine;
+  within_memory(domain.mesh.cell_count(), "setting up the stepper", [&] {
+    Ranks(part.get()).together([&] {
+      require_memory_for_steps<N>(domain.mesh, options.solver);
+      engine.reset(new Engine(laws, std::move(domain), geometry, options, scheme));
+    });
   });
+  return engine;
 }
 
 template <int N, int D>
@@ -154,7 +163,12 @@ template <int N, int D>
 State<N, D> Engine<N, D>::initial_state(const FieldFunction<N, D>& density,
                                         const FieldFunction<D, D>& velocity, double time) const {
   const TrapsOff traps_off;
-  return interpolated_state(space, laws_, density, velocity, time);
+  State state;
+  space.ranks.together([&] {
+    state = interpolated_state(space, laws_, density, velocity, time);
+    space.ranks.refresh({nodal(state.rho), nodal(state.mu), nodal(state.u)});
+  });
+  return state;
 }
 
 template <int N, int D>
@@ -162,24 +176,28 @@ State<N, D> Engine<N, D>::averaged_state(const FieldFunction<N, D>& density,
                                          const FieldFunction<D, D>& velocity, double time) const {
   const TrapsOff traps_off;
   State state = initial_state(density, velocity, time);
-  if (space.geometry == Geometry::cartesian) {
-    copy_field(vertex_averages<N>(space.mesh, density), state.rho);
-  } else {
-    // The mean of r ρ has the mean radius for its volume.
-    const auto swept = [&](const Vector<D>& x) { return to_eigen(x[0] * to_tensor(density(x))); };
-    const Field<N> means = vertex_averages<N, D>(space.mesh, swept);
-    for (int vertex = 0; vertex < means.cols(); ++vertex) {
-      set_column(state.rho, vertex,
-                 robust::filling_the_volume(column(means, vertex), laws_.volumes));
+  space.ranks.together([&] {
+    if (space.geometry == Geometry::cartesian) {
+      copy_field(vertex_averages<N>(space.mesh, density), state.rho);
+    } else {
+      // The mean of r ρ has the mean radius for its volume.
+      const auto swept = [&](const Vector<D>& x) { return to_eigen(x[0] * to_tensor(density(x))); };
+      const Field<N> means = vertex_averages<N, D>(space.mesh, swept);
+      for (int vertex = 0; vertex < means.cols(); ++vertex) {
+        set_column(state.rho, vertex,
+                   robust::filling_the_volume(column(means, vertex), laws_.volumes));
+      }
     }
-  }
-  complete_initial_state(state, space, laws_);
+    complete_initial_state(state, space, laws_);
+  });
   return state;
 }
 
 template <int N, int D>
 StepResult Engine<N, D>::try_step(State& state, double tau, const StepRequest& request) {
   const TrapsOff traps_off;
+  require_same(space.ranks, "the time step tau", tau);
+  require_same(space.ranks, "the state's time", state.time);
   if (!(tau > 0) || !std::isfinite(tau)) {
     throw InputError(formatted(
         "the time step tau is {} at t = {:.6g}. Give a positive, finite step.", tau, state.time));
@@ -196,11 +214,14 @@ StepResult Engine<N, D>::try_step(State& state, double tau, const StepRequest& r
 template <int N, int D>
 Report Engine<N, D>::step(State& state, double tau, const StepRequest& request) {
   const auto scope = profiler.measure("checks and Newton's updates");
-  check_values(state, space.mesh, laws_.volumes, "the state's");
   Report report;
   try {
-    if (!integrator_) make_integrator();
-    report = integrator_->step(state, tau, request);
+    space.ranks.together([&] {
+      space.ranks.refresh({nodal(state.rho), nodal(state.u)});
+      check_values(state, space.mesh, laws_.volumes, "the state's");
+      if (!integrator_) make_integrator();
+      report = integrator_->step(state, tau, request);
+    });
   } catch (const std::bad_alloc&) {
     // Its work space may be half built. This also gives the caller memory to save the state.
     integrator_.reset();
@@ -217,8 +238,11 @@ void Engine<N, D>::impose_walls(State& state) const {
   const TrapsOff traps_off;
   check(state);
   State imposed{.time = state.time, .rho = state.rho, .mu = {}, .p = {}, .u = state.u};
-  space.walls.impose(space.mesh, state.time, imposed.u);
-  impose_openings(imposed, space, laws_);
+  space.ranks.together([&] {
+    space.ranks.refresh({nodal(imposed.rho), nodal(imposed.u)});
+    space.walls.impose(space.mesh, state.time, imposed.u);
+    impose_openings(imposed, space, laws_);
+  });
   copy_field(imposed.rho, state.rho);
   copy_field(imposed.u, state.u);
 }
@@ -231,44 +255,74 @@ Layers Engine<N, D>::layers(const State& state) const {
 template <int N, int D>
 double Engine<N, D>::pressure_drift(const State& state, const State& other) const {
   const TrapsOff traps_off;
-  return detail::pressure_drift(space, laws_, state, other);
+  return space.ranks.result_of([&] { return detail::pressure_drift(space, laws_, state, other); });
 }
 
 template <int N, int D>
 void Engine<N, D>::check(const State& state) const {
-  check_belongs(state, space.mesh);
+  space.ranks.together([&] { check_belongs(state, space.mesh); });
+}
+
+template <int N, int D>
+void Engine<N, D>::look_at(const State& state, FunctionRef<void(const State&)> read) const {
+  const TrapsOff traps_off;
+  space.ranks.together([&] {
+    check_belongs(state, space.mesh);
+    if (!space.ranks.is_distributed()) return read(state);
+    State copy;
+    copy.time = state.time;
+    copy_field(state.rho, copy.rho);
+    copy_field(state.p, copy.p);
+    copy_field(state.u, copy.u);
+    space.ranks.refresh({nodal(copy.rho), nodal(copy.p), nodal(copy.u)});
+    read(copy);
+  });
 }
 
 template <int N, int D>
 Diagnostics<N, D> Engine<N, D>::diagnostics(const State& state) const {
-  const TrapsOff traps_off;
-  check(state);
-  return diagnose(space, laws_.volumes, state, scheme.internal_energy(laws_, space, state.rho));
+  Diagnostics<N, D> result;
+  look_at(state, [&](const State& seen) {
+    result = diagnose(space, laws_.volumes, seen, scheme.internal_energy(laws_, space, seen.rho));
+  });
+  return result;
 }
 
 template <int N, int D>
 Sample<N, D> Engine<N, D>::evaluate(const State& state, const Vector<D>& x) const {
   const TrapsOff traps_off;
   check(state);
-  const auto location = locator().locate(space.mesh, x);
-  const Point<D> at(to_tensor(location.barycentric));
-  const auto& nodes = space.mesh.cell_nodes(location.cell);
-  return {interpolate(at.linear, nodes, state.rho), interpolate(at.linear, nodes, state.mu),
-          interpolate(at.linear, nodes, state.p)[0], interpolate(at.quadratic, nodes, state.u)};
+  const Ranks ranks = space.ranks;
+  for (int a = 0; a < D; ++a) require_same(ranks, "a coordinate of the point to evaluate", x[a]);
+  const auto location = ranks.result_of([&] { return locator().find(space.mesh, x); });
+  const int finder = static_cast<int>(ranks.least<double>(location ? ranks.rank() : ranks.size()));
+  if (finder == ranks.size()) Locator<D>::refuse(x);
+  Sample<N, D> sample{filled<N>(0), filled<N>(0), 0, filled<D>(0)};
+  if (finder == ranks.rank()) {
+    const Point<D> at(to_tensor(location->barycentric));
+    const auto& nodes = space.mesh.cell_nodes(location->cell);
+    sample = {interpolate(at.linear, nodes, state.rho), interpolate(at.linear, nodes, state.mu),
+              interpolate(at.linear, nodes, state.p)[0], interpolate(at.quadratic, nodes, state.u)};
+  }
+  return {ranks.sum(sample.rho), ranks.sum(sample.mu), ranks.sum(sample.p), ranks.sum(sample.u)};
 }
 
 template <int N, int D>
 Vector<N> Engine<N, D>::mass_flows(const State& state, std::string_view wall) const {
-  const TrapsOff traps_off;
-  check(state);
-  const Wall& part = space.mesh.wall(wall);
-  return to_eigen(space.open.empty() ? Tensor<double, N>{} : flow_meter().through(part, state));
+  Tensor<double, N> flows{};
+  look_at(state, [&](const State& seen) {
+    const Wall& part = space.mesh.wall(wall);
+    if (!space.open.empty()) flows = flow_meter().through(part, seen);
+  });
+  return to_eigen(flows);
 }
 
 template <int N, int D>
 Field<N> Engine<N, D>::open_flows(const State& state) const {
-  const TrapsOff traps_off;
-  return space.open.empty() ? Field<N>{} : flow_meter().through_each(state);
+  Field<N> flows;
+  if (space.open.empty()) return flows;
+  look_at(state, [&](const State& seen) { flows = flow_meter().through_each(seen); });
+  return flows;
 }
 
 template <int N, int D>
@@ -283,10 +337,12 @@ Equilibrium<N, D> Engine<N, D>::equilibrium(const State& state) const {
 template <int N, int D>
 RelativeEnergy Engine<N, D>::relative_energy(const State& state,
                                              const Equilibrium<N, D>& to) const {
-  const TrapsOff traps_off;
-  check(state);
-  return detail::relative_energy(space, laws_.free_energy, state, to,
-                                 scheme.internal_energy(laws_, space, state.rho));
+  RelativeEnergy result;
+  look_at(state, [&](const State& seen) {
+    result = detail::relative_energy(space, laws_.free_energy, seen, to,
+                                     scheme.internal_energy(laws_, space, seen.rho));
+  });
+  return result;
 }
 
 }  // namespace miscible::detail

@@ -295,10 +295,12 @@ auto Stepper<ModelType, D>::mass_flows(const State& state, std::string_view boun
 
 template <class ModelType, int D>
 Vector<D> Stepper<ModelType, D>::force(const State& state, std::string_view boundary) const {
-  const detail::TrapsOff traps_off;
-  check(state);
-  const Wall& wall = mesh().wall(boundary);
-  return detail::to_eigen(detail::ForceMeter(engine_->space, engine_->model(), state).on(wall));
+  detail::Tensor<double, D> total{};
+  engine_->look_at(state, [&](const State& seen) {
+    const Wall& wall = mesh().wall(boundary);
+    total = detail::ForceMeter(engine_->space, engine_->model(), seen).on(wall);
+  });
+  return detail::to_eigen(total);
 }
 
 template <class ModelType, int D>

@@ -15,7 +15,7 @@ detail::StepPlan<N, 2> plan_for(State<N, 2>& state, double tau, int order) {
              .rho = 0.95 * state.rho + 0.05 * state.rho.rowwise().reverse(),
              .u = 0.9 * state.u};
   plan.earlier = &earlier;
-  plan.bounds = 0.5 * detail::least_of_each(state.rho);
+  plan.bounds = 0.5 * detail::least_of_each({}, state.rho);
   return plan;
 }
 

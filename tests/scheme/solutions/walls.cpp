@@ -201,7 +201,7 @@ TEST_CASE("a curved wall excuses no leak of a flat one, and rounded coordinates 
 TEST_CASE("the rim of a cylinder is one edge, in whichever order its facets come") {
   std::array<detail::Tensor<double, 3>, 3> facets{{{0, 0, 1}, {1, 0.2, 0}, {1, -0.2, 0}}};
   for (int turn = 0; turn < 3; ++turn) {
-    detail::WallNode<3> rim;
+    detail::WallSurfaces<3> rim;
     for (const auto& normal : facets) rim.add_facet(normal);
     REQUIRE(rim.normals.size() == 2);
     CHECK(rim.normals[0][1] + rim.normals[1][1] == 0);

@@ -7,6 +7,7 @@
 #include <miscible/core/sorting.hpp>
 #include <miscible/io/checkpoint_files/records.hpp>
 #include <miscible/mesh/mesh.hpp>
+#include <miscible/mesh/totals.hpp>
 
 #include <algorithm>
 #include <array>
@@ -136,59 +137,131 @@ class CellFinder {
       difference));
 }
 
+inline constexpr const char* other_sides =
+    "the cells are the same, but other sides are periodic or walls";
+
+/// The mesh in a file. Its indices have 32 bits, or 64 if they need them.
 template <int D>
-Corners<D> stored_corners(const Records& file, const std::vector<double>& coordinates,
-                          const std::int32_t* points) {
-  Corners<D> corners;
-  for (int k = 0; k <= D; ++k) {
-    const auto point = static_cast<std::size_t>(points[k]);
-    if (point >= coordinates.size() / D) file.malformed("a cell has a point that does not exist");
-    for (int axis = 0; axis < D; ++axis) {
-      corners[k][axis] = coordinates[D * point + axis];
-      if (!std::isfinite(corners[k][axis])) file.malformed("a coordinate is not finite");
-    }
+class StoredCells {
+ public:
+  /// Refuses a file that has another number of cells than the mesh.
+  StoredCells(const Records& file, const Mesh<D>& mesh)
+      : file_(file),
+        coordinates_(file.array<double>("points", D)),
+        is_wide_(file.holds<std::int64_t>("cell_points")) {
+    is_wide_ ? find_indices<std::int64_t>() : find_indices<std::int32_t>();
+    if (count_ == static_cast<std::size_t>(total_cells(mesh))) return;
+    another_mesh(file,
+                 formatted("it has {} cells, the stepper's has {}", count_, total_cells(mesh)));
   }
-  return corners;
+
+  std::size_t count() const { return count_; }
+
+  Corners<D> corners(std::size_t cell) const {
+    Corners<D> result;
+    for (int k = 0; k <= D; ++k) {
+      const auto point = static_cast<std::size_t>(index(points_, (D + 1) * cell + k));
+      if (point >= coordinates_.size() / D)
+        file_.malformed("a cell has a point that does not exist");
+      for (int axis = 0; axis < D; ++axis) {
+        result[k][axis] = coordinates_[D * point + axis];
+        if (!std::isfinite(result[k][axis])) file_.malformed("a coordinate is not finite");
+      }
+    }
+    return result;
+  }
+
+  std::int64_t node(std::size_t cell, int k) const {
+    return index(nodes_, nodes_per_cell<D> * cell + k);
+  }
+
+ private:
+  template <class Index>
+  void find_indices() {
+    const auto points = file_.array<Index>("cell_points", D + 1);
+    count_ = points.size() / (D + 1);
+    points_ = points.bytes;
+    nodes_ = file_.array<Index>("cell_nodes", nodes_per_cell<D>, count_).bytes;
+  }
+
+  std::int64_t index(std::string_view bytes, std::size_t k) const {
+    return is_wide_ ? StoredNumbers<std::int64_t>{bytes}[k] : StoredNumbers<std::int32_t>{bytes}[k];
+  }
+
+  const Records& file_;
+  StoredNumbers<double> coordinates_;
+  bool is_wide_;
+  std::size_t count_ = 0;
+  std::string_view points_, nodes_;
+};
+
+[[noreturn]] inline void refuse_cell(const Records& file, const char* lacking,
+                                     const auto& corners) {
+  std::string text;
+  for (const auto& corner : corners) text += (text.empty() ? "" : ", ") + to_text(corner);
+  another_mesh(file, formatted("{} has no cell with the corners {}", lacking, text));
 }
 
-/// For each node of `mesh`, its column in the file.
+/// Finds the column in a file of each node of a mesh, from the stored cells that it is shown.
 template <int D>
-std::vector<int> match_nodes(const Records& file, const Mesh<D>& mesh) {
-  const auto coordinates = file.array<double>("points", D);
-  const auto points = file.array<std::int32_t>("cell_points", D + 1);
-  const std::size_t cells = points.size() / (D + 1);
-  const auto nodes = file.array<std::int32_t>("cell_nodes", nodes_per_cell<D>, cells);
-  if (cells != static_cast<std::size_t>(mesh.cell_count())) {
-    another_mesh(file,
-                 formatted("it has {} cells, the stepper's has {}", cells, mesh.cell_count()));
+class NodeMatcher {
+ public:
+  /// All arguments must outlive this.
+  NodeMatcher(const Records& file, const StoredCells<D>& stored, const Mesh<D>& mesh)
+      : file_(file),
+        stored_(stored),
+        mesh_(mesh),
+        finder_(mesh),
+        is_met_(mesh.cell_count()),
+        columns_(mesh.node_count(), -1) {}
+
+  /// False if the mesh does not have that cell.
+  bool match(std::size_t cell) {
+    const auto found = finder_.find(stored_.corners(cell));
+    if (found.cell < 0) return false;
+    if (std::exchange(is_met_[found.cell], 1) != 0) file_.malformed("a cell appears twice");
+    const auto own = stored_nodes(mesh_, found.cell, found.corners);
+    for (int k = 0; k < nodes_per_cell<D>; ++k) {
+      const std::int64_t column = stored_.node(cell, k);
+      if (column < 0) file_.malformed("a cell has a node that does not exist");
+      const std::int64_t before = std::exchange(columns_[own[k]], column);
+      if ((before >= 0 && before != column) ||
+          column >= (k <= D ? total_vertices(mesh_) : total_nodes(mesh_))) {
+        another_mesh(file_, other_sides);
+      }
+    }
+    return true;
   }
 
-  const CellFinder<D> finder(mesh);
-  std::vector<char> cell_met(cells);
-  std::vector<char> column_met(mesh.node_count());
-  std::vector<int> columns(mesh.node_count(), -1);
-  for (std::size_t cell = 0; cell < cells; ++cell) {
-    const Corners<D> corners = stored_corners<D>(file, coordinates, &points[(D + 1) * cell]);
-    const auto match = finder.find(corners);
-    if (match.cell < 0) {
-      std::string text;
-      for (const Vector<D>& corner : corners) text += (text.empty() ? "" : ", ") + to_text(corner);
-      another_mesh(file, formatted("the stepper's has no cell with the corners {}", text));
+  Array<std::int64_t> columns() const {
+    for (int cell = 0; cell < mesh_.cell_count(); ++cell) {
+      if (is_met_[cell] == 0) refuse_cell(file_, "it", mesh_.corners(cell));
     }
-    if (std::exchange(cell_met[match.cell], 1) != 0) file.malformed("a cell appears twice");
-    const auto own = stored_nodes(mesh, match.cell, match.corners);
-    for (int k = 0; k < nodes_per_cell<D>; ++k) {
-      const int column = nodes[nodes_per_cell<D> * cell + k];
-      if (column < 0) file.malformed("a cell has a node that does not exist");
-      if (columns[own[k]] == column) continue;
-      if (columns[own[k]] >= 0 || column >= (k <= D ? mesh.vertex_count() : mesh.node_count()) ||
-          std::exchange(column_met[column], 1) != 0) {
-        another_mesh(file, "the cells are the same, but other sides are periodic or walls");
-      }
-      columns[own[k]] = column;
-    }
+    Array<std::int64_t> sorted = columns_;
+    sort_plain(sorted.data(), sorted.size());
+    if (std::adjacent_find(sorted.begin(), sorted.end()) != sorted.end())
+      another_mesh(file_, other_sides);
+    return columns_;
   }
-  return columns;
+
+ private:
+  const Records& file_;
+  const StoredCells<D>& stored_;
+  const Mesh<D>& mesh_;
+  CellFinder<D> finder_;
+  Array<char> is_met_;
+  Array<std::int64_t> columns_;
+};
+
+/// For each node of a whole mesh, its column in the file.
+template <int D>
+Array<std::int64_t> match_nodes(const Records& file, const Mesh<D>& mesh) {
+  const StoredCells<D> stored(file, mesh);
+  NodeMatcher<D> matcher(file, stored, mesh);
+  for (std::size_t cell = 0; cell < stored.count(); ++cell) {
+    if (!matcher.match(cell)) refuse_cell(file, "the stepper's", stored.corners(cell));
+  }
+  return matcher.columns();
 }
 
 }  // namespace miscible::detail::checkpoint

@@ -4,6 +4,7 @@
 // docs/reference/checkpoints.md fixes these bytes for all releases.
 
 #include <miscible/core/error.hpp>
+#include <miscible/core/function_ref.hpp>
 #include <miscible/io/checkpoint_files/bytes.hpp>
 
 #include <cstddef>
@@ -30,58 +31,86 @@ inline constexpr std::uint32_t type_code = std::is_same_v<Number, double>       
                                            : std::is_same_v<Number, std::int64_t> ? 2
                                                                                   : 3;
 
-/// Puts the header before a list of records, and the checksum after it.
-inline std::string sealed(std::string records) {
+/// For records of so many bytes.
+inline std::string header_for(std::uint64_t size) {
   std::string header(signature);
   append_little_endian(header, format_version);
-  append_little_endian<std::uint64_t>(header, header_size + records.size() + checksum_size);
-  records.insert(0, header);
+  append_little_endian<std::uint64_t>(header, header_size + size + checksum_size);
+  return header;
+}
+
+/// Puts the header before a list of records, and the checksum after it.
+inline std::string sealed(std::string records) {
+  records.insert(0, header_for(records.size()));
   append_little_endian(records, crc32_of(records));
   return records;
+}
+
+template <class Number>
+void append_record_header(std::string& records, std::string_view name, std::size_t rows,
+                          std::size_t columns) {
+  records.append(name).append(name_size - name.size(), '\0');
+  append_little_endian(records, type_code<Number>);
+  append_little_endian(records, static_cast<std::uint32_t>(rows));
+  append_little_endian<std::uint64_t>(records, rows * columns * sizeof(Number));
 }
 
 /// `values` holds one column after the other.
 template <class Number>
 void append_record(std::string& records, std::string_view name, const Number* values,
                    std::size_t rows = 1, std::size_t columns = 1) {
-  records.append(name).append(name_size - name.size(), '\0');
-  append_little_endian(records, type_code<Number>);
-  append_little_endian(records, static_cast<std::uint32_t>(rows));
-  append_little_endian<std::uint64_t>(records, rows * columns * sizeof(Number));
+  append_record_header<Number>(records, name, rows, columns);
   for (std::size_t k = 0; k < rows * columns; ++k) append_little_endian(records, values[k]);
 }
+
+/// The numbers of a record, as they lie in the file.
+template <class Number>
+struct StoredNumbers {
+  std::string_view bytes;
+
+  std::size_t size() const { return bytes.size() / sizeof(Number); }
+  Number operator[](std::size_t k) const {
+    return little_endian_at<Number>(bytes, k * sizeof(Number));
+  }
+};
 
 /// The records of a file that is whole and of a known format. `bytes` must outlive it.
 class Records {
  public:
+  using Checksum = FunctionRef<std::uint32_t(std::string_view)>;
+
   /// `file` stands for the file in messages.
-  Records(std::string file, std::string_view bytes) : file_(std::move(file)) {
+  Records(
+      std::string file, std::string_view bytes,
+      Checksum checksum = [](std::string_view all) { return crc32_of(all); })
+      : file_(std::move(file)) {
     check_signature(bytes);
-    check_seal(bytes);
+    check_seal(bytes, checksum);
     split(bytes.substr(header_size, bytes.size() - header_size - checksum_size));
   }
 
   bool has(std::string_view name) const { return find(name) != nullptr; }
 
+  template <class Number>
+  bool holds(std::string_view name) const {
+    return has(name) && find(name)->type == type_code<Number>;
+  }
+
   /// The numbers of a record that must have `rows` rows.
   template <class Number>
-  std::vector<Number> array(std::string_view name, std::size_t rows) const {
+  StoredNumbers<Number> array(std::string_view name, std::size_t rows) const {
     const Record* const record = find(name);
     if (record == nullptr) malformed(formatted("it has no record \"{}\"", name));
     if (record->type != type_code<Number> || record->rows != rows ||
         record->data.size() % (rows * sizeof(Number)) != 0) {
       malformed(formatted("its record \"{}\" has the wrong type or shape", name));
     }
-    std::vector<Number> values(record->data.size() / sizeof(Number));
-    for (std::size_t k = 0; k < values.size(); ++k) {
-      values[k] = little_endian_at<Number>(record->data, k * sizeof(Number));
-    }
-    return values;
+    return {record->data};
   }
 
   template <class Number>
-  std::vector<Number> array(std::string_view name, std::size_t rows, std::size_t columns) const {
-    std::vector<Number> values = array<Number>(name, rows);
+  StoredNumbers<Number> array(std::string_view name, std::size_t rows, std::size_t columns) const {
+    const StoredNumbers<Number> values = array<Number>(name, rows);
     if (values.size() != rows * columns) {
       malformed(formatted("its record \"{}\" has {} columns, not {}", name, values.size() / rows,
                           columns));
@@ -132,7 +161,7 @@ class Records {
         "save_checkpoint or Checkpoints wrote.");
   }
 
-  void check_seal(std::string_view bytes) const {
+  void check_seal(std::string_view bytes, Checksum checksum) const {
     if (bytes.size() < header_size + checksum_size) {
       damaged(formatted("it is cut short after {} bytes", bytes.size()));
     }
@@ -140,7 +169,7 @@ class Records {
     const auto length = little_endian_at<std::uint64_t>(bytes, length_at);
     const std::size_t end = bytes.size() - checksum_size;
     const bool intact =
-        crc32_of(bytes.substr(0, end)) == little_endian_at<std::uint32_t>(bytes, end);
+        checksum(bytes.substr(0, end)) == little_endian_at<std::uint32_t>(bytes, end);
     if (version > format_version) {
       fail(formatted(
           "this checkpoint {}has the newer format version {}, and this release of miscible reads "

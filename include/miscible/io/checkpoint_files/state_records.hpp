@@ -3,6 +3,7 @@
 #include <miscible/core/error.hpp>
 #include <miscible/io/checkpoint_files/cells.hpp>
 #include <miscible/io/checkpoint_files/records.hpp>
+#include <miscible/io/checkpoint_files/shared_checkpoints.hpp>
 #include <miscible/scheme/state.hpp>
 #include <miscible/scheme/time/history.hpp>
 
@@ -99,7 +100,7 @@ std::string defect_of(const State<N, D>& state, const Mesh<D>& mesh) {
   check_field("u", state.u, mesh.node_count());
   for_pace_fields(state.pace, mesh, check_field);
   for_pace_numbers(state.pace, check_number);
-  if (history_fits(state, fingerprint_of(state))) {
+  if (history_fits(ranks_of(mesh), state, fingerprint_of(state))) {
     for_history_fields(state.history, mesh, check_field);
     for_history_numbers(state.history, check_number);
     for_history_vectors(state.history, check_values);
@@ -109,37 +110,51 @@ std::string defect_of(const State<N, D>& state, const Mesh<D>& mesh) {
 }
 
 template <int N, int D>
-std::string encode(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N>& volumes) {
-  std::string records;
+Document encode(const State<N, D>& state, const Mesh<D>& mesh, const Vector<N>& volumes) {
+  const SharedCheckpoints<D>* shared =
+      part_of(mesh) != nullptr ? &part_of(mesh)->checkpoints() : nullptr;
+  Document records(mesh);
   const auto append_number = [&](std::string_view name, auto member) {
     const StoredAs<decltype(member)> value = member;
-    append_record(records, name, &value);
+    if (records.ranks.is_root()) append_record(records.bytes, name, &value);
   };
-  const auto append_field = [&](std::string_view name, const auto& field, int /*columns*/ = 0) {
-    if (field.size() != 0) append_record(records, name, field.data(), field.rows(), field.cols());
+  const auto append_common = [&](std::string_view name, const auto& values) {
+    if (values.size() == 0 || !records.ranks.is_root()) return;
+    append_record(records.bytes, name, values.data(), values.rows(), values.cols());
+  };
+  const auto append_field = [&](std::string_view name, const auto& field, int columns) {
+    if (shared == nullptr) return append_common(name, field);
+    if (records.ranks.any(field.size() == 0)) return;
+    shared->append_field(records, mesh, name, field.data(), static_cast<int>(field.rows()),
+                         columns);
   };
   append_number("dimension", D);
   append_number("species", N);
-  append_field("specific_volumes", volumes);
-  append_mesh(records, mesh);
+  append_common("specific_volumes", volumes);
+  shared != nullptr ? shared->append_mesh(records, mesh) : append_mesh(records.bytes, mesh);
   append_number("time", state.time);
-  append_field("rho", state.rho);
-  append_field("mu", state.mu);
-  append_field("p", state.p);
-  append_field("u", state.u);
-  if (state.gained != filled<N>(0)) append_field("gained", state.gained);
+  append_field("rho", state.rho, mesh.vertex_count());
+  append_field("mu", state.mu, mesh.vertex_count());
+  append_field("p", state.p, mesh.vertex_count());
+  append_field("u", state.u, mesh.node_count());
+  if (state.gained != filled<N>(0)) append_common("gained", state.gained);
   for_pace_numbers(state.pace, append_number);
   for_pace_fields(state.pace, mesh, append_field);
   // Fingerprints depend on the numbering, so the file holds only whether they fit.
   const std::uint64_t fingerprint = fingerprint_of(state);
-  append_number("pace.fits", state.pace.fingerprint == fingerprint);
-  if (history_fits(state, fingerprint)) {
-    for_history_vectors(state.history, append_field);
+  append_number("pace.fits", records.ranks.all(state.pace.fingerprint == fingerprint));
+  if (history_fits(records.ranks, state, fingerprint)) {
+    for_history_vectors(state.history, append_common);
     for_history_numbers(state.history, append_number);
     for_history_fields(state.history, mesh, append_field);
-    for_history_accounts(state.history, append_field);
+    for_history_accounts(state.history, append_common);
   }
-  return sealed(std::move(records));
+  if (shared != nullptr) {
+    shared->seal(records);
+  } else {
+    records.bytes = sealed(std::move(records.bytes));
+  }
+  return records;
 }
 
 template <int N, int D>
@@ -171,16 +186,26 @@ void check_problem(const Records& file, const Vector<N>& volumes) {
 template <int N, int D>
 State<N, D> decode(const std::string& name, std::string_view bytes, const Mesh<D>& mesh,
                    const Vector<N>& volumes) {
-  const Records file(name, bytes);
+  const SharedCheckpoints<D>* shared =
+      part_of(mesh) != nullptr ? &part_of(mesh)->checkpoints() : nullptr;
+  const Records file(name, bytes, [&](std::string_view all) {
+    return shared != nullptr ? shared->checksum(all) : crc32_of(all);
+  });
   check_problem<N, D>(file, volumes);
-  const std::vector<int> columns = match_nodes(file, mesh);
+  const Array<std::int64_t> columns =
+      shared != nullptr ? shared->match_nodes(file, mesh) : match_nodes(file, mesh);
+
   const auto read_field = [&](std::string_view record, auto& field, int count) {
-    const auto rows = static_cast<std::size_t>(field.rows());
-    const auto values = file.array<double>(record, rows, count);
-    field.resize(field.rows(), count);
-    for (int node = 0; node < count; ++node) {
-      std::copy_n(&values[rows * columns[node]], rows, &field(0, node));
-    }
+    const auto rows = field.rows();
+    const auto values = file.array<double>(
+        record, rows, count == mesh.node_count() ? total_nodes(mesh) : total_vertices(mesh));
+    field.resize(rows, count);
+    for (Eigen::Index k = 0; k < field.size(); ++k)
+      field(k) = values[rows * columns[k / rows] + k % rows];
+  };
+  const auto read_vector = [&](std::string_view record, Vector<N>& vector) {
+    const auto values = file.array<double>(record, N, 1);
+    for (int i = 0; i < N; ++i) vector[i] = values[i];
   };
   const auto field_if_present = [&](std::string_view record, auto& field, int count) {
     if (file.has(record)) read_field(record, field, count);
@@ -196,28 +221,26 @@ State<N, D> decode(const std::string& name, std::string_view bytes, const Mesh<D
   read_field("mu", state.mu, mesh.vertex_count());
   read_field("p", state.p, mesh.vertex_count());
   read_field("u", state.u, mesh.node_count());
-  if (file.has("gained"))
-    std::copy_n(file.array<double>("gained", N, 1).data(), N, state.gained.data());
+  if (file.has("gained")) read_vector("gained", state.gained);
   for_pace_numbers(state.pace, number_if_present);
   for_pace_fields(state.pace, mesh, field_if_present);
   bool pace_fits = false;
   number_if_present("pace.fits", pace_fits);
   if (pace_fits) state.pace.fingerprint = fingerprint_of(state);
   if (file.has("history.0.age")) {
-    for_history_vectors(state.history, [&](std::string_view record, auto& values) {
-      std::copy_n(file.array<double>(record, N, 1).data(), N, values.data());
-    });
+    for_history_vectors(state.history, read_vector);
     for_history_numbers(state.history, number_if_present);
     for_history_fields(state.history, mesh, field_if_present);
     for_history_accounts(state.history, [&](std::string_view record, Field<N>& accounts) {
       if (!file.has(record)) return;
       const auto values = file.array<double>(record, N);
       accounts.resize(N, std::ssize(values) / N);
-      std::copy(values.begin(), values.end(), accounts.data());
+      for (Eigen::Index k = 0; k < accounts.size(); ++k) accounts(k) = values[k];
     });
     state.history.time = state.time;
     state.history.fingerprint = fingerprint_of(state);
-    if (!history_fits(state, state.history.fingerprint)) file.malformed("its history is not whole");
+    if (!history_fits(ranks_of(mesh), state, state.history.fingerprint))
+      file.malformed("its history is not whole");
   }
   if (const std::string defect = defect_of(state, mesh); !defect.empty()) {
     file.malformed("its " + defect);

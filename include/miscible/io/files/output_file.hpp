@@ -40,9 +40,12 @@ class OutputFile {
     std::filesystem::path probe = target_;
     if (!existed && !std::filesystem::is_symlink(target_, error)) probe += ".part";
     error = put(probe, "ab", "");
+    const bool has_probed = !error;
     if (!error)
       target_ = std::filesystem::weakly_canonical(target_, error);  // Keeps a link a link.
-    if (!error && !existed) probe = std::filesystem::canonical(probe, error);
+    // The other ranks of a run probe too, so it may be gone already.
+    if (!error && !existed) probe = std::filesystem::weakly_canonical(probe, error);
+    if (error == std::errc::no_such_file_or_directory && has_probed) error.clear();
     if (!error && !existed) std::filesystem::remove(probe, error);
     if (error) fail(error);
   }
@@ -102,11 +105,17 @@ class OutputFile {
     }
   }
 
- private:
   static std::error_code last_error() {
     return {errno != 0 ? errno : EIO, std::generic_category()};
   }
 
+  [[noreturn]] MISCIBLE_COLD static void refuse(const std::filesystem::path& path,
+                                                std::error_code error) {
+    throw Error(
+        formatted("cannot write \"{}\": {}. {}.", path.string(), error.message(), way_out(error)));
+  }
+
+ private:
   /// The stream stays open, since closing a pipe tells its reader that all is said.
   void send(std::string_view content) const {
     errno = 0;
@@ -150,10 +159,7 @@ class OutputFile {
     return "Choose a path in a folder that you may write to";
   }
 
-  [[noreturn]] MISCIBLE_COLD void fail(std::error_code error) const {
-    throw Error(
-        formatted("cannot write \"{}\": {}. {}.", path_.string(), error.message(), way_out(error)));
-  }
+  [[noreturn]] void fail(std::error_code error) const { refuse(path_, error); }
 
   std::filesystem::path path_;  // As the caller wrote it, for messages.
   std::filesystem::path target_;

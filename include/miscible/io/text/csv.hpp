@@ -1,6 +1,7 @@
 #pragma once
 
 #include <miscible/core/error.hpp>
+#include <miscible/core/ranks.hpp>
 #include <miscible/io/files/input_file.hpp>
 #include <miscible/io/files/output_file.hpp>
 #include <miscible/io/mesh_files/scanner.hpp>
@@ -133,24 +134,32 @@ class CsvFile {
   const std::filesystem::path& path() const { return file_.path(); }
   const std::filesystem::path& target() const { return file_.target(); }
 
-  std::string content() const { return file_.content(); }
+  /// Until the next call, these ranks all call the members below, and their root uses the file.
+  void share(Ranks ranks) { ranks_ = ranks; }
+
+  std::string content() const { return ranks_.gathered(ranks_.is_root() ? file_.content() : ""); }
 
   /// Later rows follow the file's first `bytes`. With 0 they replace it.
   void continue_after(std::size_t bytes) {
-    if (bytes > 0) file_.truncate(bytes);
+    if (bytes > 0) ranks_.on_root([&] { file_.truncate(bytes); });
     begun_ = bytes > 0;
   }
 
-  void copy_aside() const { OutputFile(file_.free_earlier_path()).replace(content()); }
+  void copy_aside() const {
+    ranks_.on_root([&] { OutputFile(file_.free_earlier_path()).replace(file_.content()); });
+  }
 
   void add(const CsvRow& row) {
-    if (begun_) return file_.append(row.values + '\n');
-    file_.replace(row.names + '\n' + row.values + '\n');
+    ranks_.on_root([&] {
+      begun_ ? file_.append(row.values + '\n')
+             : file_.replace(row.names + '\n' + row.values + '\n');
+    });
     begun_ = true;
   }
 
  private:
   OutputFile file_;
+  Ranks ranks_;
   bool begun_ = false;
 };
 

@@ -22,13 +22,14 @@ struct AggregationParams {
 
 /// The Laplacian with its weak couplings moved to the diagonal, so that aggregates follow the
 /// short direction of stretched cells.
-inline BlockMatrix<1> strong_part(const BlockMatrix<1>& laplacian) {
+inline BlockMatrix<1> strong_part(const BlockMatrix<1>& laplacian, Ranks ranks = {}) {
   Array<float> strongest(laplacian.rows(), 0);
   for (int row = 0; row < laplacian.rows(); ++row) {
     for (int k = laplacian.row_begin(row); k < laplacian.row_end(row); ++k) {
       strongest[row] = std::max(strongest[row], -laplacian(k));
     }
   }
+  ranks.refresh({nodal(strongest)});
   const int size = laplacian.rows();
   BlockMatrix<1> strong(make_sparsity(size, size, [&](int row, const auto& add) {
     add(row);

@@ -32,6 +32,10 @@ class Chebyshev {
   using Operator = BlockMatrix<K, K, T>;
   using Values = BlockVector<K, T>;
 
+  /// A distributed matrix needs only its own rows, and right-hand sides only their own entries.
+  /// Solutions have their ghosts too.
+  explicit Chebyshev(Ranks ranks = {}) : ranks_(ranks) {}
+
   /// Inverts the diagonal blocks.
   MISCIBLE_NOINLINE void prepare(const Operator& matrix) {
     if (rows_ != matrix.rows()) {
@@ -40,12 +44,14 @@ class Chebyshev {
       previous_ = Values(rows_);
     }
     const int failed = find_first(rows_, node_grain, [&](int row) {
+      if (!ranks_.owns(row)) return false;
       Table<double, K, K> block = matrix.diagonal_block(row);
       if (!invert_definite(block)) return true;
       for (int k = 0; k < K * K; ++k) inverses_[row][k] = static_cast<T>(block[k % K][k / K]);
       return false;
     });
-    if (failed < rows_) throw LinearSolverError("the preconditioner is not positive definite");
+    if (ranks_.any(failed < rows_))
+      throw LinearSolverError("the preconditioner is not positive definite");
   }
 
   /// Improves x, damping the errors whose eigenvalues (of D⁻¹A) lie in the interval.
@@ -63,6 +69,7 @@ class Chebyshev {
       MISCIBLE_UNROLL
       for (int k = 0; k < K; ++k) x[row][k] = weight * correction[k];
     });
+    ranks_.refresh({x.nodal()});
     continue_sweeps(matrix, rhs, x, damped, degree, true);
   }
 
@@ -72,7 +79,7 @@ class Chebyshev {
     Values dual(rows_);
     Values next(rows_);
     parallel_for(rows_, node_grain, [&](int row) {
-      for (int k = 0; k < K; ++k) {
+      for (int k = 0; k < K && ranks_.owns(row); ++k) {
         const double inverse = inverses_[row][k * (K + 1)];
         next[row][k] = static_cast<T>(scrambled(std::ptrdiff_t{K} * row + k) / std::sqrt(inverse));
       }
@@ -81,23 +88,25 @@ class Chebyshev {
     Array<double> beside;
     for (int step = 0; step < Params::lanczos_steps; ++step) {
       const auto last = static_cast<T>(step == 0 ? 0 : diagonal.back());
-      const double norm = std::sqrt(parallel_sum(rows_, node_grain, [&](int row) {
+      const double norm = std::sqrt(ranks_.sum(parallel_sum(rows_, node_grain, [&](int row) {
         for (int k = 0; k < K; ++k) next[row][k] -= last * dual[row][k];
         const auto divided = divide(row, next[row]);
         for (int k = 0; k < K; ++k) primal[row][k] = divided[k];
         return inner(primal[row], next[row]);
-      }));
+      })));
       if (step > 0 && !(norm > Params::breakdown)) break;
       beside.push_back(step == 0 ? 0 : norm);
       const auto inverse = static_cast<T>(1 / norm);
-      diagonal.push_back(parallel_sum(rows_, node_grain, [&](int row) {
+      ranks_.refresh({primal.nodal()});
+      diagonal.push_back(ranks_.sum(parallel_sum(rows_, node_grain, [&](int row) {
+        if (!ranks_.owns(row)) return 0.0;
         const auto image = matrix.row_times(row, primal.data());
         for (int k = 0; k < K; ++k) {
           const T older = std::exchange(dual[row][k], inverse * next[row][k]);
           next[row][k] = inverse * image[k] - static_cast<T>(norm) * older;
         }
         return inner(primal[row], next[row]) / norm;
-      }));
+      })));
     }
     return tridiagonal_spectrum(diagonal, beside);
   }
@@ -156,8 +165,10 @@ class Chebyshev {
       }
     });
     std::swap(x, previous_);
+    ranks_.refresh({x.nodal()});
   }
 
+  Ranks ranks_;
   int rows_ = 0;
   BlockVector<K * K, T> inverses_;
   Values previous_;

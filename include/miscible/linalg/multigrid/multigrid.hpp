@@ -1,11 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
 
 #include <miscible/linalg/block_matrix.hpp>
+#include <miscible/linalg/multigrid/shared_levels.hpp>
 #include <miscible/linalg/multigrid/smoothers.hpp>
 #include <miscible/linalg/multigrid/transfer.hpp>
 #include <miscible/linalg/sparse_lu.hpp>
@@ -26,14 +28,21 @@ class Multigrid {
     static constexpr double revisited_rows = 0.24;
   };
 
-  /// The transfers must outlive this object.
+  /// The transfers must outlive this object. With several ranks, the last leads to the shared
+  /// levels.
   MISCIBLE_NOINLINE Multigrid(const SharedSparsity& sparsity, Array<const Transfer*> transfers,
-                              Params params)
-      : params_(params), transfers_(std::move(transfers)), levels_(transfers_.size() + 1) {
+                              Params params, Ranks ranks = {},
+                              std::unique_ptr<SharedLevels> shared = {})
+      : params_(params),
+        ranks_(ranks),
+        transfers_(std::move(transfers)),
+        levels_(transfers_.size() + 1),
+        shared_(std::move(shared)) {
     for (std::size_t l = 0; l < levels_.size(); ++l) {
       Level& level = levels_[l];
       level.matrix = BlockMatrix<K>(l == 0 ? sparsity : transfers_[l - 1]->coarse_sparsity());
       level.rhs = level.x = level.residual = BlockVector<K>(level.matrix.rows());
+      level.smoother = Smoother(ranks);
     }
   }
 
@@ -47,6 +56,7 @@ class Multigrid {
     for (last_ = 0; last_ < transfers_.size(); ++last_) {
       Level& level = levels_[last_];
       if (level.smoother.prepare(level.matrix, !params_.floating_component)) return;
+      if (is_above_shared(last_)) level.matrix.clear_ghost_rows(ranks_);
       transfers_[last_]->coarsen(level.matrix, levels_[last_ + 1].matrix);
     }
     factorize_coarsest();
@@ -99,8 +109,11 @@ class Multigrid {
     Smoother smoother;
   };
 
+  /// The ranks' rows add up on the level below this one, so none may count twice.
+  bool is_above_shared(std::size_t l) const { return shared_ && l + 1 == transfers_.size(); }
+
   bool visits_twice(std::size_t l) const {
-    return l < last_ &&
+    return !shared_ && l < last_ &&
            levels_[l].matrix.bytes() < Params::revisited_bytes * levels_[l - 1].matrix.bytes() &&
            levels_[l].matrix.rows() < Params::revisited_rows * levels_[l - 1].matrix.rows();
   }
@@ -122,6 +135,11 @@ class Multigrid {
       MISCIBLE_UNROLL
       for (int k = 0; k < K; ++k) level.residual[row][k] = level.rhs[row][k] - image[k];
     });
+    if (is_above_shared(l)) {
+      ranks_.clear_ghosts(level.residual.nodal());
+    } else {
+      ranks_.refresh({level.residual.nodal()});
+    }
     transfers_[l]->restrict_to(level.residual, levels_[l + 1].rhs);
     cycle(l + 1, true);
     if (visits_twice(l + 1)) cycle(l + 1, false);
@@ -131,6 +149,9 @@ class Multigrid {
 
   void factorize_coarsest() {
     const BlockMatrix<K>& matrix = levels_.back().matrix;
+    if (shared_)
+      return shared_->prepare(matrix.sparsity(), matrix.block(0),
+                              params_.floating_component.value_or(-1));
     Array<MatrixEntry> entries;
     for (int row = 0; row < matrix.rows(); ++row) {
       for (int k = matrix.row_begin(row); k < matrix.row_end(row); ++k) {
@@ -150,6 +171,7 @@ class Multigrid {
 
   void solve_coarsest() {
     Level& level = levels_.back();
+    if (shared_) return shared_->solve(level.rhs.data(), level.x.data());
     for (std::size_t i = 0; i < lu_values_.size(); ++i) lu_values_[i] = level.rhs.data()[i];
     lu_.solve(lu_values_.data());
     for (std::size_t i = 0; i < lu_values_.size(); ++i) {
@@ -158,9 +180,11 @@ class Multigrid {
   }
 
   Params params_;
+  Ranks ranks_;
   Array<const Transfer*> transfers_;
   std::vector<Level> levels_;
   std::size_t last_ = 0;  ///< the coarsest level in use
+  std::unique_ptr<SharedLevels> shared_;
   SparseLu<> lu_;
   Array<double> lu_values_;
 };

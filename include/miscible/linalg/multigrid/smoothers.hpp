@@ -27,6 +27,8 @@ class ChebyshevSmoother {
     static constexpr double smoothed_range = 6;
   };
 
+  explicit ChebyshevSmoother(Ranks ranks = {}) : chebyshev_(ranks) {}
+
   bool prepare(const BlockMatrix<K>& matrix, bool may_suffice) {
     chebyshev_.prepare(matrix);
     const Interval seen = chebyshev_.estimate_spectrum(matrix);
@@ -63,6 +65,9 @@ class ChebyshevSmoother {
 template <int K>
 class GaussSeidelSmoother {
  public:
+  /// Each rank sweeps with the ghosts' values from before the sweep.
+  explicit GaussSeidelSmoother(Ranks ranks = {}) : ranks_(ranks) {}
+
   bool prepare(const BlockMatrix<K>& matrix, bool /*may_suffice*/) {
     if (!colours_) {
       colour_runs(matrix);
@@ -71,7 +76,7 @@ class GaussSeidelSmoother {
     parallel_for(matrix.rows(), node_grain, [&](int row) {
       Table<double, K, K> block = matrix.diagonal_block(row);
       // Transport can spoil a block on a coarse level. The other levels then do without it.
-      if (!invert_definite(block)) block = {};
+      if (!ranks_.owns(row) || !invert_definite(block)) block = {};
       for (int k = 0; k < K * K; ++k) inverses_[row][k] = static_cast<float>(block[k % K][k / K]);
     });
     return false;
@@ -106,6 +111,7 @@ class GaussSeidelSmoother {
         }
       });
     }
+    ranks_.refresh({x.nodal()});
   }
 
   int sweeps(bool /*rough*/) const { return 1; }
@@ -131,6 +137,7 @@ class GaussSeidelSmoother {
     colours_ = members_of(colour_of);
   }
 
+  Ranks ranks_;
   SharedSparsity colours_;  ///< the runs of each
   BlockVector<K * K> inverses_;
 };

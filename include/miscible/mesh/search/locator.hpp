@@ -4,6 +4,7 @@
 #include <miscible/core/error.hpp>
 #include <miscible/mesh/mesh.hpp>
 #include <miscible/mesh/search/cell_grid.hpp>
+#include <optional>
 
 namespace miscible::detail {
 
@@ -16,6 +17,15 @@ class Locator {
 
   /// Wraps x by the periods. Throws InputError outside the domain.
   Location<D> locate(const Mesh<D>& mesh, const Vector<D>& x) const;
+
+  /// Nothing where that would throw.
+  std::optional<Location<D>> find(const Mesh<D>& mesh, const Vector<D>& x) const;
+
+  [[noreturn]] static void refuse(const Vector<D>& x) {
+    throw InputError(formatted(
+        "the point {} is outside the mesh. Give a finite point inside the domain or on its walls.",
+        to_text(x)));
+  }
 
  private:
   static CellView<D> view_of(const Mesh<D>& mesh) { return {mesh.points(), mesh.cell_points()}; }
@@ -30,6 +40,12 @@ Locator<D>::Locator(const Mesh<D>& mesh) : grid_(Lattice<D>(mesh.periods()), vie
 
 template <int D>
 Location<D> Locator<D>::locate(const Mesh<D>& mesh, const Vector<D>& x) const {
+  if (const auto location = find(mesh, x)) return *location;
+  refuse(x);
+}
+
+template <int D>
+std::optional<Location<D>> Locator<D>::find(const Mesh<D>& mesh, const Vector<D>& x) const {
   constexpr double round_off = 1e-8;
   if (is_usable(x)) {
     // Widening takes longer, and matters only on the walls of a small mesh far from the origin.
@@ -38,9 +54,7 @@ Location<D> Locator<D>::locate(const Mesh<D>& mesh, const Vector<D>& x) const {
       if (hit.depth >= -round_off) return hit.location;
     }
   }
-  throw InputError(formatted(
-      "the point {} is outside the mesh. Give a finite point inside the domain or on its walls.",
-      to_text(x)));
+  return std::nullopt;
 }
 
 }  // namespace miscible::detail

@@ -108,7 +108,7 @@ class AdaptiveSteps {
   bool stops_at_a_jump(const StateType& state, const Timeline::Step& step, Timeline& timeline) {
     if constexpr (is_engine) {
       const auto data = [&](double time) { return stepper_.boundary_data(time); };
-      const auto jump = DataWatch::find_jump(data, state.time, step.end);
+      const auto jump = watch_.find_jump(data, state.time, step.end);
       return jump && timeline.land_first_on(*jump);
     }
     return false;
@@ -147,9 +147,10 @@ class AdaptiveSteps {
     speed_ = std::max(speed, pace.distance / pace.elapsed);
 
     std::optional<LocalError> error;
-    if (tau <= Params::reach_of_differences * pace.last_step &&
-        pace.fingerprint == fingerprint_of(before) && pace.rho_rate.cols() == before.rho.cols() &&
-        pace.u_rate.cols() == before.u.cols()) {
+    if (ranks_sharing(stepper_).all(tau <= Params::reach_of_differences * pace.last_step &&
+                                    pace.fingerprint == fingerprint_of(before) &&
+                                    pace.rho_rate.cols() == before.rho.cols() &&
+                                    pace.u_rate.cols() == before.u.cols())) {
       error = error_from_differences(before, tau, order);
     }
     if (!error || !std::isfinite(error->largest())) error = error_from_halves(before, tau, forgets);
@@ -262,7 +263,7 @@ AdaptiveSteps<StepperType>::AdaptiveSteps(StepperType& stepper, const Schedule& 
       tolerance_(schedule.tolerance.value_or(0)),
       request_(request_for(schedule, stepper.options())),
       norm_(stepper.mesh(), tolerance_, stepper.options().newton.tolerance),
-      watch_(start, schedule.until, tolerance_) {
+      watch_(ranks_sharing(stepper), start, schedule.until, tolerance_) {
   if constexpr (is_engine) {
     const auto& space = stepper.space;
     if (space.axis.exists()) norm_.weigh_by(space.vertex_shares, space.node_shares);

@@ -3,6 +3,7 @@
 #include <miscible/core/array.hpp>
 #include <miscible/core/compiler.hpp>
 #include <miscible/core/function_ref.hpp>
+#include <miscible/core/ranks.hpp>
 #include <miscible/scheme/boundary/timed_data.hpp>
 
 #include <algorithm>
@@ -30,8 +31,11 @@ class DataWatch {
 
   using Data = FunctionRef<TimedData(double time)>;
 
-  DataWatch(double start, double end, double tolerance)
-      : start_(start), spacing_((end - start) / Params::looks), tolerance_(tolerance) {}
+  DataWatch(Ranks ranks, double start, double end, double tolerance)
+      : ranks_(ranks),
+        start_(start),
+        spacing_((end - start) / Params::looks),
+        tolerance_(tolerance) {}
 
   /// Whether the data keep, all through the step, to the curve through their values at its ends
   /// and a time `last_step` before it. With no last step, that curve is a line.
@@ -39,11 +43,12 @@ class DataWatch {
     const int pieces = static_cast<int>(std::ceil(std::min(tau / spacing_, Params::looks)));
     if (pieces < 2) return true;
     const auto [first, groups, group_count] = data(start);
-    if (first.empty()) return true;
+    if (ranks_.all(first.empty())) return true;
     const Array<double> last = data(start + tau).values;
     const Array<double> earlier = last_step > 0 ? data(start - last_step).values : first;
     Array<double> largest(group_count);
     Array<double> worst(group_count);
+    bool is_finite = true;
     for (int piece = 1; piece < pieces; ++piece) {
       const double since = tau * piece / pieces;
       const Array<double> values = data(start + since).values;
@@ -53,13 +58,16 @@ class DataWatch {
             last_step > 0 ? (slope - (first[k] - earlier[k]) / last_step) / (tau + last_step) : 0;
         const double expected = first[k] + since * (slope + (since - tau) * bend);
         // A step must land on such a value, for the stepper to refuse it.
-        if (!std::isfinite(values[k] - expected)) return false;
+        is_finite &= std::isfinite(values[k] - expected);
         const int group = groups[k];
         largest[group] =
             std::max({largest[group], std::abs(values[k]), std::abs(first[k]), std::abs(last[k])});
         worst[group] = std::max(worst[group], std::abs(values[k] - expected));
       }
     }
+    if (!ranks_.all(is_finite)) return false;
+    ranks_.take_largest(largest.data(), group_count);
+    ranks_.take_largest(worst.data(), group_count);
     for (int group = 0; group < group_count; ++group) {
       if (worst[group] > tolerance_ * largest[group] &&
           worst[group] > tolerance_ * Params::least_share * peaks(data)[group]) {
@@ -71,7 +79,7 @@ class DataWatch {
 
   /// The last time before the data jump within a step, if they do. No step that has a jump inside
   /// can meet the tolerance where the flow follows the data at once, as at a held composition.
-  MISCIBLE_NOINLINE static std::optional<double> find_jump(Data data, double start, double end) {
+  MISCIBLE_NOINLINE std::optional<double> find_jump(Data data, double start, double end) const {
     const Array<double> first = data(start).values;
     const Array<double> last = data(end).values;
     std::size_t k = 0;
@@ -81,13 +89,21 @@ class DataWatch {
       const double change = std::abs(last[j] - first[j]) / (std::abs(last[j]) + std::abs(first[j]));
       if (change > largest) std::tie(k, largest) = std::pair(j, change);
     }
-    if (largest == 0) return std::nullopt;
+    const bool has_largest = ranks_.with_largest(largest) == ranks_.rank();
+    const double time =
+        ranks_.sum(has_largest ? largest == 0 ? HUGE_VAL : bisect(data, k, start, end) : 0);
+    return time == HUGE_VAL ? std::nullopt : std::optional(time);
+  }
 
+ private:
+  /// The same for value k alone, and infinite if that does not jump.
+  static double bisect(Data data, std::size_t k, double start, double end) {
     const double round_off =
         4 * std::numeric_limits<double>::epsilon() * std::max(std::abs(start), std::abs(end));
-    double before = first[k];
-    double after = last[k];
-    while (std::abs(after - before) > Params::jump_share * std::abs(last[k] - first[k])) {
+    double before = data(start).values[k];
+    double after = data(end).values[k];
+    const double change = std::abs(after - before);
+    while (std::abs(after - before) > Params::jump_share * change) {
       if (end - start <= round_off) return start - round_off;
       const double middle = (start + end) / 2;
       const double value = data(middle).values[k];
@@ -97,10 +113,9 @@ class DataWatch {
         std::tie(start, before) = std::pair(middle, value);
       }
     }
-    return std::nullopt;
+    return HUGE_VAL;
   }
 
- private:
   /// Of each group.
   const Array<double>& peaks(Data data) {
     if (!peaks_.empty()) return peaks_;
@@ -113,9 +128,11 @@ class DataWatch {
           largest[groups[k]] = std::max(largest[groups[k]], std::abs(values[k]));
       }
     }
+    ranks_.take_largest(largest.data(), std::ssize(largest));
     return peaks_ = largest;
   }
 
+  Ranks ranks_;
   double start_;
   double spacing_;
   double tolerance_;

@@ -2,6 +2,7 @@
 
 #include <miscible/core/array.hpp>
 #include <miscible/mesh/mesh.hpp>
+#include <miscible/mesh/totals.hpp>
 #include <miscible/scheme/space/layers.hpp>
 
 #include <Eigen/Core>
@@ -41,10 +42,11 @@ class ErrorNorm {
   /// `solver_noise` is the share of each density that the solver leaves uncertain.
   template <int D>
   ErrorNorm(const Mesh<D>& mesh, double tolerance, double solver_noise)
-      : vertex_shares_(mesh.vertex_count()),
+      : ranks_(ranks_of(mesh)),
+        vertex_shares_(mesh.vertex_count()),
         node_shares_(mesh.node_count()),
         length_(std::pow(mesh.volume(), 1.0 / D)),
-        spacing_(std::pow(mesh.volume() / mesh.vertex_count(), 1.0 / D)),
+        spacing_(std::pow(mesh.volume() / static_cast<double>(total_vertices(mesh)), 1.0 / D)),
         tolerance_(tolerance),
         solver_noise_(solver_noise) {
     for (int cell = 0; cell < mesh.cell_count(); ++cell) {
@@ -53,6 +55,8 @@ class ErrorNorm {
       for (int k = 0; k <= D; ++k) vertex_shares_[nodes[k]] += share / (D + 1);
       for (const int node : nodes) node_shares_[node] += share / nodes_per_cell<D>;
     }
+    ranks_.clear_ghosts(nodal(vertex_shares_));
+    ranks_.clear_ghosts(nodal(node_shares_));
   }
 
   /// For a mesh that stands for another body.
@@ -79,6 +83,8 @@ class ErrorNorm {
         }
         squares += vertex_shares_[vertex] * square(error(i, vertex));
       }
+      own = ranks_.sum(own);
+      squares = ranks_.sum(squares);
       const double noise = solver_noise_ * std::sqrt(own) + density_noise_ * total;
       worst = std::max(worst, in_tolerances(std::sqrt(squares), std::sqrt(own), noise));
     }
@@ -116,7 +122,7 @@ class ErrorNorm {
     for (Eigen::Index vertex = 0; vertex < rho.cols(); ++vertex) {
       squares += vertex_shares_[vertex] * square(error.col(vertex).sum() / rho.col(vertex).sum());
     }
-    return Params::dictated_cells * spacing_ * std::sqrt(squares) / tau;
+    return Params::dictated_cells * spacing_ * std::sqrt(ranks_.sum(squares)) / tau;
   }
 
   /// The speed of a step: that of the flow, unless there is hardly any.
@@ -131,7 +137,7 @@ class ErrorNorm {
   double crossing_time(const FieldType& u) const {
     double fastest = 0;
     for (Eigen::Index k = 0; k < u.size(); ++k) fastest = std::max(fastest, std::abs(u(k)));
-    return length_ / fastest;
+    return length_ / ranks_.largest(fastest);
   }
 
  private:
@@ -162,9 +168,10 @@ class ErrorNorm {
         sum += shares[node] * square(subtracted != nullptr ? values[k] - subtracted[k] : values[k]);
       }
     }
-    return std::sqrt(sum);
+    return std::sqrt(ranks_.sum(sum));
   }
 
+  Ranks ranks_;
   Array<double> vertex_shares_;
   Array<double> node_shares_;
   double length_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/core/ranks.hpp>
 #include <miscible/run/observer.hpp>
 #include <miscible/run/observers/recorded_time.hpp>
 #include <miscible/run/schedule.hpp>
@@ -14,6 +15,8 @@ namespace miscible::detail {
 template <class StepperType>
 class Audience {
  public:
+  explicit Audience(Ranks ranks) : ranks_(ranks) {}
+
   Moment moment{};
   bool is_search = false;  ///< for a steady state
 
@@ -36,19 +39,24 @@ class Audience {
 
   MISCIBLE_NOINLINE void observe([[maybe_unused]] const auto& show, auto&... observers) {
     reached_ = 0;
-    ((++reached_, stopped_ |= is_due(observers, moment) && show(observers)), ...);
+    ((++reached_,
+      is_due(observers, moment) ? ranks_.together([&] { stopped_ |= show(observers); }) : void()),
+     ...);
+    stopped_ = ranks_.any(stopped_);
   }
 
  private:
   void start(auto& observer, StepperType& stepper, auto& state, Schedule& schedule) {
     auto& inner = hook_owner(observer);
     check_hooks<std::remove_reference_t<decltype(inner)>, StepperType>();
-    if constexpr (requires { inner.on_start(schedule); }) inner.on_start(schedule);
+    if constexpr (requires { inner.on_start(schedule); }) {
+      ranks_.together([&] { inner.on_start(schedule); });
+    }
     ++started_;
     if constexpr (requires { inner.on_resume(stepper, state); }) {
       // Such an observer resumes when it sees the first iterate, whose time it knows only then.
       const bool waits = is_search && KeepsRecordsByTime<decltype(inner)>;
-      if (state.resumption && !waits) inner.on_resume(stepper, state);
+      if (state.resumption && !waits) ranks_.together([&] { inner.on_resume(stepper, state); });
     }
   }
 
@@ -63,14 +71,15 @@ class Audience {
   }
 
   /// Keeps the first exception, which is the cause of any later ones.
-  void attempt(const auto& action) {
+  MISCIBLE_NOINLINE void attempt(FunctionRef<void()> action) {
     try {
-      action();
+      ranks_.together(action);
     } catch (...) {
       if (!failure_) failure_ = std::current_exception();
     }
   }
 
+  Ranks ranks_;
   int started_ = 0;  ///< observers
   int reached_ = 0;  ///< observers at this moment, which is all of them unless one threw
   bool running_ = false;

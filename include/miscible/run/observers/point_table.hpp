@@ -6,6 +6,7 @@
 #include <miscible/io/resumption.hpp>
 #include <miscible/io/text/csv.hpp>
 #include <miscible/io/text/species_labels.hpp>
+#include <miscible/mesh/totals.hpp>
 #include <miscible/run/observers/recorded_time.hpp>
 #include <miscible/run/policy_free.hpp>
 
@@ -54,8 +55,12 @@ class PointTable : public RecordsByTime {
   template <class StepperType>
   void on_resume(const StepperType& stepper, const typename StepperType::State& state) {
     const TrapsOff traps_off;
-    resumption_.look(state, file_.target(), [&](const auto& from, bool is_first) {
-      resume(sample(policy_free(stepper), from), is_first);
+    const Ranks ranks = ranks_sharing(stepper);
+    file_.share(ranks);
+    ranks.together([&] {
+      resumption_.look(state, file_.target(), [&](const auto& from, bool is_first) {
+        resume(sample(policy_free(stepper), from), is_first);
+      });
     });
   }
 
@@ -63,9 +68,11 @@ class PointTable : public RecordsByTime {
   void operator()(const StepperType& stepper, const typename StepperType::State& state) {
     const TrapsOff traps_off;
     on_resume(stepper, state);
-    const Record now = sample(policy_free(stepper), state);
-    if (!has_looked_) look_back(now);
-    if (is_unrecorded(now.time, recorded_, path())) write(now);
+    ranks_sharing(stepper).together([&] {
+      const Record now = sample(policy_free(stepper), state);
+      if (!has_looked_) look_back(now);
+      if (is_unrecorded(now.time, recorded_, path())) write(now);
+    });
   }
 
  protected:
@@ -120,7 +127,9 @@ class PointTable : public RecordsByTime {
     if (std::exchange(mesh_, stepper.mesh().fingerprint()) != stepper.mesh().fingerprint()) {
       for (Site& site : sites_) site.is_outside = false;
     }
-    const auto largest = [](const auto& field) { return field.cwiseAbs().maxCoeff(); };
+    const auto largest = [&](const auto& field) {
+      return ranks_sharing(stepper).largest(field.cwiseAbs().maxCoeff());
+    };
     const double density = largest(state.rho), pressure = largest(state.p),
                  speed = largest(state.u);
     Record record{state.time, state.pace.steps};

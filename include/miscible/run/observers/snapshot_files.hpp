@@ -2,6 +2,7 @@
 
 #include <miscible/core/error.hpp>
 #include <miscible/core/function_ref.hpp>
+#include <miscible/io/files/document.hpp>
 #include <miscible/io/files/input_file.hpp>
 #include <miscible/io/text/pvd.hpp>
 #include <miscible/run/observers/recorded_time.hpp>
@@ -21,9 +22,11 @@ namespace miscible::detail {
 struct Frame {
   double time;
   std::int64_t steps;
-  int cells;
+  std::int64_t cells;
   std::vector<std::string> labels;  ///< of the species
-  FunctionRef<std::string()> vtu_text;
+  FunctionRef<Document()> vtu;
+  Ranks ranks;               ///< whose root keeps the index
+  const SharedFiles* files;  ///< null in a serial run
 };
 
 /// The index and the snapshots of a VtkSeries. It is a template only so that a source file which
@@ -66,29 +69,27 @@ class SnapshotFiles {
     return parent_ / snapshot_name(folder_, number);
   }
 
-  /// Nothing if it cannot be read.
-  MISCIBLE_COLD std::string content_of(const Snapshot& snapshot) const {
-    std::string text;
-    return read_file(snapshot_path(snapshot.number), text) ? "" : text;
+  MISCIBLE_COLD std::string read_index(const Frame& frame) const {
+    return frame.ranks.gathered(frame.ranks.is_root() ? index_.content() : "");
   }
 
   MISCIBLE_COLD bool shows(const Snapshot& snapshot, const Frame& frame) const {
-    return snapshot.time == frame.time && content_of(snapshot) == frame.vtu_text();
+    return snapshot.time == frame.time && frame.vtu().is_content_of(snapshot_path(snapshot.number));
   }
 
   /// Without a checkpoint, only a snapshot of this very state shows that the series is this run's.
   void look_back(const Frame& frame) {
-    const std::string text = index_.content();
+    const std::string text = read_index(frame);
     const auto all = parse_pvd(folder_, text);
     const bool may_be_edited = !all && !text.empty() && frame.steps > 0;
-    if (may_be_edited) move_aside(all);
+    if (may_be_edited) frame.ranks.on_root([&] { move_aside(all); });
     if (all && !all->empty() && (*all)[0].time < frame.time) {
       Snapshots past = *all;
       drop_later(past, frame.time);
       if (shows(past.back(), frame)) {
-        commit(std::move(past));
+        commit(frame.ranks, std::move(past));
       } else {
-        move_aside(all);
+        frame.ranks.on_root([&] { move_aside(all); });
       }
     }
     has_looked_ = true;
@@ -111,7 +112,14 @@ class SnapshotFiles {
   }
 
   void check_fits(const Snapshot& snapshot, const Frame& frame) const {
-    const std::string text = content_of(snapshot);
+    std::string content;
+    MappedFile file;  // That of a distributed run may be larger than the memory.
+    if (frame.files != nullptr) {
+      file = frame.files->map(snapshot_path(snapshot.number));
+    } else if (!read_file(snapshot_path(snapshot.number), content)) {
+      file.bytes = content;
+    }
+    const std::string_view text = file.bytes;
     if (text.empty()) return;  // Users delete snapshots to make room.
     const auto has = [&](const std::string& part) { return text.find(part) != std::string::npos; };
     bool fits = has(formatted("NumberOfCells=\"{}\"", frame.cells));
@@ -135,11 +143,11 @@ class SnapshotFiles {
   }
 
   /// The index changes first, so that it never lists a file that is gone.
-  MISCIBLE_COLD void commit(Snapshots snapshots) {
-    index_.replace(pvd_text(folder_, snapshots));
+  MISCIBLE_COLD void commit(Ranks ranks, Snapshots snapshots) {
+    ranks.on_root([&] { index_.replace(pvd_text(folder_, snapshots)); });
     const bool has_grown = !snapshots_.empty() && snapshots.size() > snapshots_.size();
     snapshots_ = std::move(snapshots);
-    if (!has_grown) remove_surplus();
+    if (!has_grown) ranks.on_root([&] { remove_surplus(); });
   }
 
   /// ParaView would show them as part of the series to whoever opens the folder.
@@ -174,7 +182,7 @@ SnapshotFiles<Unused>::SnapshotFiles(const std::filesystem::path& name)
 
 template <class Unused>
 void SnapshotFiles<Unused>::go_on_from(const Frame& frame, bool is_first) {
-  const std::string text = index_.content();
+  const std::string text = read_index(frame);
   auto past = text.empty() ? Snapshots{} : parse_pvd(folder_, text);
   if (!past) refuse(frame.time, "it is not an index as VtkSeries writes it under this name");
   drop_later(*past, frame.time);
@@ -182,8 +190,8 @@ void SnapshotFiles<Unused>::go_on_from(const Frame& frame, bool is_first) {
     // The start of a run may well have replaced that of another.
     if (!shows(past->back(), frame)) past->resize(0);
   }
-  if (!past->empty()) check_fits(past->back(), frame);
-  if (!text.empty()) commit(std::move(*past));
+  if (!past->empty()) frame.ranks.on_root([&] { check_fits(past->back(), frame); });
+  if (!text.empty()) commit(frame.ranks, std::move(*past));
   has_looked_ = true;
 }
 
@@ -194,9 +202,8 @@ void SnapshotFiles<Unused>::add(const Frame& frame) {
   if (!is_unrecorded(frame.time, recorded, index_.path())) return;
   Snapshots longer = snapshots_;
   longer.push_back({frame.time, next_number()});
-  const std::string xml = frame.vtu_text();
-  OutputFile(snapshot_path(next_number())).replace(xml);
-  commit(std::move(longer));
+  frame.vtu().write_to(snapshot_path(next_number()));
+  commit(frame.ranks, std::move(longer));
 }
 
 }  // namespace miscible::detail

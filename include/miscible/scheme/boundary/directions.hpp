@@ -18,6 +18,14 @@ struct Directions {
     if (dot(rest, rest) < least_rest * dot(direction, direction)) return;
     projector += outer((-1 / dot(rest, rest)) * rest, rest);
   }
+
+  /// Takes away all that the other lacks.
+  void keep_common(const Directions& other) {
+    const auto lacking = Directions{}.projector - other.projector;
+    for (int a = 0; a < D; ++a) {
+      if (lacking[a][a] > 0.1) remove(lacking[a]);  // These columns span it, and none is noise.
+    }
+  }
 };
 
 }  // namespace miscible::detail

@@ -3,6 +3,7 @@
 #include <miscible/fem/sides.hpp>
 #include <miscible/scheme/boundary/developed_flow.hpp>
 #include <miscible/scheme/boundary/wall_nodes.hpp>
+#include <miscible/scheme/solve/shared_solvers.hpp>
 
 #include <algorithm>
 #include <span>
@@ -34,6 +35,7 @@ struct OpenWall {
   Array<OpenSide<D>> sides{};
   int first_port = 0;
   int end_port = 0;
+  Tensor<double, D> anchor{};  ///< a point of it, the same on all ranks
 };
 
 /// The geometry of the boundaries that let mass through, in the order of `Domain::walls`.
@@ -42,23 +44,29 @@ class OpenWalls {
  public:
   /// The conditions must outlive this.
   MISCIBLE_NOINLINE OpenWalls(const Mesh<D>& mesh, const std::vector<WallCondition<D>>& conditions,
-                              Geometry geometry, const Axis<D>& axis) {
+                              Geometry geometry, const Axis<D>& axis)
+      : ranks_(ranks_of(mesh)), vertices_(mesh.vertex_count()) {
     for (const WallCondition<D>& condition : conditions) {
       if (condition.opening.kind == Opening<D>::none) continue;
       OpenWall<D>& wall = walls_.emplace_back(OpenWall<D>{condition.name, condition.opening});
       for (const Facet& facet : mesh.wall(wall.name).facets) {
         if (!axis.holds(mesh, facet)) wall.sides.push_back({Side<D>(mesh, facet, geometry)});
       }
-      if (wall.sides.empty()) {
+      if (ranks_.all(wall.sides.empty())) {
         throw InputError(formatted(
             "the wall \"{}\" lies on the axis, and has no area that could be open. Remove its "
             "condition; x is the radius, and y the axis.",
             wall.name));
       }
-      add_ports(mesh, wall);
-      if (wall.given.flow_rate) {
-        develop_flow<D>(wall.name, std::span(wall.sides.data(), wall.sides.size()),
-                        nodes_with_friction(mesh, conditions, axis, condition));
+      find_anchor(wall);
+      add_ports(wall);
+      if (!wall.given.flow_rate) continue;
+      const std::span sides(wall.sides.data(), wall.sides.size());
+      const Array<char> is_held = nodes_with_friction(mesh, conditions, axis, condition);
+      if (const MeshPart<D>* part = part_of(mesh)) {
+        part->solvers().develop_flow(wall.name, sides, is_held);
+      } else {
+        develop_flow<D>(wall.name, sides, is_held);
       }
     }
   }
@@ -72,6 +80,19 @@ class OpenWalls {
   const Array<Port<D>>& ports() const { return ports_; }
   int port_count() const { return static_cast<int>(ports_.size()); }
 
+  /// Only these count in a sum over the ports of all ranks.
+  bool owns(int port) const { return ranks_.owns(ports_[port].vertex); }
+
+  /// Gives a wall's ports at ghosts the values of their owners. There is a value for every port.
+  template <class T>
+  MISCIBLE_NOINLINE void refresh(const OpenWall<D>& wall, Array<T>& values) const {
+    if (!ranks_.is_distributed()) return;
+    Array<T> at_vertices(vertices_);
+    for (int k = wall.first_port; k < wall.end_port; ++k) at_vertices[ports_[k].vertex] = values[k];
+    ranks_.refresh({nodal(at_vertices)});
+    for (int k = wall.first_port; k < wall.end_port; ++k) values[k] = at_vertices[ports_[k].vertex];
+  }
+
   /// The first outlet or reservoir, if there is one.
   const OpenWall<D>* first_free() const {
     const auto found =
@@ -82,12 +103,24 @@ class OpenWalls {
   /// What the solvers measure pressures from, lest an atmosphere drown their differences.
   double pressure_level(double time) const {
     const OpenWall<D>* wall = first_free();
-    return wall == nullptr ? 0 : wall->given.pressure(to_eigen(wall->sides[0].corners[0]), time);
+    return wall == nullptr ? 0 : wall->given.pressure(to_eigen(wall->anchor), time);
   }
 
  private:
-  void add_ports(const Mesh<D>& mesh, OpenWall<D>& wall) {
-    Array<int> port_of(mesh.vertex_count(), -1);
+  /// The first corner of the side whose cell comes first in the whole mesh.
+  void find_anchor(OpenWall<D>& wall) const {
+    double first = HUGE_VAL;
+    for (const OpenSide<D>& side : wall.sides) {
+      const auto number = static_cast<double>(ranks_.number_of_cell(side.facet.cell));
+      if (number >= first) continue;
+      first = number;
+      wall.anchor = side.corners[0];
+    }
+    wall.anchor = ranks_.of_largest(-first, wall.anchor);
+  }
+
+  void add_ports(OpenWall<D>& wall) {
+    Array<int> port_of(vertices_, -1);
     wall.first_port = port_count();
     for (OpenSide<D>& side : wall.sides) {
       for (int k = 0; k < D; ++k) {
@@ -101,7 +134,26 @@ class OpenWalls {
         ports_[port].normal += sum(side.moments[k]) * side.normal;
       }
     }
+    if (ranks_.is_distributed()) complete_ghost_ports(port_of);
     wall.end_port = port_count();
+  }
+
+  /// A ghost may lack some of its sides on the latest wall, or all.
+  MISCIBLE_COLD void complete_ghost_ports(const Array<int>& port_of) {
+    Array<Port<D>> at_vertices(vertices_);
+    for (int vertex = 0; vertex < vertices_; ++vertex) {
+      if (port_of[vertex] >= 0) at_vertices[vertex] = ports_[port_of[vertex]];
+    }
+    ranks_.refresh({nodal(at_vertices)});
+    for (int vertex = 0; vertex < vertices_; ++vertex) {
+      Port<D>& port = at_vertices[vertex];
+      port.vertex = vertex;
+      if (port_of[vertex] >= 0) {
+        ports_[port_of[vertex]] = port;
+      } else if (port.area > 0) {
+        ports_.push_back(port);
+      }
+    }
   }
 
   /// Marks the nodes of all other boundaries, but for those along which the mixture slips.
@@ -118,9 +170,12 @@ class OpenWalls {
         marks[mesh.cell_nodes(facet.cell)[local]] = 1;
       }
     }
+    ranks_of(mesh).refresh({nodal(marks)});
     return marks;
   }
 
+  Ranks ranks_;
+  int vertices_;
   std::vector<OpenWall<D>> walls_;
   Array<Port<D>> ports_;
 };

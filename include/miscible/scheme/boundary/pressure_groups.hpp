@@ -5,6 +5,7 @@
 
 #include <miscible/core/array.hpp>
 #include <miscible/core/sorting.hpp>
+#include <miscible/mesh/totals.hpp>
 #include <miscible/scheme/boundary/walls.hpp>
 
 namespace miscible::detail {
@@ -26,13 +27,15 @@ class PressureGroups {
 
   PressureGroups(const Mesh<D>& mesh, const Walls<D>& walls)
       : mesh_(mesh), groups_(mesh.vertex_count()), freedom_(mesh.node_count(), free) {
-    if (mesh.wall_nodes().empty()) return;
+    if (!has_walls(mesh)) return;
     for (const int node : walls.held()) freedom_[node] = held;
     for (const WallNode<D>& here : walls.following()) freedom_[here.node] = held;
     for (int k = 0; k < std::ssize(walls.slipping()); ++k) freedom_[walls.slipping()[k].node] = k;
     join_along_free_edges();
-    while (keep_divided_cells() && join_across_free_edges(walls)) {
-    }
+    const Ranks ranks = ranks_of(mesh);
+    do {
+      if (ranks.is_distributed()) part_of(mesh)->join_across_ranks(groups_);
+    } while (ranks.any(keep_divided_cells()) && ranks.any(join_across_free_edges(walls)));
   }
 
   int of(int vertex) { return groups_.find(vertex); }
@@ -83,7 +86,8 @@ class PressureGroups {
     for (const int cell : divided_) {
       for (int k = 0; k < edges; ++k) {
         const int node = mesh_.cell_nodes(cell)[D + 1 + k];
-        if (freedom_[node] != held) uses.push_back({{node}, edges * cell + k});
+        if (freedom_[node] != held && mesh_.owns_node(node))
+          uses.push_back({{node}, edges * cell + k});
       }
     }
     sort_plain(uses.data(), uses.size());

@@ -12,15 +12,14 @@ namespace miscible::detail {
 /// The values of one group have one unit, and are measured against each other.
 struct TimedData {
   Array<double> values;
-  Array<int> groups;  ///< of each value
-  int group_count = 0;
+  Array<int> groups;    ///< of each value
+  int group_count = 0;  ///< the same on all ranks, though each samples only its own part
 
   void add(int group, const double* entries, std::ptrdiff_t count) {
     for (std::ptrdiff_t k = 0; k < count; ++k) {
       values.push_back(entries[k]);
       groups.push_back(group);
     }
-    group_count = std::max(group_count, group + 1);
   }
 
   /// A group for each species, so that a trace is judged by itself.
@@ -53,7 +52,7 @@ void sample_opening(const Opening<D>& given, const Tensor<double, N>& volumes, c
                   tabulate<N>([&](int i) { return i < rho.size() ? rho[i] : NAN; }).entries, N);
   }
   if (given.law.may_vary_in_time) sample_law(given.law, volumes, x, time, group + 1, data);
-  for (int k = 0; k < std::ssize(given.held.fractions); ++k) {
+  for (int k = 0; k < N && k < std::ssize(given.held.fractions); ++k) {
     const HeldFraction::Fraction& fraction = given.held.fractions[k].fraction;
     if (!fraction.varies_in_time()) continue;
     HeldFraction::Position position(D);
@@ -66,7 +65,12 @@ void sample_opening(const Opening<D>& given, const Tensor<double, N>& volumes, c
 template <int N, int D>
 TimedData timed_data(const Discretisation<D>& space, const Laws<N, D>& laws, double time) {
   const Mesh<D>& mesh = space.mesh;
+  // The walls, the pressures, and then a vector and the species for each opening and for the
+  // volume.
+  constexpr int pressures = 1;
+  int group = pressures + 1;
   TimedData data;
+  data.group_count = group + (N + 1) * (space.open.count() + 1);
   const Array<double> velocities = space.walls.velocities(mesh, time);
   data.add(0, velocities.data(), std::ssize(velocities));
 
@@ -74,19 +78,17 @@ TimedData timed_data(const Discretisation<D>& space, const Laws<N, D>& laws, dou
   const bool pressures_vary =
       std::any_of(space.open.begin(), space.open.end(),
                   [](const auto& wall) { return wall.given.pressure.varies_in_time(); });
-  const int pressures = data.group_count++;
+
   const double level = space.open.pressure_level(time);
   for (const OpenWall<D>& wall : space.open) {
-    const int group = data.group_count;
     for (const int node : mesh.wall(wall.name).nodes) {
       sample_opening(wall.given, laws.volumes, mesh.position(node), time, group, data);
       if (!pressures_vary || !wall.given.is_free()) continue;
       const double pressure = wall.given.pressure(mesh.position(node), time) - level;
       data.add(pressures, &pressure, 1);
     }
+    group += N + 1;
   }
-
-  const int group = data.group_count;
   if (!space.force.varies_in_time() && !laws.reaction.may_vary_in_time) return data;
   for (int vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
     const Vector<D>& x = mesh.position(vertex);

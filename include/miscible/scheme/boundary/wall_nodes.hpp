@@ -36,10 +36,16 @@ struct WallNode {
   bool is_curved = false;
   bool is_fed = false;           ///< by an inlet
   bool has_stefan_flow = false;  ///< across a wall without slip
-  /// For each smooth, closed surface through the node, the sum of its facets' normals times their
-  /// areas.
+  int surfaces = 0;              ///< the smooth, closed ones that pass through it
+  Directions<D> tangents{};      ///< what lies along all of them
+};
+
+/// For each smooth, closed surface through a node, the sum of its facets' normals times their
+/// areas.
+template <int D>
+struct WallSurfaces {
   Array<Tensor<double, D>> normals{};
-  Directions<D> tangents{};  ///< what lies along all of them
+  bool is_curved = false;
 
   void add_facet(const Tensor<double, D>& normal) {
     for (Tensor<double, D>& known : normals) {
@@ -80,6 +86,7 @@ std::vector<WallNode<D>> wall_nodes(const Mesh<D>& mesh,
                                     const Axis<D>& axis) {
   const Array<int> condition_of = conditions_of_facets(mesh, conditions);
   std::vector<WallNode<D>> result(mesh.wall_nodes().size());
+  std::vector<WallSurfaces<D>> surfaces(result.size());
   Array<int> place(mesh.node_count());
   for (int k = 0; k < std::ssize(result); ++k) {
     result[k].node = mesh.wall_nodes()[k];
@@ -96,7 +103,8 @@ std::vector<WallNode<D>> wall_nodes(const Mesh<D>& mesh,
         here.has_stefan_flow |= conditions[condition].opening.has_stefan_flow();
         continue;
       }
-      here.add_facet(element.volume * element.barycentric_gradients[opposite]);
+      surfaces[place[here.node]].add_facet(element.volume *
+                                           element.barycentric_gradients[opposite]);
       if (is_axis) continue;
       if (condition >= 0 && conditions[condition].velocity) {
         here.sliding = std::max(here.sliding, condition);
@@ -108,8 +116,21 @@ std::vector<WallNode<D>> wall_nodes(const Mesh<D>& mesh,
     }
   }
   for (WallNode<D>& here : result) {
-    for (const auto& normal : here.normals) here.tangents.remove(normal);
+    const auto& [normals, is_curved] = surfaces[place[here.node]];
+    for (const auto& normal : normals) here.tangents.remove(normal);
+    here.surfaces = static_cast<int>(normals.size());
+    here.is_curved = is_curved;
     here.sticks |= here.has_stefan_flow && here.sliding >= 0;
+  }
+  if (part_of(mesh) == nullptr) return result;
+
+  // A ghost may lack some of its facets.
+  Array<WallNode<D>> at_nodes(mesh.node_count());
+  for (const WallNode<D>& here : result) at_nodes[here.node] = here;
+  ranks_of(mesh).refresh({nodal(at_nodes)});
+  for (WallNode<D>& here : result) {
+    at_nodes[here.node].node = here.node;
+    here = at_nodes[here.node];
   }
   return result;
 }

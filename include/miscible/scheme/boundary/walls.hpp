@@ -19,33 +19,23 @@ class Walls {
  public:
   MISCIBLE_NOINLINE Walls(const Mesh<D>& mesh, std::vector<WallCondition<D>> conditions,
                           const Axis<D>& axis)
-      : conditions_(std::move(conditions)), slacks_(conditions_.size(), WallParams::flat_slack) {
+      : ranks_(ranks_of(mesh)),
+        conditions_(std::move(conditions)),
+        slacks_(conditions_.size(), WallParams::flat_slack) {
     if (conditions_.empty() && !axis.exists()) {
       for (const int node : mesh.wall_nodes()) held_.push_back(node);
-      return;
+    } else {
+      for (const WallNode<D>& here : wall_nodes(mesh, conditions_, axis)) classify(mesh, here);
     }
-    for (const WallNode<D>& here : wall_nodes(mesh, conditions_, axis)) {
-      if (here.sticks || here.sliding >= 0) {
-        held_.push_back(here.node);
-        if (here.sticks) continue;
-        sliding_.push_back(here);
-        if (here.is_curved && here.normals.size() == 1)
-          slacks_[here.sliding] = WallParams::curved_slack;
-        continue;
-      }
-      if (here.is_fed || here.has_stefan_flow) {
-        following_.push_back(here);
-        continue;
-      }
-      if (here.normals.empty()) continue;
-      if (here.is_curved && here.slipping >= 0) {
-        throw InputError(formatted(
-            "the wall \"{}\" is curved at {}, and FreeSlip needs a flat one: on a polygon it would "
-            "hold the flow at every vertex. Use NoSlip or Sliding there.",
-            conditions_[here.slipping].name, to_text(mesh.position(here.node))));
-      }
-      slipping_.push_back(here);
-    }
+    ranks_.take_largest(slacks_.data(), std::ssize(slacks_));
+    holds_any_ = ranks_.any(!held_.empty());
+    slide_ = ranks_.any(!sliding_.empty());
+    have_followers_ = ranks_.any(!following_.empty());
+
+    Array<Directions<D>> of_ranks(1);
+    for (const WallNode<D>& here : slipping_) of_ranks[0].keep_common(here.tangents);
+    ranks_.gather(of_ranks);
+    for (const Directions<D>& directions : of_ranks) along_all_.keep_common(directions);
   }
 
   const std::vector<WallCondition<D>>& conditions() const { return conditions_; }
@@ -66,7 +56,9 @@ class Walls {
                : -1;
   }
 
-  bool slide() const { return !sliding_.empty(); }
+  /// On any rank.
+  bool slide() const { return slide_; }
+  bool have_followers() const { return have_followers_; }
 
   /// Gives a velocity the values that the walls demand at that time.
   MISCIBLE_NOINLINE void impose(const Mesh<D>& mesh, double time, Field<D>& u) const {
@@ -79,11 +71,12 @@ class Walls {
       fastest[here.sliding] = std::max(fastest[here.sliding], std::sqrt(dot(given, given)));
       set_column(u, here.node, given);
     }
+    if (slide_) ranks_.take_largest(fastest.data(), std::ssize(fastest));
     for (const WallNode<D>& here : sliding_) {
       const auto given = column(u, here.node);
       const auto along = here.tangents(given);
       const double allowed = slacks_[here.sliding] * fastest[here.sliding];
-      if (here.normals.size() == 1 && dot(given - along, given - along) > allowed * allowed) {
+      if (here.surfaces == 1 && dot(given - along, given - along) > allowed * allowed) {
         refuse(mesh, here, time, given, "has a part across the wall, which is closed");
       }
       set_column(u, here.node, along);
@@ -126,9 +119,10 @@ class Walls {
   double power(const double* momentum_balance, const Field<D>& u) const {
     double total = 0;
     for (const WallNode<D>& here : sliding_) {
+      if (!ranks_.owns(here.node)) continue;
       total += dot(load<D>(momentum_balance + std::ptrdiff_t{D} * here.node), column(u, here.node));
     }
-    return total;
+    return ranks_.sum(total);
   }
 
   /// The area of the walls that have friction.
@@ -142,32 +136,46 @@ class Walls {
         return is_rough[mesh.cell_nodes(inside)[local]] != 0;
       };
       const auto nodes = facet_nodes<D>(opposite);
-      if (!std::all_of(nodes.begin(), nodes.end(), is_held)) continue;
+      if (!mesh.owns_cell(cell) || !std::all_of(nodes.begin(), nodes.end(), is_held)) continue;
       const auto element = make_element<D>(mesh.corners(cell));
       const auto& inward = element.barycentric_gradients[opposite];
       area += D * element.volume * std::sqrt(dot(inward, inward));
     }
-    return area;
+    return ranks_.sum(area);
   }
 
   /// Whether momentum can pass through some wall, whatever its direction.
   bool hinder_all() const {
-    return !held_.empty() || std::any_of(conditions_.begin(), conditions_.end(), [](const auto& c) {
-      return c.opening.kind != Opening<D>::none;
-    });
+    return holds_any_ || std::any_of(conditions_.begin(), conditions_.end(), [](const auto& c) {
+             return c.opening.kind != Opening<D>::none;
+           });
   }
 
   /// The part of a uniform velocity that no wall resists.
   MISCIBLE_NOINLINE Tensor<double, D> unhindered(const Tensor<double, D>& velocity) const {
-    if (hinder_all()) return {};
-    Directions<D> free;
-    for (const WallNode<D>& here : slipping_) {
-      for (const auto& normal : here.normals) free.remove(normal);
-    }
-    return free(velocity);
+    return hinder_all() ? Tensor<double, D>{} : along_all_(velocity);
   }
 
  private:
+  void classify(const Mesh<D>& mesh, const WallNode<D>& here) {
+    if (here.sticks || here.sliding >= 0) {
+      held_.push_back(here.node);
+      if (here.sticks) return;
+      sliding_.push_back(here);
+      if (here.is_curved && here.surfaces == 1) slacks_[here.sliding] = WallParams::curved_slack;
+      return;
+    }
+    if (here.is_fed || here.has_stefan_flow) return following_.push_back(here);
+    if (here.surfaces == 0) return;
+    if (here.is_curved && here.slipping >= 0) {
+      throw InputError(formatted(
+          "the wall \"{}\" is curved at {}, and FreeSlip needs a flat one: on a polygon it would "
+          "hold the flow at every vertex. Use NoSlip or Sliding there.",
+          conditions_[here.slipping].name, to_text(mesh.position(here.node))));
+    }
+    slipping_.push_back(here);
+  }
+
   [[noreturn]] MISCIBLE_COLD void refuse(const Mesh<D>& mesh, const WallNode<D>& here, double time,
                                          const Tensor<double, D>& given, const char* flaw) const {
     throw InputError(
@@ -177,12 +185,17 @@ class Walls {
                   time, flaw));
   }
 
+  Ranks ranks_;
   std::vector<WallCondition<D>> conditions_;
   Array<double> slacks_;  ///< the share of its speed with which each may seem to cross itself
   Array<int> held_;
   std::vector<WallNode<D>> sliding_;
   std::vector<WallNode<D>> slipping_;
   std::vector<WallNode<D>> following_;
+  bool holds_any_ = false;
+  bool slide_ = false;
+  bool have_followers_ = false;
+  Directions<D> along_all_;  ///< the walls that slip
 };
 
 }  // namespace miscible::detail

@@ -48,33 +48,50 @@ MISCIBLE_COLD std::string likely_cause(const Discretisation<D>& space, const Ite
   for (const Batch<D>& cells : space.assembler.batches()) {
     const Pack viscosity = longitudinal_viscosity<D>(
         stress.viscosity(cells, iterate.ddt.rho_known(), iterate.ddt.u_known()));
-    for (int l = 0; l < lanes; ++l) {
+    for (int l = 0; l < lanes && lanes * cells.index + l < mesh.cell_count(); ++l) {
       thickest.offer(viscosity[l], lanes * cells.index + l);
       thinnest.offer(-viscosity[l], lanes * cells.index + l);
     }
   }
-  const auto place = [&](const auto& extreme) {
-    const auto corners = mesh.corners(extreme.cell);
+  const Ranks ranks = space.ranks;
+  const auto place = [&](int cell) {
+    const auto corners = mesh.corners(cell);
     return to_text(
         sum(tabulate<D + 1>([&](int k) { return (1.0 / (D + 1)) * to_tensor(corners[k]); })));
   };
+  // Takes the value of the rank with the most extreme one, and returns that rank's words for it.
+  const auto of_all_ranks = [&](double& value, const std::string& words) {
+    const bool is_extreme = ranks.with_largest(value) == ranks.rank();
+    value = ranks.largest(value);
+    return ranks.gathered(is_extreme ? words : "");
+  };
+  WorstCell worst = mesh.worst_cell();
+  const auto in_file = mesh.file_cell(worst.cell);
+  const std::string worst_cell =
+      of_all_ranks(worst.aspect_ratio,
+                   formatted("{} at {}",
+                             in_file ? formatted("in element {} of its file,", in_file->number)
+                                     : formatted("number {}", mesh.original_cell(worst.cell)),
+                             place(worst.cell)));
+  const std::string fast_place = of_all_ranks(fastest.value, place(fastest.cell));
+
+  const std::string thick_place = of_all_ranks(thickest.value, place(thickest.cell));
+  const std::string thin_place = of_all_ranks(thinnest.value, place(thinnest.cell));
+
   std::string text;
-  if (const WorstCell worst = mesh.worst_cell(); worst.aspect_ratio > CauseParams::flatness) {
-    const auto in_file = mesh.file_cell(worst.cell);
+  if (worst.aspect_ratio > CauseParams::flatness) {
     text += formatted(
-        " The mesh's worst cell, {} at {}, is {:.3g} times as long as it is high: improve the mesh "
+        " The mesh's worst cell, {}, is {:.3g} times as long as it is high: improve the mesh "
         "there.",
-        in_file ? formatted("in element {} of its file,", in_file->number)
-                : formatted("number {}", mesh.original_cell(worst.cell)),
-        place(worst), worst.aspect_ratio);
+        worst_cell, worst.aspect_ratio);
   }
   if (fastest.value > CauseParams::crossed_cells && !iterate.ddt.plan.is_steady) {
     text += formatted(" The flow crosses {:.3g} cells in this step, near {}.", fastest.value,
-                      place(fastest));
+                      fast_place);
   }
   if (thinnest.value < 0 && thickest.value > -CauseParams::viscosity_ratio * thinnest.value) {
-    text += formatted(" The viscosity near {} is {:.3g} times that near {}.", place(thickest),
-                      -thickest.value / thinnest.value, place(thinnest));
+    text += formatted(" The viscosity near {} is {:.3g} times that near {}.", thick_place,
+                      -thickest.value / thinnest.value, thin_place);
   }
   return text;
 }

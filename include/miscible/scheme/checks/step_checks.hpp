@@ -32,10 +32,14 @@ template <int N, int D>
 void close_residual(Eigen::VectorXd& residual, const Layout<D>& layout,
                     const Iterate<N, D>& iterate, const Mesh<D>& mesh) {
   layout.clear_walls(residual);
+  layout.clear_ghosts(residual);
   const Eigen::Index row = find_first(residual.size(), 2 * vector_grain, [&](Eigen::Index i) {
     return !std::isfinite(residual.data()[i]);
   });
-  if (row == residual.size()) return layout.gauge().make_solvable(residual);
+  if (row == residual.size()) {
+    iterate.ranks.require_no_failure();
+    return layout.gauge().make_solvable(residual);
+  }
   const auto [node, law] = layout.place_of(row);
   const std::string place = to_text(mesh.position(node));
   if (law != nullptr) refuse_not_finite(law, place, "rho", to_text(column(iterate.rho, node)));

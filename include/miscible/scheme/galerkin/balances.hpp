@@ -72,16 +72,20 @@ class Balances {
                        cell.at_vertices(pressure));
       return Tensor<Pack, 4>{flow[0], flow[1], exchange[0], exchange[1]};
     });
+    Tensor<double, 2> seeping{};
+    for (const auto& channel : seepage_.channels()) {
+      if (!space_.mesh.owns_cell(channel.cell)) continue;
+      const double flow = seeping_volume(channel, x, true);
+      seeping +=
+          flow * Tensor<double, 2>{flow / channel.conductance,
+                                   sum(seeping_densities(channel)) * channel.fall_along_periods};
+    }
+    seeping = space_.ranks.sum(seeping);
     report.viscous_dissipation = rates[0];
-    report.numerical_dissipation = rates[1];
+    report.numerical_dissipation = rates[1] + seeping[0];
     report.diffusive_dissipation = rates[2];
     report.spurious_power = rates[3];
-    report.driving_power = 0;
-    for (const auto& channel : seepage_.channels()) {
-      const double flow = seeping_volume(channel, x, true);
-      report.numerical_dissipation += flow * flow / channel.conductance;
-      report.driving_power += flow * sum(seeping_densities(channel)) * channel.fall_along_periods;
-    }
+    report.driving_power = seeping[1];
   }
 
   /// What one residual reads and writes.

@@ -45,13 +45,16 @@ MISCIBLE_COLD Scarcest<D> find_scarcest(const Field<N>& rho, const Mesh<D>& mesh
       }
     }
   }
-  return result;
+  const Ranks ranks = ranks_of(mesh);
+  const auto found =
+      ranks.of_largest(-lowest, Tensor<double, 2>{1.0 * result.species, result.density});
+  return {static_cast<int>(found[0]), found[1], ranks.of_largest(-lowest, result.position)};
 }
 
 template <int N, int D>
 void require_positive(const Field<N>& rho, const Mesh<D>& mesh, const Tensor<double, N>& volumes) {
   const auto is_gone = [&](Eigen::Index i) { return !(rho.data()[i] > 0); };
-  if (find_first(rho.size(), 2 * vector_grain, is_gone) == rho.size()) return;
+  if (ranks_of(mesh).all(find_first(rho.size(), 2 * vector_grain, is_gone) == rho.size())) return;
   const Scarcest<D> worst = find_scarcest(rho, mesh, volumes);
   if (worst.density > 0) return;
   throw InputError(formatted(
@@ -76,7 +79,7 @@ MISCIBLE_NOINLINE double admissible_fraction(const Discretisation<D>& space,
     for (int i = 0; i < N; ++i) count += loss[i] > most * column(densities, vertex)[i] ? 1 : 0;
     return count;
   });
-  if (offenders == 0) return 1;
+  if (offenders == 0) return space.ranks.least(1.0);
 
   const auto piece = [&](int begin, int end) {
     double fraction = 1;
@@ -95,7 +98,7 @@ MISCIBLE_NOINLINE double admissible_fraction(const Discretisation<D>& space,
     return fraction;
   };
   const Array<double> parts = parallel_parts(space.mesh.cell_count(), node_grain, piece);
-  return *std::min_element(parts.begin(), parts.end());
+  return space.ranks.least(*std::min_element(parts.begin(), parts.end()));
 }
 
 }  // namespace miscible::detail::galerkin

@@ -55,18 +55,20 @@ class Potentials {
       cell.add_to(load_.data(), local.load);
       return Tensor<Pack, 1>{local.energy};
     })[0];
+    space_.ranks.clear_ghosts(nodal(load_));
   }
 
   /// Returns ∫ f at these densities. The load is kept if none of them has changed by more than the
   /// fraction `staleness`, whose square must be round-off.
   double energy(const Field<N>& rho, double staleness) {
-    if (relative_distance(rho, evaluated_at_) > staleness) evaluate(rho);
-    return energy_ + parallel_sum(rho.size(), 2 * vector_grain, [&](Eigen::Index i) {
+    if (relative_distance(space_.ranks, rho, evaluated_at_) > staleness) evaluate(rho);
+    return energy_ +
+           space_.ranks.sum(parallel_sum(rho.size(), 2 * vector_grain, [&](Eigen::Index i) {
              return load_.data()[i] * (rho.data()[i] - evaluated_at_.data()[i]);
-           });
+           }));
   }
 
-  /// ⟨∂f/∂ρ_i, ξ⟩ at the densities last evaluated.
+  /// ⟨∂f/∂ρ_i, ξ⟩ at the densities last evaluated. A ghost has none.
   const Field<N>& load() const { return load_; }
 
   void write_residual(const Eigen::VectorXd& x, Eigen::VectorXd& residual) const {
@@ -79,7 +81,7 @@ class Potentials {
 
   /// Assembles H, unless no density has moved by more than that fraction since the last time.
   MISCIBLE_NOINLINE void linearise(const Field<N>& rho, double staleness) {
-    if (relative_distance(rho, assembled_at_) <= staleness) return;
+    if (relative_distance(space_.ranks, rho, assembled_at_) <= staleness) return;
     resize_field(assembled_at_, 0);  // Nothing is usable if this fails half-way.
     assemble(rho);
     invert_weights(rho);
@@ -130,7 +132,7 @@ class Potentials {
   void invert_weights(const Field<N>& rho) {
     const int vertices = space_.mesh.vertex_count();
     resize_field(curvature_.compliance, vertices);
-    const double mean_trace = parallel_sum(vertices, node_grain, [&](int vertex) {
+    const double mean_trace = space_.ranks.sum(parallel_sum(vertices, node_grain, [&](int vertex) {
       const double mass = space_.mass.diagonal_block(vertex)[0][0];
       auto block = (1 / mass) * curvature_.matrix.diagonal_block(vertex);
       const bool is_finite = std::isfinite(sum(sum(block)));
@@ -141,7 +143,8 @@ class Potentials {
                  }));
       const double trace = sum(tabulate<N - 1>([&](int a) { return block[a][a]; }));
       return space_.vertex_shares[vertex] * trace;
-    });
+    }));
+    space_.ranks.refresh({nodal(curvature_.compliance)});
     curvature_.typical = (N - 1) / mean_trace;
   }
 

@@ -38,10 +38,12 @@ class Preconditioner : public BlockPreconditioner<D> {
       : Base(space, unknowns, profiler),
         unknowns_(unknowns),
         schur_(space.linear, this->hierarchy_.transfers(1),
-               {.floating_component = unknowns.gauge().floating_component(N - 1)}),
+               {.floating_component = unknowns.gauge().floating_component(N - 1)}, space.ranks,
+               this->hierarchy_.shared_levels(N + 1, "potentials")),
         transport_(couplings(space.mesh, 1, 2)),
         force_(transposed(transport_.sparsity())),
         mass_(space.linear),
+        r_sweeps_(space.ranks),
         r_rhs_(mass_.rows()),
         r_(mass_.rows()) {
     mass_.assign(space.mass);
@@ -49,8 +51,9 @@ class Preconditioner : public BlockPreconditioner<D> {
 
   MISCIBLE_NOINLINE bool update(const Linearisation<N, D>& system) {
     const Iterate<N, D>& iterate = system.iterate;
-    const bool is_stale = !this->suits(iterate.ddt) ||
-                          relative_distance(iterate.rho, built_for_) > Params::density_change;
+    const bool is_stale =
+        !this->suits(iterate.ddt) ||
+        relative_distance(space_.ranks, iterate.rho, built_for_) > Params::density_change;
     if (!is_stale && curvature_version_ == system.curvature.version) return false;
     const auto scope = profiler_.measure("preconditioner: build");
     curvature_ = &system.curvature.matrix;

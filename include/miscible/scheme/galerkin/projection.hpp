@@ -16,9 +16,10 @@ class Projection {
  public:
   explicit Projection(const Discretisation<D>& space)
       : space_(space),
+        sweeps_(space.ranks),
         load_(space.mass.rows()),
         result_(space.mass.rows()),
-        history_(space.mass.rows()) {
+        history_(space.mass.rows(), space.ranks) {
     sweeps_.prepare(space.mass);
   }
 
@@ -31,11 +32,14 @@ class Projection {
     const ScalarMatrix& mass = space_.mass;
     if (!(time > last_time_)) history_.clear();
     history_.predict(time, 1, result_.data());
-    const auto squares = parallel_sum(mass.rows(), 2 * node_grain, [&](int vertex) {
-      const double rhs = *load_[vertex] = load(vertex);
-      const double defect = rhs - mass.row_times(vertex, result_.data())[0];
-      return (1 / space_.vertex_shares[vertex]) * Tensor<double, 2>{rhs * rhs, defect * defect};
-    });
+    space_.ranks.refresh({result_.nodal()});
+    const auto squares =
+        space_.ranks.sum(parallel_sum(mass.rows(), 2 * node_grain, [&](int vertex) {
+          if (!space_.ranks.owns(vertex)) return Tensor<double, 2>{};
+          const double rhs = *load_[vertex] = load(vertex);
+          const double defect = rhs - mass.row_times(vertex, result_.data())[0];
+          return (1 / space_.vertex_shares[vertex]) * Tensor<double, 2>{rhs * rhs, defect * defect};
+        }));
     if (!(squares[1] < squares[0])) {
       sweeps_.solve(mass, load_, result_, spectrum, chebyshev_degree(spectrum, accuracy));
     } else if (const double gain = accuracy * std::sqrt(squares[0] / squares[1]); gain < 1) {

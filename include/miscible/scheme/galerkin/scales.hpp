@@ -43,11 +43,12 @@ class Scales {
   /// The L² norm of an update, each field measured against its own scale. A scale is raised where
   /// the tolerance would otherwise ask for less than the round-off in that field.
   MISCIBLE_NOINLINE double relative_size(const Eigen::VectorXd& update, double tolerance) const {
-    const auto squares = parallel_sum(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-      const auto r = load<N - 1>(update.data() + unknowns_.r(vertex));
-      const auto g = load<N - 1>(update.data() + unknowns_.g(vertex));
-      return space_.vertex_shares[vertex] * Tensor<double, 2>{dot(r, r), dot(g, g)};
-    });
+    const auto squares =
+        space_.ranks.sum(parallel_sum(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+          const auto r = load<N - 1>(update.data() + unknowns_.r(vertex));
+          const auto g = load<N - 1>(update.data() + unknowns_.g(vertex));
+          return space_.vertex_shares[vertex] * Tensor<double, 2>{dot(r, r), dot(g, g)};
+        }));
     const Tensor<double, 4> shares{
         std::sqrt(squares[0]) / density_, std::sqrt(squares[1]) / potential_,
         unknowns_.gauge().size_of(update) / pressure_unit(tolerance),
@@ -74,13 +75,13 @@ class Scales {
   /// of the flow that would stop the drift.
   MISCIBLE_NOINLINE double imbalance(const Eigen::VectorXd& residual) const {
     const double squares =
-        parallel_sum(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+        space_.ranks.sum(parallel_sum(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
           const double k = space_.grid_wavenumbers[vertex];
           const double renewal = iterate_.ddt.weight + k * (speed_ + k * diffusivity_);
           const auto change = (1 / (space_.lumped_mass(vertex) * renewal * density_)) *
                               load<N>(residual.data() + unknowns_.g(vertex));
           return space_.vertex_shares[vertex] * dot(change, change);
-        });
+        }));
     // This scheme's force is no gradient: it pulls a shifted mixture back, which in a long step
     // resists the drift more than inertia does.
     const double crossing_speed = iterate_.ddt.weight * space_.length();

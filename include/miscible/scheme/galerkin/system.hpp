@@ -49,7 +49,7 @@ class System {
         projection_(space),
         x_(unknowns_.size()),
         guess_(unknowns_.size()),
-        predictor_(unknowns_.g(), unknowns_.w(), unknowns_.size()) {}
+        predictor_(unknowns_.g(), unknowns_.w(), unknowns_.size(), space.ranks) {}
   System(const System&) = delete;
   System& operator=(const System&) = delete;
   MISCIBLE_NOINLINE ~System() = default;
@@ -69,6 +69,7 @@ class System {
         may_extrapolate && predictor_.predict(state.time, plan.tau, iterate_.ddt.weight, guess_);
     if (!extrapolated) guess_no_change(state.mu);
     unknowns_.clear_walls(guess_);
+    unknowns_.refresh(guess_);
     move_walls();
     conserve(guess_, 1);
     add(admissible_fraction(space_, unknowns_, iterate_.rho, guess_, 1), 1, guess_);
@@ -178,7 +179,7 @@ class System {
     update_lag();
     const auto scope = profiler_.measure("pressure and dissipation");
     if (!iterate_.ddt.is_bdf2() &&
-        relative_distance(iterate_.ddt.rho_history, energy_known_at_) > 0) {
+        relative_distance(space_.ranks, iterate_.ddt.rho_history, energy_known_at_) > 0) {
       resize_field(energy_known_at_, 0);
       known_energy_ = internal_energy(laws_, space_, iterate_.ddt.rho_history);
     }
@@ -265,9 +266,9 @@ class System {
     const double weight = iterate_.ddt.weight;
     balances_.report_rates(x_, pressure_, report);
     const double tangent =
-        parallel_sum(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+        space_.ranks.sum(parallel_sum(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
           return dot(column(potentials_.load(), vertex), unknowns_.density_change(x_, vertex));
-        });
+        }));
     report.numerical_dissipation += weight * (known_energy_ - energy + tangent);
     report.driving_power += power_along_periods(space_, iterate_.rho_carried.value(), iterate_.u);
     if (space_.walls.slide()) {

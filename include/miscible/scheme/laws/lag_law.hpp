@@ -28,13 +28,16 @@ class LagLawOf final : public LagLaw<N, D> {
     if constexpr (may_move) {
       using T = const Dual<double>&;
       const TimeDerivative<N, D>& ddt = iterate.ddt;
-      iterate.rho_star.update([&](T a, T b) { return Dual<double>(lag_.density(a, b)); },
-                              ddt.rho_known(), iterate.rho);
-      iterate.u_star.update([&](T a, T b) { return Dual<double>(lag_.velocity(a, b)); },
-                            ddt.u_known(), iterate.u);
+      iterate.rho_star.update(
+          iterate.ranks, [&](T a, T b) { return Dual<double>(lag_.density(a, b)); },
+          ddt.rho_known(), iterate.rho);
+      iterate.u_star.update(
+          iterate.ranks, [&](T a, T b) { return Dual<double>(lag_.velocity(a, b)); }, ddt.u_known(),
+          iterate.u);
       if constexpr (requires(T a) { lag_.transport(a, a); }) {
-        iterate.rho_carried.update([&](T a, T b) { return Dual<double>(lag_.transport(a, b)); },
-                                   ddt.rho_known(), iterate.rho);
+        iterate.rho_carried.update(
+            iterate.ranks, [&](T a, T b) { return Dual<double>(lag_.transport(a, b)); },
+            ddt.rho_known(), iterate.rho);
       } else {
         static_assert(
             !requires { &Policy::transport; },

@@ -23,9 +23,11 @@ class FlowMeter {
     Field<N> result;
     zero_field(result, space_.open.count());
     for (int port = 0; port < flows.cols(); ++port) {
+      if (!space_.open.owns(port)) continue;
       const int wall = space_.open.ports()[port].wall;
       set_column(result, wall, column(result, wall) + column(flows, port));
     }
+    space_.ranks.add_up(result.data(), result.size());
     return result;
   }
 
@@ -42,12 +44,13 @@ class FlowMeter {
     for (const OpenWall<D>& wall : space_.open) {
       for (const OpenSide<D>& side : wall.sides) {
         for (int k = 0; k < D && belongs[slot(side.facet)] != 0; ++k) {
+          if (!space_.open.owns(side.ports[k])) continue;
           const double share = sum(side.moments[k]) / space_.open.ports()[side.ports[k]].area;
           result += share * column(flows, side.ports[k]);
         }
       }
     }
-    return result;
+    return space_.ranks.sum(result);
   }
 
  private:

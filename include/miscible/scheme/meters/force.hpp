@@ -75,11 +75,14 @@ class ForceMeter {
   /// Adds the inertia that cancels `residual` where the velocity is free, by conjugate gradients.
   void accelerate(Field<D>& residual) {
     const Eigen::Index size = residual.size();
-    const auto weighted = [&](Eigen::Index i) { return residual(i) / space_.node_shares[i / D]; };
+    const auto weighted = [&](Eigen::Index i) {
+      const double share = space_.node_shares[i / D];
+      return share > 0 ? residual(i) / share : 0;
+    };
     const auto norm = [&] {
       space_.walls.clear_all(residual.data());
-      return parallel_sum(size, vector_grain,
-                          [&](Eigen::Index i) { return residual(i) * weighted(i); });
+      return space_.ranks.sum(parallel_sum(
+          size, vector_grain, [&](Eigen::Index i) { return residual(i) * weighted(i); }));
     };
     Field<D> direction;
     Field<D> image;
@@ -89,11 +92,13 @@ class ForceMeter {
     double kept = 0;
     for (int k = 0; k < Params::most_iterations && std::sqrt(now / first) > Params::accuracy; ++k) {
       for (Eigen::Index i = 0; i < size; ++i) direction(i) = kept * direction(i) - weighted(i);
+      space_.ranks.refresh({nodal(direction)});
       zero_field(image, residual.cols());
       add_inertia(direction, image);
-      const double length = now / parallel_sum(size, vector_grain, [&](Eigen::Index i) {
-                              return direction(i) * image(i);
-                            });
+      space_.ranks.clear_ghosts(nodal(image));
+      const double length =
+          now / space_.ranks.sum(parallel_sum(
+                    size, vector_grain, [&](Eigen::Index i) { return direction(i) * image(i); }));
       for (Eigen::Index i = 0; i < size; ++i) {
         residual(i) += length * image(i);
         balance_(i) += length * image(i);
@@ -185,13 +190,15 @@ Tensor<double, D> ForceMeter<N, D>::on(const Wall& wall) const {
     if (space_.axis.holds(mesh, facet)) continue;
     const Side<D> side(mesh, facet, space_.geometry);
     const auto pressures = tabulate<D>([&](int k) { return pressure_(side.nodes[k]) + level_; });
-    force += dot(row_sums(side.moments), pressures) * side.normal - sum(friction_on(side));
+    if (mesh.owns_cell(facet.cell)) {
+      force += dot(row_sums(side.moments), pressures) * side.normal - sum(friction_on(side));
+    }
     for (const int node : side.nodes.entries) {
-      force += (-sum(side.measures) / areas[node]) * column(rest, node);
+      if (mesh.owns_node(node)) force += (-sum(side.measures) / areas[node]) * column(rest, node);
     }
   }
   if (space_.axis.exists()) force[0] = 0;  // It cancels around the axis.
-  return force;
+  return space_.ranks.sum(force);
 }
 
 }  // namespace miscible::detail

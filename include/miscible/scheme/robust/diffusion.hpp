@@ -47,9 +47,10 @@ class Diffusion {
     is_implicit_ = false;
     if (!iterate_.ddt.is_bdf2()) return;
     follow_lag();
-    is_implicit_ = find_first(edges_.count(), vector_grain, [&](int edge) {
-                     return is_steep(edge, Params::trace * typical_densities);
-                   }) < edges_.count();
+    is_implicit_ = space_.ranks.any(find_first(edges_.count(), vector_grain, [&](int edge) {
+                                      return edges_.is_owned(edge) &&
+                                             is_steep(edge, Params::trace * typical_densities);
+                                    }) < edges_.count());
   }
 
   /// Brings the conductances up to date with the densities that the mobility takes.

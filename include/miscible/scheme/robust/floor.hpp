@@ -53,15 +53,16 @@ template <int N, int D>
 MISCIBLE_NOINLINE Lift<N> lift_to_floor(const Discretisation<D>& space,
                                         const Tensor<double, N>& volumes, Field<N>& rho) {
   const double floor = density_floor(volumes);
-  const auto sums = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
-    const auto given = column(rho, vertex);
-    const auto lifted = tabulate<N>([&](int i) { return std::max(given[i], floor); });
-    const auto filling = filling_the_volume(lifted, volumes);
-    set_column(rho, vertex, filling);
-    return space.vertex_shares[vertex] * tabulate<N + 1>([&](int i) {
-             return i < N ? filling[i] - given[i] : sum(lifted - given);
-           });
-  });
+  const auto sums =
+      space.ranks.sum(parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
+        const auto given = column(rho, vertex);
+        const auto lifted = tabulate<N>([&](int i) { return std::max(given[i], floor); });
+        const auto filling = filling_the_volume(lifted, volumes);
+        set_column(rho, vertex, filling);
+        return space.vertex_shares[vertex] * tabulate<N + 1>([&](int i) {
+                 return i < N ? filling[i] - given[i] : sum(lifted - given);
+               });
+      }));
   return {load<N>(sums.entries), sums[N]};
 }
 

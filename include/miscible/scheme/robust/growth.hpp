@@ -55,9 +55,10 @@ class Growth {
     static constexpr double trace = 1e17;
   };
 
-  Growth(const Unknowns<N, D>& unknowns, const MassBalances<N, D>& balances,
+  Growth(Ranks ranks, const Unknowns<N, D>& unknowns, const MassBalances<N, D>& balances,
          const MassBudget<N>& budget, Thermodynamics<N, D>& thermodynamics, Field<N>& rho)
-      : unknowns_(unknowns),
+      : ranks_(ranks),
+        unknowns_(unknowns),
         balances_(balances),
         budget_(budget),
         thermodynamics_(thermodynamics),
@@ -75,7 +76,7 @@ class Growth {
       grow(vertex, tabulate<N>([&](int i) { return volume_change - z[i]; }),
            balances_.diagonal(vertex));
     });
-    keep_holds();
+    complete();
   }
 
   /// One nonlinear Jacobi sweep, on the densities that are far too low. False if there are none.
@@ -87,7 +88,7 @@ class Growth {
         may_be_short |=
             shortage[i] > Params::far_too_low * balances_.storage(vertex) * rho_(i, vertex);
       }
-      if (!may_be_short) return 0;
+      if (!may_be_short || !ranks_.owns(vertex)) return 0;
       const Diagonal<N> diagonal = balances_.diagonal(vertex);
       const auto z_change = tabulate<N>([&](int i) {
         return shortage[i] > Params::far_too_low * diagonal.total[i]
@@ -98,18 +99,20 @@ class Growth {
       grow(vertex, z_change, diagonal);
       return 1;
     });
-    keep_holds();
-    return raised > 0;
+    complete();
+    return ranks_.any(raised > 0);
   }
 
  private:
-  void keep_holds() {
+  /// At the holds and at the ghosts.
+  void complete() {
     const Holds<N, D>& holds = balances_.exchange().holds();
     holds.impose(rho_);
     for (const Hold<N>& hold : holds) {
       Field<N>& deficits = thermodynamics_.deficits();
       set_column(deficits, hold.vertex, hold.of_free(column(deficits, hold.vertex)));
     }
+    ranks_.refresh({nodal(rho_), nodal(thermodynamics_.deficits())});
   }
 
   MISCIBLE_NOINLINE void grow(int vertex, const Tensor<double, N>& z_change,
@@ -153,6 +156,7 @@ class Growth {
     return height > 0 ? rho_(i, vertex) * std::exp(t) : least_;
   }
 
+  Ranks ranks_;
   const Unknowns<N, D>& unknowns_;
   const MassBalances<N, D>& balances_;
   const MassBudget<N>& budget_;

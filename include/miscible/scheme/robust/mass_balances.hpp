@@ -158,22 +158,25 @@ class MassBalances {
   /// The rates at which diffusion, and transport with seepage, dissipate energy.
   Tensor<double, 2> dissipation(const Field<1>& pressure) const {
     auto rates = parallel_sum(edges_.count(), 4 * node_grain, [&](int edge) {
+      if (!edges_.is_owned(edge)) return Tensor<double, 2>{};
       return Tensor<double, 2>{diffusion_.dissipation(edge, pressure),
                                flow(edge) * dot(carried(edge), diffusion_.reduced_drop(edge))};
     });
     for (const auto& channel : seepage_.channels()) {
+      if (!space_.mesh.owns_cell(channel.cell)) continue;
       const double volume = seeping_volume(channel, iterate_.rho, pressure);
       rates[1] += volume * volume / channel.conductance;
     }
-    return rates;
+    return space_.ranks.sum(rates);
   }
 
   /// How much faster plain upwinding would dissipate energy.
   double upwinding_reserve() const {
-    return parallel_sum(edges_.count(), 4 * node_grain, [&](int edge) {
+    return space_.ranks.sum(parallel_sum(edges_.count(), 4 * node_grain, [&](int edge) {
+      if (!edges_.is_owned(edge)) return 0.0;
       return flow(edge) *
              dot(column(iterate_.rho, upwind(edge)) - carried(edge), diffusion_.reduced_drop(edge));
-    });
+    }));
   }
 
   /// For each species, the volume per time that the rim, the boundary and the reaction clear of it.

@@ -54,20 +54,21 @@ struct Contacts {
 };
 
 template <int N>
-MISCIBLE_NOINLINE Contacts<N> contacts_of(const Array<double>& shares,
-                                          const Tensor<double, N>& volumes, const Field<N>& rho) {
-  const auto sums = parallel_sum(static_cast<int>(shares.size()), node_grain, [&](int vertex) {
-    const auto fractions = entrywise(volumes, column(rho, vertex));
-    const auto weighted = shares[vertex] * fractions;
-    return tabulate<N + 1>([&](int i) { return i < N ? weighted[i] * fractions : weighted; });
-  });
+MISCIBLE_NOINLINE Contacts<N> contacts_of(const Shares& shares, const Tensor<double, N>& volumes,
+                                          const Field<N>& rho) {
+  const auto sums =
+      shares.ranks.sum(parallel_sum(static_cast<int>(shares.size()), node_grain, [&](int vertex) {
+        const auto fractions = entrywise(volumes, column(rho, vertex));
+        const auto weighted = shares[vertex] * fractions;
+        return tabulate<N + 1>([&](int i) { return i < N ? weighted[i] * fractions : weighted; });
+      }));
   return {tabulate<N>([&](int i) { return sums[i]; }), sums[N]};
 }
 
 /// The factors by which the species gain these mean densities, to first order.
 template <int N>
-Scaling<N> scaling_for(const Array<double>& shares, const Tensor<double, N>& volumes,
-                       const Field<N>& rho, const Tensor<double, N>& gains, double least_contact) {
+Scaling<N> scaling_for(const Shares& shares, const Tensor<double, N>& volumes, const Field<N>& rho,
+                       const Tensor<double, N>& gains, double least_contact) {
   const Contacts<N> contacts = contacts_of(shares, volumes, rho);
   auto inverse = contacts.with_least(least_contact);
   if (!invert_definite(inverse)) return {};
@@ -91,7 +92,7 @@ Tensor<double, N> missing_from(const MassBudget<N>& budget, const Field<N>& hist
 
 /// Takes back what the floor and Newton's tolerance have added, to first order.
 template <int N>
-Restoration scale_to_budget(const Array<double>& shares, const Tensor<double, N>& volumes,
+Restoration scale_to_budget(const Shares& shares, const Tensor<double, N>& volumes,
                             const MassBudget<N>& budget, const Field<N>& history,
                             double least_contact, Field<N>& rho) {
   const auto missing = missing_from(budget, history, rho);
@@ -102,6 +103,7 @@ Restoration scale_to_budget(const Array<double>& shares, const Tensor<double, N>
     if (shares[vertex] == 0) return;
     set_column(rho, vertex, filling_the_volume(entrywise(factors, column(rho, vertex)), volumes));
   });
+  shares.ranks.refresh({nodal(rho)});
   Restoration done{.volume = scaling.volume};
   for (int i = 0; i < N; ++i) {
     if (!budget.is_absent(i)) done.change = std::max(done.change, std::abs(scaling.shares[i]));
@@ -114,10 +116,10 @@ template <int N, int D>
 MISCIBLE_NOINLINE void hold_masses(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
                                    const Field<N>& rho, Eigen::VectorXd& update) {
   const int vertices = space.mesh.vertex_count();
-  const auto gains = parallel_sum(vertices, 4 * node_grain, [&](int vertex) {
+  const auto gains = space.ranks.sum(parallel_sum(vertices, 4 * node_grain, [&](int vertex) {
     return space.vertex_shares[vertex] * density_change(column(rho, vertex), unknowns.volumes,
                                                         load<N>(&update[unknowns.z(vertex)]));
-  });
+  }));
   const auto shift = scaling_for(space.vertex_shares, unknowns.volumes, rho, gains,
                                  MassParams::least_loose_contact)
                          .shares;
@@ -129,7 +131,7 @@ MISCIBLE_NOINLINE void hold_masses(const Discretisation<D>& space, const Unknown
 /// Meets the budget to round-off, and returns the share of the volume that was missing. That
 /// can take several rounds. A vertex with no share of the domain stays as it is.
 template <int N>
-double restore_masses(const Array<double>& shares, const Tensor<double, N>& volumes,
+double restore_masses(const Shares& shares, const Tensor<double, N>& volumes,
                       const MassBudget<N>& budget, const Field<N>& history, bool is_loose,
                       Field<N>& rho) {
   const double contact = is_loose ? MassParams::least_loose_contact : MassParams::least_contact;

@@ -18,7 +18,7 @@ class Method final : public detail::Method<N, D> {
 
   void step(State<N, D>& state, const StepPlan<N, D>& plan, Report& report) override {
     try {
-      solve(state, plan, report);
+      space_.ranks.together([&] { solve(state, plan, report); });
     } catch (const StepError&) {
       // At a sharp front, a limiter that is solved for can defeat Newton. A loose step is then
       // shortened, and one of order 2 is repeated at order 1.

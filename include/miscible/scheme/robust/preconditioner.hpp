@@ -50,10 +50,10 @@ class Preconditioner : public BlockPreconditioner<D> {
     if (!this->suits(iterate.ddt) || total_density_has_moved(iterate.rho)) {
       this->rebuild(iterate, system.stress, [&] { build_flow(system); });
     }
-    const bool is_stale =
-        iterate.ddt.plan.is_sharp
-            ? !follow_diagonal(system)
-            : relative_distance(iterate.rho, schur_built_for_) > Params::density_change;
+    const bool is_stale = iterate.ddt.plan.is_sharp
+                              ? !follow_diagonal(system)
+                              : relative_distance(space_.ranks, iterate.rho, schur_built_for_) >
+                                    Params::density_change;
     if (is_stale) build_schur(system);
     weigh_rows(system);
     return is_stale;
@@ -86,7 +86,9 @@ class Preconditioner : public BlockPreconditioner<D> {
       schur_.solve(x.data(), iterate_->ddt.plan.is_steady);
     }
     // A level that moves nothing would only use up single precision.
-    const double level = unknowns_.gauge().floats() ? x[unknowns_.p(0)] : 0;
+    const double level = unknowns_.gauge().floats()
+                             ? space_.ranks.of_sample(x[unknowns_.p(space_.sample_vertex())])
+                             : 0;
     parallel_for(vertices, 4 * node_grain, [&](int vertex) {
       const auto z = entrywise(column(z_factors_, vertex), load<N>(&x[unknowns_.z(vertex)]));
       store(&x[unknowns_.z(vertex)], z);
@@ -111,18 +113,20 @@ class Preconditioner : public BlockPreconditioner<D> {
   bool follow_diagonal(const Linearisation<N, D>& system) {
     const int vertices = space_.mesh.vertex_count();
     if (schur_built_for_.cols() != vertices) return false;
-    return 0 == parallel_sum(vertices, 4 * node_grain, [&](int vertex) {
-             const auto diagonal = system.balances.diagonal(vertex).total;
-             int misfits = 0;
-             for (int i = 0; i < N; ++i) {
-               const double factor = z_factors_(i, vertex) =
-                   schur_diagonal_(i, vertex) / diagonal[i];
-               const double change = system.iterate.rho(i, vertex) - schur_built_for_(i, vertex);
-               misfits += std::max(factor, 1 / factor) > Params::diagonal_change ||
-                          std::abs(unknowns_.volumes[i] * change) > Params::fraction_change;
-             }
-             return misfits;
-           });
+    const int all_misfits = parallel_sum(vertices, 4 * node_grain, [&](int vertex) {
+      if (!space_.ranks.owns(vertex)) return 0;
+      const auto diagonal = system.balances.diagonal(vertex).total;
+      int misfits = 0;
+      for (int i = 0; i < N; ++i) {
+        const double factor = z_factors_(i, vertex) = schur_diagonal_(i, vertex) / diagonal[i];
+        const double change = system.iterate.rho(i, vertex) - schur_built_for_(i, vertex);
+        misfits += std::max(factor, 1 / factor) > Params::diagonal_change ||
+                   std::abs(unknowns_.volumes[i] * change) > Params::fraction_change;
+      }
+      return misfits;
+    });
+    space_.ranks.refresh({nodal(z_factors_)});
+    return space_.ranks.all(all_misfits == 0);
   }
 
   void build_schur(const Linearisation<N, D>& system) {
@@ -140,10 +144,11 @@ class Preconditioner : public BlockPreconditioner<D> {
 
   bool total_density_has_moved(const Field<N>& rho) const {
     const int vertices = space_.mesh.vertex_count();
-    return find_first(vertices, vector_grain, [&](int vertex) {
-             const double ratio = sum(column(rho, vertex)) / sum(column(flow_built_for_, vertex));
-             return ratio < Params::lightest || ratio > Params::heaviest;
-           }) < vertices;
+    return space_.ranks.any(find_first(vertices, vector_grain, [&](int vertex) {
+                              const double ratio =
+                                  sum(column(rho, vertex)) / sum(column(flow_built_for_, vertex));
+                              return ratio < Params::lightest || ratio > Params::heaviest;
+                            }) < vertices);
   }
 
   void build_flow(const Linearisation<N, D>& system) {

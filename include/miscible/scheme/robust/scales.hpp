@@ -48,11 +48,12 @@ struct Scales {
     const Field<N>& rho = ddt.rho_history;
     least_density_ = floor * (ddt.plan.is_loose ? Params::loose_error / ddt.plan.newton_tolerance
                                                 : Params::near_floor);
-    const auto sums = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
-      const auto here = column(rho, vertex);
-      return space.vertex_shares[vertex] *
-             tabulate<N + 1>([&](int i) { return i < N ? here[i] * here[i] : sum(here); });
-    });
+    const auto sums =
+        space.ranks.sum(parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
+          const auto here = column(rho, vertex);
+          return space.vertex_shares[vertex] *
+                 tabulate<N + 1>([&](int i) { return i < N ? here[i] * here[i] : sum(here); });
+        }));
     total_density = sums[N];
     at_start_ = tabulate<N>([&](int i) { return std::sqrt(sums[i]); });
     budget.find_absent(at_start_, FloorParams::absent * floor);
@@ -66,9 +67,10 @@ struct Scales {
   template <int D>
   MISCIBLE_NOINLINE void follow_densities(const Discretisation<D>& space, const Field<N>& rho,
                                           double floor, double tolerance) {
-    const auto squares = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
-      return space.vertex_shares[vertex] * entrywise(column(rho, vertex), column(rho, vertex));
-    });
+    const auto squares =
+        space.ranks.sum(parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
+          return space.vertex_shares[vertex] * entrywise(column(rho, vertex), column(rho, vertex));
+        }));
     for (int i = 0; i < N; ++i) {
       const double typical = std::max(at_start_[i], std::sqrt(squares[i]));
       densities[i] = typical < FloorParams::absent * floor ? total_density
@@ -89,6 +91,7 @@ struct Scales {
       const auto resisting = resistance(batches[k * batches.size() / samples], iterate, stress);
       drag += resisting.least_friction(space.least_wavenumber)[0] / samples;
     }
+    drag = space.ranks.sum(drag) / space.ranks.size();
     const double push = root_mean_square<1>(pressure.data(), space.vertex_shares) / length;
     least_pressure = iterate.ddt.plan.is_loose ? push * length : 0;
     driven_speed = (push + body_force + total_density * length_of(space.gravity)) / drag;
@@ -128,12 +131,12 @@ struct Scales {
                                          const Unknowns<N, D>& unknowns, const Field<N>& rho,
                                          const Eigen::VectorXd& update, double tolerance) const {
     const double by_densities =
-        parallel_sum(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+        space.ranks.sum(parallel_sum(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
           const auto change = density_change(column(rho, vertex), unknowns.volumes,
                                              load<N>(update.data() + unknowns.z(vertex)));
           const auto relative = tabulate<N>([&](int i) { return change[i] / densities[i]; });
           return space.vertex_shares[vertex] * dot(relative, relative) / N;
-        });
+        }));
     const double by_pressure =
         unknowns.gauge().size_of(update) / pressure_unit(space.length(), tolerance);
     const double by_flow = root_mean_square<D>(update.data() + unknowns.w(), space.node_shares) /
@@ -147,17 +150,18 @@ struct Scales {
   MISCIBLE_NOINLINE double imbalance(const Discretisation<D>& space, const Unknowns<N, D>& unknowns,
                                      const MassBalances<N, D>& balances, double weight,
                                      const Eigen::VectorXd& residual) const {
-    const double squares = parallel_sum(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-      const double turnover = balances.turnover(vertex);
-      const auto diffusive =
-          balances.diffusion().diagonal(vertex) + entrywise(balances.clearance(vertex), densities);
-      const auto change = tabulate<N + 1>([&](int i) {
-        return residual[unknowns.z(vertex) + i] /
-               (i < N ? turnover * densities[i] + diffusive[i]
-                      : turnover + dot(unknowns.volumes, diffusive));
-      });
-      return space.vertex_shares[vertex] * dot(change, change) / (N + 1);
-    });
+    const double squares =
+        space.ranks.sum(parallel_sum(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+          const double turnover = balances.turnover(vertex);
+          const auto diffusive = balances.diffusion().diagonal(vertex) +
+                                 entrywise(balances.clearance(vertex), densities);
+          const auto change = tabulate<N + 1>([&](int i) {
+            return residual[unknowns.z(vertex) + i] /
+                   (i < N ? turnover * densities[i] + diffusive[i]
+                          : turnover + dot(unknowns.volumes, diffusive));
+          });
+          return space.vertex_shares[vertex] * dot(change, change) / (N + 1);
+        }));
     return std::sqrt(squares) +
            drift_imbalance(space, residual.data() + unknowns.w(), weight, total_density, speed);
   }

@@ -56,7 +56,8 @@ class SchurComplement {
       : space_(space),
         unknowns_(unknowns),
         multigrid_(space.linear, hierarchy.transfers(1),
-                   {.floating_component = unknowns.gauge().floating_component(p)}),
+                   {.floating_component = unknowns.gauge().floating_component(p)}, space.ranks,
+                   hierarchy.shared_levels(size, "potentials")),
         pressure_responses_(space.mesh.vertex_count()),
         is_vented_(space.mesh.vertex_count()) {
     for (const Port<D>& port : space.open.ports()) {
@@ -117,10 +118,12 @@ class SchurComplement {
  private:
   /// Brings typical entries near 1, so that single precision has room for the traces in any units.
   void choose_units(const Linearisation<N, D>& system) {
-    const double storage = system.balances.storage(0);
+    const int sample = space_.sample_vertex();
+    const double storage = space_.ranks.of_sample(system.balances.storage(sample));
     double permeability = 0;
-    for (const auto& link : unknowns_.edges.links(0))
+    for (const auto& link : unknowns_.edges.links(sample))
       permeability += std::abs(flow_response_(0, link.edge));
+    permeability = space_.ranks.of_sample(permeability);
     for (int i = 0; i < N; ++i) {
       row_units_[i] = 1 / (storage * system.scales.densities[i]);
       column_units_[i] = 1;

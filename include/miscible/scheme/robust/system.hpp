@@ -45,9 +45,9 @@ class System {
         accounts_(space, unknowns_, iterate_, exchange_, balances_),
         following_(space, unknowns_, iterate_, exchange_),
         momentum_(space, unknowns_.edges, iterate_, laws.stress),
-        growth_(unknowns_, balances_, budget_, thermodynamics_, iterate_.rho),
+        growth_(space.ranks, unknowns_, balances_, budget_, thermodynamics_, iterate_.rho),
         changes_(unknowns_.size()),
-        predictor_(Eigen::Index{N} * vertices(), unknowns_.w(), unknowns_.size()) {
+        predictor_(Eigen::Index{N} * vertices(), unknowns_.w(), unknowns_.size(), space.ranks) {
     resize_field(pressure_, vertices());
     resize_field(energy_before_, vertices());
   }
@@ -98,6 +98,7 @@ class System {
     parallel_for(iterate_.u.size(), vector_grain, [&, w = unknowns_.w()](Eigen::Index i) {
       iterate_.u(i) = iterate_.ddt.u_history(i) + changes_[w + i];
     });
+    space_.ranks.refresh({nodal(iterate_.rho), nodal(pressure_), nodal(iterate_.u)});
     space_.walls.impose(space_.mesh, iterate_.ddt.end_time(), iterate_.u);
     pressure_level_ = momentum_.start(iterate_.ddt.end_time());
     if (exchange_.is_active()) exchange_.start(iterate_.ddt.end_time(), iterate_.rho, iterate_.u);
@@ -189,16 +190,17 @@ class System {
     scales_.weigh_unknowns(space_, unknowns_, iterate_.rho, tolerance, weights);
   }
 
-  /// After `linearise`: that of the fastest species at the first vertex.
+  /// After `linearise`: that of the fastest species at the sample vertex.
   double diffusivity() const {
-    const auto diagonal = balances_.diffusion().diagonal(0);
-    const auto permeance = balances_.diffusion().rim().permeance(0);
+    const int sample = space_.sample_vertex();
+    const auto diagonal = balances_.diffusion().diagonal(sample);
+    const auto permeance = balances_.diffusion().rim().permeance(sample);
     double fastest = 0;
     for (int i = 0; i < N; ++i) {
-      fastest = std::max(fastest, diagonal[i] / iterate_.rho(i, 0) + permeance[i]);
+      fastest = std::max(fastest, diagonal[i] / iterate_.rho(i, sample) + permeance[i]);
     }
-    const double wavenumber = space_.grid_wavenumbers[0];
-    return fastest / (space_.lumped_mass(0) * wavenumber * wavenumber);
+    const double wavenumber = space_.grid_wavenumbers[sample];
+    return fastest / (space_.lumped_mass(sample) * wavenumber * wavenumber);
   }
 
   double relative_size(const Eigen::VectorXd& update, double tolerance) const {
@@ -237,14 +239,15 @@ class System {
     const auto scope = profiler_.measure("pressure and dissipation");
     const auto flow = momentum_.dissipation();
     const auto exchange = balances_.dissipation(pressure_);
-    const auto sums = parallel_sum(vertices(), 4 * node_grain, [&](int vertex) {
+    const auto sums = space_.ranks.sum(parallel_sum(vertices(), 4 * node_grain, [&](int vertex) {
       const auto change = column(iterate_.rho, vertex) - column(iterate_.ddt.rho_history, vertex);
       store(&changes_[Eigen::Index{N} * vertex], change);
+      if (!space_.ranks.owns(vertex)) return Tensor<double, 2>{};
       const double energy = thermodynamics_.energy(vertex);
       const double above_tangent =
           energy_before_(vertex) - energy + dot(thermodynamics_.potentials(vertex), change);
       return balances_.storage(vertex) * Tensor<double, 2>{above_tangent, std::abs(energy)};
-    });
+    }));
     report.viscous_dissipation = flow[0];
     report.diffusive_dissipation = exchange[0];
     const double numerical = flow[1] + sums[0] + exchange[1];

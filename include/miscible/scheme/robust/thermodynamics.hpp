@@ -57,23 +57,24 @@ class Thermodynamics {
   MISCIBLE_NOINLINE void linearise(const Field<N>& rho) {
     nodal_hessians(law_, rho, responses_);
     const double drained = 2 * least_density(volumes_);
-    stiffness_ = parallel_sum(space_.mesh.vertex_count(), 2 * node_grain, [&](int vertex) {
-      const auto here = column(rho, vertex);
-      const auto hessian = response(vertex);
-      require_convex(hessian, rho, vertex);
-      const auto compression = product(hessian, here);
-      double stiffest = 0;
-      for (int j = 0; j < N; ++j) {
-        auto slope = here[j] * (hessian[j] - volumes_[j] * compression);
-        stiffest = std::max(stiffest, std::abs(slope[j]));
-        slope = slope - dot(here, slope) * volumes_;
-        // Without a logarithm in f, z has no hold on the potential of a drained species.
-        const bool is_drained = here[j] < drained || deficits_(j, vertex) < 0;
-        if (is_drained && slope[j] < Params::least_slope * stiffness_) slope[j] = stiffness_;
-        store(&responses_(N * j, vertex), slope);
-      }
-      return space_.vertex_shares[vertex] * stiffest;
-    });
+    stiffness_ =
+        space_.ranks.sum(parallel_sum(space_.mesh.vertex_count(), 2 * node_grain, [&](int vertex) {
+          const auto here = column(rho, vertex);
+          const auto hessian = response(vertex);
+          require_convex(hessian, rho, vertex);
+          const auto compression = product(hessian, here);
+          double stiffest = 0;
+          for (int j = 0; j < N; ++j) {
+            auto slope = here[j] * (hessian[j] - volumes_[j] * compression);
+            stiffest = std::max(stiffest, std::abs(slope[j]));
+            slope = slope - dot(here, slope) * volumes_;
+            // Without a logarithm in f, z has no hold on the potential of a drained species.
+            const bool is_drained = here[j] < drained || deficits_(j, vertex) < 0;
+            if (is_drained && slope[j] < Params::least_slope * stiffness_) slope[j] = stiffness_;
+            store(&responses_(N * j, vertex), slope);
+          }
+          return space_.vertex_shares[vertex] * stiffest;
+        }));
   }
 
   double energy(int vertex) const { return energy_(N, vertex); }

@@ -74,10 +74,13 @@ class Weight {
   template <int N>
   Tensor<double, 2> power(const Field<N>& rho, const Field<1>& flows) const {
     if (depths_.empty()) return {};
-    const auto momentum = parallel_sum(edges_.count(), vector_grain, [&](int edge) {
-      const auto [a, b] = edges_.ends(edge);
-      return (0.5 * flows.data()[edge] * sum(column(rho, a) + column(rho, b))) * edges_.span(edge);
-    });
+    const auto momentum =
+        space_.ranks.sum(parallel_sum(edges_.count(), vector_grain, [&](int edge) {
+          if (!edges_.is_owned(edge)) return Tensor<double, D>{};
+          const auto [a, b] = edges_.ends(edge);
+          return (0.5 * flows.data()[edge] * sum(column(rho, a) + column(rho, b))) *
+                 edges_.span(edge);
+        }));
     return {dot(space_.conservative_gravity, momentum),
             dot(space_.gravity_along_periods(), momentum)};
   }

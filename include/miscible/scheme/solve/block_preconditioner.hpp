@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include <miscible/scheme/solve/shared_solvers.hpp>
 #include <miscible/scheme/solve/velocity_solver.hpp>
 #include <miscible/scheme/space/layout.hpp>
 
@@ -15,7 +16,7 @@ namespace miscible::detail {
 ///   Preconditioner(space, unknowns, profiler)
 ///   bool update(linearisation)   follows the system, and returns whether it was built anew;
 ///                                a new build should also set `weights_`
-///   void apply(y, x, rough)      sets x to about J⁻¹ y
+///   void apply(y, x, rough)      sets x to about J⁻¹ y; of both, only a rank's own entries count
 ///
 /// A rough application has a cheaper first solve for the velocity. That no longer cancels against
 /// the second, which stalls GMRES where convection dominates.
@@ -64,6 +65,7 @@ class BlockPreconditioner {
     momentum_.rebuild([&](const Batch<D>& cell) { return resistance(cell, iterate, stress); },
                       [&](int vertex) { return sum(column(iterate.rho, vertex)); }, iterate.u);
     build_rest();
+    space_.ranks.require_no_failure();
     built_for_weight_ = iterate.ddt.weight;
   }
 
@@ -88,7 +90,11 @@ BlockPreconditioner<D>::BlockPreconditioner(const Discretisation<D>& space, cons
                                             Profiler& profiler)
     : space_(space),
       profiler_(profiler),
-      hierarchy_(space.mesh, space.assembler, space.linear),
+      hierarchy_(
+          space.mesh, space.assembler, space.linear,
+          +[](const Mesh<D>& mesh, const BlockMatrix<1>& laplacian) {
+            return part_of(mesh)->solvers().make_aggregates(laplacian);
+          }),
       momentum_(space, hierarchy_, profiler),
       weights_(layout.size()) {
   for (Eigen::Index i = 0; i < weights_.size(); ++i) weights_[i] = 1;

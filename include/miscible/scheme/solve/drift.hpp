@@ -15,10 +15,10 @@ template <int D>
 double drift_imbalance(const Discretisation<D>& space, const double* momentum_residual,
                        double weight, double density, double speed) {
   if (space.walls.hinder_all()) return 0;
-  const auto force =
-      space.walls.unhindered(parallel_sum(space.mesh.node_count(), vector_grain, [&](int node) {
+  const auto force = space.walls.unhindered(
+      space.ranks.sum(parallel_sum(space.mesh.node_count(), vector_grain, [&](int node) {
         return load<D>(momentum_residual + std::ptrdiff_t{D} * node);
-      }));
+      })));
   const double drift = std::sqrt(dot(force, force)) / (weight * density * space.volume);
   return drift / std::max(speed, weight * space.length());
 }

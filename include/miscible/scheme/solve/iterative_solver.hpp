@@ -6,6 +6,7 @@
 
 #include <miscible/linalg/fgmres.hpp>
 #include <miscible/scheme/profile.hpp>
+#include <miscible/scheme/solve/krylov.hpp>
 #include <miscible/scheme/solve/newton.hpp>
 
 namespace miscible::detail {
@@ -37,6 +38,7 @@ class IterativeSolver {
   IterativeSolver(const Space& space, const Unknowns& unknowns, int max_iterations,
                   Profiler& profiler)
       : preconditioner_(space, unknowns, profiler),
+        krylov_(space.mesh, unknowns),
         max_iterations_(max_iterations),
         profiler_(profiler) {}
 
@@ -68,7 +70,7 @@ class IterativeSolver {
     int iterations = 0;
     const auto iterate = [&](Eigen::VectorXd& solution) MISCIBLE_NOINLINE {
       const auto scope = profiler_.measure("GMRES vectors");
-      const auto result = fgmres_.solve({.apply = apply,
+      const auto result = krylov_.solve({.apply = apply,
                                          .precondition = precondition,
                                          .goal = choose_goal,
                                          .max_iterations = max_iterations_ - iterations,
@@ -122,7 +124,7 @@ class IterativeSolver {
   }
 
   double norm_of(const Eigen::VectorXd& residual) const {
-    return Fgmres::norm_of(preconditioner_.residual_weights(), residual);
+    return krylov_.norm_of(preconditioner_.residual_weights(), residual);
   }
 
   double trusted_reduction() const {
@@ -131,7 +133,7 @@ class IterativeSolver {
 
  private:
   Preconditioner preconditioner_;
-  Fgmres fgmres_;
+  Krylov krylov_;
   int max_iterations_;
   Profiler& profiler_;
   int last_iterations_ = 0;

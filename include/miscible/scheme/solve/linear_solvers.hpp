@@ -58,12 +58,13 @@ class LinearSolvers {
   /// Chooses for a step.
   void start(double tau, bool is_steady) {
     tau_ = tau;
-    const bool is_direct = options_.solver == Solver::direct ||
-                           (options_.solver == Solver::automatic && layout_.size() <= Params::tiny);
+    const bool is_direct =
+        options_.solver == Solver::direct ||
+        (options_.solver == Solver::automatic && layout_.total_size() <= Params::tiny);
     is_steady_ = is_steady;
     avoids_multigrid_ = false;
-    if (is_steady &&
-        (is_direct || space_.open.first_free() == nullptr || layout_.size() < Params::large)) {
+    if (is_steady && (is_direct || space_.open.first_free() == nullptr ||
+                      layout_.total_size() < Params::large)) {
       way_ = Way::coupled;
     } else if (is_direct) {
       way_ = Way::direct;
@@ -74,8 +75,9 @@ class LinearSolvers {
     }
   }
 
-  /// The plain LU's matrix has room only for neighbours.
-  static bool suits_plain_lu(const System& system) {
+  /// The plain LU's matrix has room only for neighbours, and lies on one rank.
+  bool suits_plain_lu(const System& system) const {
+    if (space_.ranks.is_distributed()) return false;
     if constexpr (may_reach_far) {
       if (system.reaches_far()) return false;
     }
@@ -154,10 +156,11 @@ class LinearSolvers {
 
   /// What an LU of the whole system may take.
   double lu_bytes() const {
-    if (options_.solver != Solver::automatic)
-      return options_.solver == Solver::direct ? memory_bytes() : 0;
+    const MeshPart<D>* part = part_of(space_.mesh);
+    const double memory = part != nullptr ? part->solvers().memory_bytes() : memory_bytes();
+    if (options_.solver != Solver::automatic) return options_.solver == Solver::direct ? memory : 0;
     return options_.direct_memory_limit.value_or(
-        std::max(Params::memory_share * memory_bytes(), Params::least_memory));
+        std::max(Params::memory_share * memory, Params::least_memory));
   }
 
   double coupled_work() const { return coupled_ ? coupled_->work() : 0; }

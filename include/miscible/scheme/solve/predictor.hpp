@@ -23,10 +23,10 @@ class Predictor {
   };
 
   /// Where the potentials and the velocity begin, and the size of a vector.
-  Predictor(Eigen::Index potentials, Eigen::Index velocity, Eigen::Index size)
+  Predictor(Eigen::Index potentials, Eigen::Index velocity, Eigen::Index size, Ranks ranks)
       : offsets_{0, potentials, velocity},
-        fields_{Extrapolation(potentials), Extrapolation(velocity - potentials),
-                Extrapolation(size - velocity)} {}
+        fields_{Extrapolation(potentials, ranks), Extrapolation(velocity - potentials, ranks),
+                Extrapolation(size - velocity, ranks)} {}
 
   /// The time since the recorded steps began.
   double elapsed() const { return elapsed_; }

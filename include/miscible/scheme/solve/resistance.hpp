@@ -48,11 +48,15 @@ struct Diffusivities {
   double of_momentum = 0;
 };
 
+/// In the sample cell.
 template <int N, int D>
-double kinematic_viscosity(const Batch<D>& cell, const Iterate<N, D>& iterate,
+double kinematic_viscosity(const Discretisation<D>& space, const Iterate<N, D>& iterate,
                            const StressLaw<N, D>& stress) {
-  return longitudinal_viscosity<D>(resistance(cell, iterate, stress).viscosity)[0] /
-         (2 * sum(column(iterate.rho, 0)));
+  const int cell = space.ranks.sample_cell();
+  const auto viscosity =
+      resistance(space.assembler.batches()[cell / lanes], iterate, stress).viscosity;
+  return longitudinal_viscosity<D>(viscosity)[cell % lanes] /
+         (2 * sum(column(iterate.rho, space.sample_vertex())));
 }
 
 }  // namespace miscible::detail

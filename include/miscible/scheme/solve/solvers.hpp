@@ -36,7 +36,7 @@ class Solvers {
     linear_.start(plan.tau, plan.is_steady);
     while (true) {
       try {
-        return attempt();
+        return space_.ranks.together(attempt);
       } catch (const LinearSolverError& error) {
         if (!linear_.suits_plain_lu(system_) || plan.is_steady || linear_.way() == Way::direct ||
             !linear_.change_to(Way::direct)) {
@@ -53,7 +53,7 @@ class Solvers {
   void solve_step(const State<N, D>& state, const StepPlan<N, D>& plan, Report& report) {
     if (system_.start(state, plan, true)) {
       try {
-        return iterate(report);
+        return space_.ranks.together([&] { iterate(report); });
       } catch (const StepError&) {
         // An extrapolated guess may save time, but must never be what fails a step.
         system_.start(state, plan, false);
@@ -84,9 +84,9 @@ class Solvers {
     system_.evaluate(residual);
     system_.linearise(0);
     const auto linearisation = system_.linearisation();
-    return {system_.diffusivity(),
-            kinematic_viscosity(space_.assembler.batches()[0], linearisation.iterate,
-                                linearisation.stress)};
+    return space_.ranks.of_sample(
+        Diffusivities{system_.diffusivity(),
+                      kinematic_viscosity(space_, linearisation.iterate, linearisation.stress)});
   }
 
  private:

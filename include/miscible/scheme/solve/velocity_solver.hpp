@@ -158,7 +158,8 @@ VelocitySolver<D>::VelocitySolver(const Discretisation<D>& space, const Hierarch
                                   Profiler& profiler)
     : space_(space),
       profiler_(profiler),
-      multigrid_(hierarchy.quadratic_sparsity(), hierarchy.transfers(2), {}) {}
+      multigrid_(hierarchy.quadratic_sparsity(), hierarchy.transfers(2), {}, space.ranks,
+                 hierarchy.shared_levels(D, "velocity")) {}
 
 template <int D>
 VelocitySolver<D>::~VelocitySolver() = default;
@@ -184,7 +185,8 @@ void VelocitySolver<D>::rebuild(FunctionRef<Resistance<D>(const Batch<D>&)> resi
       least = std::min(least, batch[1][lane]);
     }
   }
-  contrast_ = largest / least;
+  largest = space_.ranks.largest(largest);
+  contrast_ = largest / space_.ranks.least(least);
   is_viscous_ = viscous_volume > space_.volume / 2;
   for (const OpenWall<D>& wall : space_.open) {
     if (!wall.given.is_free()) continue;

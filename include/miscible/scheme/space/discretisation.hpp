@@ -10,6 +10,7 @@
 #include <miscible/core/error.hpp>
 #include <miscible/fem/assembler.hpp>
 #include <miscible/fem/couplings.hpp>
+#include <miscible/mesh/totals.hpp>
 #include <miscible/scheme/boundary/open_walls.hpp>
 #include <miscible/scheme/boundary/walls.hpp>
 
@@ -33,7 +34,9 @@ struct Discretisation {
   /// The side of a cube of the mesh's volume.
   double length() const { return std::pow(mesh.volume(), 1.0 / D); }
 
-  double lumped_mass(int vertex) const { return vertex_shares[vertex] * volume; }
+  double lumped_mass(int vertex) const { return lumped_masses[vertex]; }
+  /// See Ranks::sample_cell.
+  int sample_vertex() const { return mesh.cell_nodes(ranks.sample_cell())[0]; }
 
   Tensor<double, D> gravity_along_periods() const {
     return to_tensor(gravity) - conservative_gravity;
@@ -46,6 +49,7 @@ struct Discretisation {
   }
 
   Mesh<D> mesh;
+  Ranks ranks;
   Geometry geometry;
   Axis<D> axis;
   Vector<D> gravity;
@@ -61,10 +65,12 @@ struct Discretisation {
   SharedSparsity linear;  ///< of P1 matrices
   ScalarMatrix mass;      ///< of P1
 
-  /// The fraction of the domain that lies nearest to each node: the weights of lumped L² norms.
-  /// Those of the vertices also give the exact mean of a P1 function.
-  Array<double> vertex_shares;
-  Array<double> node_shares;
+  /// The weights of lumped L² norms. Those of the vertices also give the exact mean of a P1
+  /// function.
+  Shares vertex_shares;
+  Shares node_shares;
+  Array<double> lumped_masses;  ///< of the ghosts too
+  Tensor<double, D> origin;     ///< the position of the sample vertex
   /// About 1/h at each vertex: the root of the Laplacian's diagonal over the lumped mass.
   Array<double> grid_wavenumbers;
 
@@ -75,8 +81,8 @@ struct Discretisation {
   }
 
   /// For the first `nodes` of each cell, of which the mesh has `count`.
-  MISCIBLE_NOINLINE Array<double> shares(int nodes, int count) const {
-    Array<double> result(count);
+  MISCIBLE_NOINLINE Shares shares(int nodes, int count) const {
+    Shares result{Array<double>(count), ranks};
     assembler.for_each([&](const Batch<D>& cell) {
       for (int i = 0; i < nodes; ++i) {
         const Pack share = cell.is_revolved() && nodes == Batch<D>::p1
@@ -85,7 +91,13 @@ struct Discretisation {
         for (int l = 0; l < lanes; ++l) result[cell.nodes[i][l]] += share[l];
       }
     });
+    ranks.clear_ghosts(nodal(result));
     return result;
+  }
+
+  void find_lumped_masses() {
+    for (const double share : vertex_shares) lumped_masses.push_back(share * volume);
+    ranks.refresh({nodal(lumped_masses)});
   }
 
   void find_grid_wavenumbers() {
@@ -99,12 +111,12 @@ struct Discretisation {
     for (int vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
       grid_wavenumbers[vertex] = std::sqrt(grid_wavenumbers[vertex] / lumped_mass(vertex));
     }
+    ranks.refresh({nodal(grid_wavenumbers)});
   }
 
   /// That of the longest wave, or of a slit with as much wall for its volume.
   void estimate_wavenumber() {
-    Bounds<D> bounds;
-    for (const Vector<D>& point : mesh.points()) bounds.include({point, point});
+    const Bounds<D> bounds = bounds_of(mesh);
     double extent = 0;
     for (int a = 0; a < D; ++a) extent = std::max(extent, bounds.high[a] - bounds.low[a]);
     least_wavenumber = std::max(2 * std::numbers::pi / extent,
@@ -142,6 +154,7 @@ struct Discretisation {
 template <int D>
 Discretisation<D>::Discretisation(Domain<D>&& domain, Geometry of_domain)
     : mesh(std::move(domain.mesh)),
+      ranks(ranks_of(mesh)),
       geometry(of_domain),
       axis(mesh, geometry),
       gravity(domain.gravity),
@@ -155,7 +168,9 @@ Discretisation<D>::Discretisation(Domain<D>&& domain, Geometry of_domain)
           assembler, linear,
           [](const Batch<D>& cell, int i, int j) { return cell.exact_mass(i, j); })),
       vertex_shares(shares(Batch<D>::p1, mesh.vertex_count())),
-      node_shares(shares(Batch<D>::p2, mesh.node_count())) {
+      node_shares(shares(Batch<D>::p2, mesh.node_count())),
+      origin(ranks.of_sample(to_tensor(mesh.position(sample_vertex())))) {
+  find_lumped_masses();
   split_gravity();
   estimate_wavenumber();
   find_grid_wavenumbers();

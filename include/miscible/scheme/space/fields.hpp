@@ -9,6 +9,7 @@
 
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/core/parallel.hpp>
+#include <miscible/core/ranks.hpp>
 #include <miscible/core/types.hpp>
 
 namespace miscible::detail {
@@ -33,8 +34,8 @@ MISCIBLE_NOINLINE void zero_field(Field<K>& field, Eigen::Index columns) {
 
 /// The largest |a − b| / |b| over the entries. Infinite if b has never been set.
 template <int K>
-MISCIBLE_NOINLINE double relative_distance(const Field<K>& a, const Field<K>& b) {
-  if (b.size() != a.size()) return HUGE_VAL;
+MISCIBLE_NOINLINE double relative_distance(Ranks ranks, const Field<K>& a, const Field<K>& b) {
+  if (b.size() != a.size()) return ranks.largest(HUGE_VAL);
   const auto largest_in = [&](Eigen::Index begin, Eigen::Index end) {
     double largest = 0;
     for (Eigen::Index i = begin; i < end; ++i) {
@@ -45,24 +46,25 @@ MISCIBLE_NOINLINE double relative_distance(const Field<K>& a, const Field<K>& b)
     return largest;
   };
   const Array<double> parts = parallel_parts(a.size(), 2 * vector_grain, largest_in);
-  return *std::max_element(parts.begin(), parts.end());
+  return ranks.largest(*std::max_element(parts.begin(), parts.end()));
 }
 
 /// Over the domain, of a field with K components whose nodes have the given shares of it.
 template <int K>
-MISCIBLE_NOINLINE double root_mean_square(const double* field, const Array<double>& shares) {
-  return std::sqrt(parallel_sum(std::ssize(shares), vector_grain, [&](std::ptrdiff_t node) {
-    const auto value = load<K>(field + K * node);
-    return shares[node] * dot(value, value);
-  }));
+MISCIBLE_NOINLINE double root_mean_square(const double* field, const Shares& shares) {
+  return std::sqrt(
+      shares.ranks.sum(parallel_sum(std::ssize(shares), vector_grain, [&](std::ptrdiff_t node) {
+        const auto value = load<K>(field + K * node);
+        return shares[node] * dot(value, value);
+      })));
 }
 
 /// The same for the mean of each component.
 template <int K>
-MISCIBLE_NOINLINE Tensor<double, K> mean_of(const double* field, const Array<double>& shares) {
-  return parallel_sum(std::ssize(shares), 4 * node_grain, [&](std::ptrdiff_t node) {
-    return shares[node] * load<K>(field + K * node);
-  });
+MISCIBLE_NOINLINE Tensor<double, K> mean_of(const double* field, const Shares& shares) {
+  return shares.ranks.sum(
+      parallel_sum(std::ssize(shares), 4 * node_grain,
+                   [&](std::ptrdiff_t node) { return shares[node] * load<K>(field + K * node); }));
 }
 
 }  // namespace miscible::detail

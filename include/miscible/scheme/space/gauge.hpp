@@ -7,6 +7,7 @@
 
 #include <miscible/core/numbers/tensor.hpp>
 #include <miscible/core/parallel.hpp>
+#include <miscible/core/ranks.hpp>
 
 namespace miscible::detail {
 
@@ -15,9 +16,9 @@ namespace miscible::detail {
 class PressureGauge {
  public:
   /// The pressure of vertex v is entry first + stride · v of a vector. The shares are the
-  /// vertices'.
-  PressureGauge(const Array<double>& shares, Eigen::Index first, int stride, bool floats)
-      : shares_(shares), first_(first), stride_(stride), floats_(floats) {}
+  /// vertices', and `sample` is the sample vertex.
+  PressureGauge(const Shares& shares, Eigen::Index first, int stride, int sample, bool floats)
+      : shares_(shares), first_(first), stride_(stride), sample_(sample), floats_(floats) {}
 
   bool floats() const { return floats_; }
 
@@ -26,8 +27,8 @@ class PressureGauge {
   MISCIBLE_NOINLINE void make_solvable(Eigen::VectorXd& residual) const {
     if (!floats_) return;
     double* rows = residual.data() + first_;
-    const double total =
-        parallel_sum(vertices(), vector_grain, [&](Eigen::Index v) { return rows[stride_ * v]; });
+    const double total = shares_.ranks.sum(
+        parallel_sum(vertices(), vector_grain, [&](Eigen::Index v) { return rows[stride_ * v]; }));
     parallel_for(vertices(), vector_grain,
                  [&](Eigen::Index v) { rows[stride_ * v] -= shares_[v] * total; });
   }
@@ -38,9 +39,10 @@ class PressureGauge {
   /// Measures a pressure from the level that a state has, and returns what it has subtracted.
   MISCIBLE_NOINLINE double remove_level(double* pressure, int stride = 1) const {
     if (!floats_) return 0;
-    const double mean = parallel_sum(vertices(), vector_grain, [&](Eigen::Index v) {
-      return shares_[v] * pressure[stride * v];
-    });
+    const double mean =
+        shares_.ranks.sum(parallel_sum(vertices(), vector_grain, [&](Eigen::Index v) {
+          return shares_[v] * pressure[stride * v];
+        }));
     parallel_for(vertices(), vector_grain, [&](Eigen::Index v) { pressure[stride * v] -= mean; });
     return mean;
   }
@@ -48,10 +50,12 @@ class PressureGauge {
   /// The root mean square of what counts of an update's pressure.
   MISCIBLE_NOINLINE double size_of(const Eigen::VectorXd& update) const {
     const double* pressure = update.data() + first_;
-    const auto sums = parallel_sum(vertices(), vector_grain, [&](Eigen::Index v) {
-      const double difference = pressure[stride_ * v] - (floats_ ? pressure[0] : 0);
+    // Any value near the level keeps that from drowning the rest in round-off.
+    const double near_level = floats_ ? shares_.ranks.of_sample(pressure[stride_ * sample_]) : 0;
+    const auto sums = shares_.ranks.sum(parallel_sum(vertices(), vector_grain, [&](Eigen::Index v) {
+      const double difference = pressure[stride_ * v] - near_level;
       return shares_[v] * Tensor<double, 2>{difference * difference, difference};
-    });
+    }));
     return std::sqrt(std::abs(sums[0] - (floats_ ? sums[1] * sums[1] : 0)));
   }
 
@@ -66,9 +70,10 @@ class PressureGauge {
  private:
   Eigen::Index vertices() const { return std::ssize(shares_); }
 
-  const Array<double>& shares_;
+  const Shares& shares_;
   Eigen::Index first_;
   int stride_;
+  Eigen::Index sample_;
   bool floats_;
 };
 

@@ -49,11 +49,12 @@ Diagnostics<N, D> mechanical_integrals(const Discretisation<D>& space, const Sta
 template <int N, int D>
 double potential_energy(const Discretisation<D>& space, const double* densities) {
   if (length_of(space.gravity) == 0) return 0;
-  return parallel_sum(space.mesh.vertex_count(), node_grain, [&](int vertex) {
+  return space.ranks.sum(parallel_sum(space.mesh.vertex_count(), node_grain, [&](int vertex) {
+    if (!space.ranks.owns(vertex)) return 0.0;
     const auto moments = space.mass.template row_times_each<N>(vertex, densities);
     return -sum(tabulate<N>([&](int i) { return moments[i]; })) *
            dot(space.conservative_gravity, to_tensor(space.mesh.position(vertex)));
-  });
+  }));
 }
 
 /// The rate of work ⟨ρ g, u⟩ of the part of gravity that lies along the periods.
@@ -72,11 +73,13 @@ Diagnostics<N, D> diagnose(const Discretisation<D>& space, const Tensor<double, 
   Diagnostics<N, D> result = mechanical_integrals<N, D>(space, state, {});
   result.internal_energy = internal;
   result.potential_energy = potential_energy<N>(space, state.rho.data());
-  result.min_density = *std::min_element(state.rho.data(), state.rho.data() + state.rho.size());
+  result.min_density =
+      space.ranks.least(*std::min_element(state.rho.data(), state.rho.data() + state.rho.size()));
   for (int vertex = 0; vertex < space.mesh.vertex_count(); ++vertex) {
     const double error = std::abs(filled_volume(volumes, state.rho, vertex) - 1);
     if (error > result.constraint_error || std::isnan(error)) result.constraint_error = error;
   }
+  result.constraint_error = space.ranks.largest(result.constraint_error);
   return result;
 }
 

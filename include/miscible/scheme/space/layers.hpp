@@ -14,11 +14,11 @@ struct Layers {
   double unevenness = 0;
 };
 
-/// In a uniform mixture at rest, from the pressure at the first vertex.
+/// In a uniform mixture at rest, from the pressure at the sample vertex.
 template <int D>
 double hydrostatic_pressure(const Discretisation<D>& space, double density, int vertex) {
-  return density * dot(space.conservative_gravity,
-                       to_tensor(space.mesh.position(vertex)) - to_tensor(space.mesh.position(0)));
+  return density *
+         dot(space.conservative_gravity, to_tensor(space.mesh.position(vertex)) - space.origin);
 }
 
 struct LayerParams {

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include <miscible/core/error.hpp>
+#include <miscible/mesh/totals.hpp>
 #include <miscible/scheme/space/discretisation.hpp>
 #include <miscible/scheme/space/gauge.hpp>
 
@@ -47,7 +48,21 @@ class Layout {
   PressureGauge gauge() const {
     const int width = blocks_.back().width;
     return {space_.vertex_shares, velocity_ - width * vertices() + width - 1, width,
-            space_.open.first_free() == nullptr};
+            space_.sample_vertex(), space_.open.first_free() == nullptr};
+  }
+
+  /// Over all ranks.
+  std::int64_t total_size() const {
+    return velocity_ / vertices() * total_vertices(space_.mesh) + D * total_nodes(space_.mesh);
+  }
+
+  /// An update needs the values of its ghosts, and a residual has none there.
+  MISCIBLE_NOINLINE void refresh(Eigen::VectorXd& update) const {
+    const Array<NodalValues> all = parts_of(update);
+    if (space_.ranks.is_distributed()) space_.ranks.part()->refresh({all.data(), all.size()});
+  }
+  MISCIBLE_NOINLINE void clear_ghosts(Eigen::VectorXd& residual) const {
+    for (const NodalValues& part : parts_of(residual)) space_.ranks.clear_ghosts(part);
   }
 
   void clear_walls(Eigen::VectorXd& x) const { space_.walls.clear(x.data() + w()); }
@@ -82,6 +97,17 @@ class Layout {
 
  private:
   Eigen::Index vertices() const { return space_.mesh.vertex_count(); }
+
+  MISCIBLE_NOINLINE Array<NodalValues> parts_of(Eigen::VectorXd& x) const {
+    Array<NodalValues> parts;
+    double* next = x.data();
+    for (const VertexBlock& block : blocks_) {
+      parts.push_back({next, vertices(), block.width * sizeof(double)});
+      next += block.width * vertices();
+    }
+    parts.push_back({next, space_.mesh.node_count(), D * sizeof(double)});
+    return parts;
+  }
 
   const Discretisation<D>& space_;
   Array<VertexBlock> blocks_;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include <miscible/core/ranks.hpp>
 #include <miscible/scheme/space/fields.hpp>
 
 namespace miscible::detail {
@@ -15,7 +16,7 @@ class MassBudget {
   using Densities = Tensor<double, N>;
 
   /// The vertices' shares of the domain must outlive the budget.
-  explicit MassBudget(const Array<double>& shares) : shares_(shares) {}
+  explicit MassBudget(const Shares& shares) : shares_(shares) {}
 
   /// An extrapolated history has the present masses only up to round-off, which must not grow.
   MISCIBLE_NOINLINE void open(const Field<N>& present, const Field<N>& history) {
@@ -35,8 +36,9 @@ class MassBudget {
   template <class Change>
   Densities shortfall(const Change& change) const {
     return booked_ + expected_ -
-           parallel_sum(static_cast<int>(shares_.size()), 4 * node_grain,
-                        [&](int vertex) { return shares_[vertex] * change(vertex); });
+           shares_.ranks.sum(
+               parallel_sum(static_cast<int>(shares_.size()), 4 * node_grain,
+                            [&](int vertex) { return shares_[vertex] * change(vertex); }));
   }
 
   /// Notes the species whose root mean square is below `least`.
@@ -50,7 +52,7 @@ class MassBudget {
   bool is_absent(int species) const { return is_absent_[species]; }
 
  private:
-  const Array<double>& shares_;
+  const Shares& shares_;
   Densities booked_{};
   Densities expected_{};
   Tensor<bool, N> is_absent_{};

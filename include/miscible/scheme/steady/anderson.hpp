@@ -54,6 +54,7 @@ class Anderson {
       if (most > 0 && share * (after.rho(k) - rho(k)) > most)
         share = most / (after.rho(k) - rho(k));
     }
+    share = space_.ranks.least(share);
     blend(&Record::rho, share * weights, after.rho);
     blend(&Record::mu, share * weights, after.mu);
     blend(&Record::p, share * weights, after.p);
@@ -83,6 +84,8 @@ class Anderson {
       products += outer(changes, changes);
       gains += -newest[k] * changes;
     }
+    products = space_.ranks.sum(products);
+    gains = space_.ranks.sum(gains);
     for (int j = 0; j < Params::depth; ++j) {
       products[j][j] = products[j][j] > 0 ? (1 + Params::ridge) * products[j][j] : 1;
     }

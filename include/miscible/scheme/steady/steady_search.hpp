@@ -142,14 +142,13 @@ class SteadySearch {
     is_flushed_ = supply.flushes;
     if (is_flushed_) {
       const auto fed = (1 / dot(laws_.volumes, supply.mixture)) * supply.mixture;
-      mix(0.5 * (fed + column(mixed.rho, 0)), mixed);
+      mix(0.5 * (fed + space_.ranks.of_sample(column(mixed.rho, space_.sample_vertex()))), mixed);
       impose_openings(mixed, space_, laws_);
       diffusivities = method_->diffusivities(mixed, plan_for(1));
       supply = method_->supply();
     }
 
-    Bounds<D> bounds;
-    for (const Vector<D>& point : space_.mesh.points()) bounds.include({point, point});
+    const Bounds<D> bounds = bounds_of(space_.mesh);
     const auto diagonal = to_tensor(bounds.high) - to_tensor(bounds.low);
     const double extent = std::sqrt(dot(diagonal, diagonal));
     const auto pull = space_.gravity_along_periods();
@@ -157,7 +156,7 @@ class SteadySearch {
     for (int node = 0; node < mixed.u.cols(); ++node) {
       squared_speed = std::max(squared_speed, dot(column(mixed.u, node), column(mixed.u, node)));
     }
-    const double speed = std::max(std::sqrt(squared_speed), supply.speed);
+    const double speed = std::max(std::sqrt(space_.ranks.largest(squared_speed)), supply.speed);
     const auto [mass, momentum] = diffusivities;
     has_viscosity_ = momentum > 0;
     const double slowest = std::max(
@@ -192,7 +191,8 @@ class SteadySearch {
     trial_ = from;
     try {
       failure_.clear();
-      Relaxation result = method_->relax(trial_, plan_for(tau), report);
+      Relaxation result;
+      space_.ranks.together([&] { result = method_->relax(trial_, plan_for(tau), report); });
       if (tau == step_.longest()) result.size *= step_.distance_per_step();
       return result;
     } catch (const StepError& error) {
@@ -247,6 +247,7 @@ SteadySearch<N, D>::SteadySearch(const Laws<N, D>& laws, const Discretisation<D>
       iterate_(start),
       anderson_(space) {
   validate_steady_options(wishes);
+  space.ranks.refresh({nodal(iterate_.rho), nodal(iterate_.p), nodal(iterate_.u)});
   check_values(start, space.mesh, laws.volumes, "the state's");
   space.walls.impose(space.mesh, start.time, iterate_.u);
   iterate_.mesh_fingerprint = space.mesh.fingerprint();

@@ -46,6 +46,7 @@ class BodyForce {
       add_mass_product(cell, tabulate<D + 1>([](int) { return Pack(1.0); }), values_,
                        loads_.data());
     });
+    space_.ranks.clear_ghosts(nodal(loads_));
     time_ = time;
   }
 
@@ -54,8 +55,9 @@ class BodyForce {
   }
 
   double power(const Field<D>& u) const {
-    return parallel_sum(loads_.size(), vector_grain,
-                        [&](Eigen::Index i) { return loads_(i) * u(i); });
+    if (!space_.force) return 0;
+    return space_.ranks.sum(parallel_sum(loads_.size(), vector_grain,
+                                         [&](Eigen::Index i) { return loads_(i) * u(i); }));
   }
 
   /// Its root mean square.

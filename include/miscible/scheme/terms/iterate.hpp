@@ -28,6 +28,7 @@ struct Settled {
 /// Newton's current guess for the end of a step, with all that the equations derive from it.
 template <int N, int D>
 struct Iterate {
+  Ranks ranks;
   TimeDerivative<N, D> ddt;
   Field<N> rho;
   Field<D> u;
@@ -44,6 +45,7 @@ struct Iterate {
   MISCIBLE_NOINLINE void start(const Discretisation<D>& space, const Tensor<double, N>& volumes,
                                const State<N, D>& state, const StepPlan<N, D>& plan,
                                double floor = -HUGE_VAL) {
+    ranks = space.ranks;
     ddt.start(space, volumes, state, plan, floor);
     copy_field(ddt.rho_history, rho);
     resize_field(u, state.u.cols());
@@ -52,13 +54,14 @@ struct Iterate {
     u_star.reset(ddt.u_known());
   }
 
-  /// Ends the step in the state, but for μ and p.
+  /// Ends the step in the state, which has its μ and p already.
   MISCIBLE_NOINLINE void store(State<N, D>& state, Report& report) const {
     report.order = ddt.is_bdf2() ? 2 : 1;
     report.limited_volume = ddt.limited_volume;
     copy_field(rho, state.rho);
     copy_field(u, state.u);
     state.time = ddt.end_time();
+    ranks.refresh({nodal(state.rho), nodal(state.mu), nodal(state.p), nodal(state.u)});
   }
 
   /// From the history.

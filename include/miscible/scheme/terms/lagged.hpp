@@ -28,7 +28,7 @@ class Lagged {
   }
 
   template <class Rule>
-  void update(const Rule& rule, const Field<K>& before, const Field<K>& after) {
+  void update(Ranks ranks, const Rule& rule, const Field<K>& before, const Field<K>& after) {
     resize_field(slope_, before.cols());
     resize_field(own_, before.cols());
     const auto counts = parallel_sum(before.size(), vector_grain, [&](Eigen::Index i) {
@@ -39,8 +39,8 @@ class Lagged {
       slope_.data()[i] = result.derivative[0];
       return Tensor<int, 2>{result.derivative[0] != 0 ? 1 : 0, has_changed ? 1 : 0};
     });
-    moves_ = counts[0] > 0;
-    if (counts[1] > 0) ++version_;
+    moves_ = ranks.any(counts[0] > 0);
+    if (ranks.any(counts[1] > 0)) ++version_;
     value_ = &own_;
   }
 
@@ -52,13 +52,16 @@ class Lagged {
     ++version_;
   }
 
+  /// Before any node is pinned, on all ranks.
+  void allow_pins() {
+    if (value_ == &own_) return;
+    copy_field(*value_, own_);
+    value_ = &own_;
+    ++version_;
+  }
+
   /// Overrules the lag at one node, until the next update.
   void pin(int node, const Tensor<double, K>& value) {
-    if (value_ != &own_) {
-      copy_field(*value_, own_);
-      value_ = &own_;
-      ++version_;
-    }
     set_column(own_, node, value);
     if (moves_) set_column(slope_, node, {});
   }

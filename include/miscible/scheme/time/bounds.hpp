@@ -18,12 +18,12 @@ struct BoundsParams {
 };
 
 template <int N>
-MISCIBLE_NOINLINE Tensor<double, N> least_of_each(const Field<N>& rho) {
+MISCIBLE_NOINLINE Tensor<double, N> least_of_each(Ranks ranks, const Field<N>& rho) {
   auto least = column(rho, 0);
   for (Eigen::Index vertex = 1; vertex < rho.cols(); ++vertex) {
     least = tabulate<N>([&](int i) { return std::min(least[i], rho(i, vertex)); });
   }
-  return least;
+  return ranks.least(least);
 }
 
 /// The bounds that a run starts with. A smooth minimum lies between the vertices, and clipping it
@@ -34,24 +34,26 @@ MISCIBLE_NOINLINE Tensor<double, N> first_bounds(const Discretisation<D>& space,
                                                  const Field<N>& rho) {
   auto lowest_rim = tabulate<N>([](int) { return HUGE_VAL; });
   for (int vertex = 0; vertex < space.mesh.vertex_count(); ++vertex) {
+    if (!space.ranks.owns(vertex)) continue;
     auto rim = column(rho, vertex);
     for (const int neighbour : space.linear->row(vertex)) {
       rim = tabulate<N>([&](int i) { return std::max(rim[i], rho(i, neighbour)); });
     }
     lowest_rim = tabulate<N>([&](int i) { return std::min(lowest_rim[i], rim[i]); });
   }
-  return 2.0 * least_of_each(rho) - lowest_rim;
+  lowest_rim = space.ranks.least(lowest_rim);
+  return 2.0 * least_of_each(space.ranks, rho) - lowest_rim;
 }
 
 /// The bounds for a step from `rho`, if those so far were `least`.
 template <int N, int D>
-Tensor<double, N> bounds_for(const StepPlan<N, D>& plan, const Field<N>& rho,
+Tensor<double, N> bounds_for(Ranks ranks, const StepPlan<N, D>& plan, const Field<N>& rho,
                              const Tensor<double, N>& least) {
-  const auto now = least_of_each(rho);
+  const auto now = least_of_each(ranks, rho);
   Tensor<double, N> fall{};
   if (plan.earlier != nullptr) {
     const double reach = TimeDerivative<N, D>::history_reach(plan.tau / plan.earlier->age);
-    fall = (BoundsParams::falling * reach) * (least_of_each(plan.earlier->rho) - now);
+    fall = (BoundsParams::falling * reach) * (least_of_each(ranks, plan.earlier->rho) - now);
   }
   return tabulate<N>([&](int i) {
     const double below = now[i] <= least[i] ? fall[i] : 0;

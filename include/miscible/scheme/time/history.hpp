@@ -43,18 +43,19 @@ std::uint64_t fingerprint_of(const auto& state) {
 }
 
 /// Whether the history leads up to the state, whose fingerprint is given. A caller may have edited
-/// either.
+/// either, on any rank.
 template <int N, int D>
-bool history_fits(const State<N, D>& state, std::uint64_t fingerprint) {
+bool history_fits(Ranks ranks, const State<N, D>& state, std::uint64_t fingerprint) {
   const History<N, D>& history = state.history;
   const auto is_whole = [&](const auto& earlier) {
     return earlier.age == 0 || (earlier.age > 0 && earlier.rho.cols() == state.rho.cols() &&
                                 earlier.u.cols() == state.u.cols() &&
                                 earlier.accounts.cols() == history.earlier[0].accounts.cols());
   };
-  return history.fingerprint == fingerprint && is_whole(history.earlier[0]) &&
-         is_whole(history.earlier[1]) &&
-         std::abs(state.time - history.time) < HistoryParams::clock_slack * history.earlier[0].age;
+  return ranks.all(history.fingerprint == fingerprint && is_whole(history.earlier[0]) &&
+                   is_whole(history.earlier[1]) &&
+                   std::abs(state.time - history.time) <
+                       HistoryParams::clock_slack * history.earlier[0].age);
 }
 
 /// Gives a plan the latest state that is old enough for its step, if there is one. The older one
@@ -74,7 +75,7 @@ void choose_earlier(const History<N, D>& history, StepPlan<N, D>& plan) {
 /// borrowing can mend. The plan then does without the states that say so. Densities up to
 /// `negligible` do not count.
 template <int N, int D>
-void drop_overdrawn(const Array<double>& shares, const Field<N>& rho, double negligible,
+void drop_overdrawn(const Shares& shares, const Field<N>& rho, double negligible,
                     StepPlan<N, D>& plan) {
   if (plan.earlier == nullptr) return;
   const auto now = mean_of<N>(rho.data(), shares);

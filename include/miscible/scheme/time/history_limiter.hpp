@@ -10,6 +10,7 @@ namespace miscible::detail {
 /// BDF2 starts from densities that go on as they last did, which behind a sharp front takes them
 /// below zero. Such a vertex borrows what it lacks from its neighbours, and pays with an equal
 /// volume of the other species. So the masses and the constraint hold, and nothing else changes.
+/// All borrow at once, so the result depends neither on their numbering nor on the ranks.
 template <int N, int D>
 class HistoryLimiter {
   using Densities = Tensor<double, N>;
@@ -18,6 +19,8 @@ class HistoryLimiter {
   struct Params {
     /// The history keeps at least this share of what a density has above its bound.
     static constexpr double least_kept = 0.05;
+    /// Where a neighbour is asked for more than it has, the others are asked again, so often.
+    static constexpr int rounds = 4;
   };
 
   /// All arguments must outlive the limiter.
@@ -31,22 +34,36 @@ class HistoryLimiter {
     double moved = 0;
     for (int i = 0; i < N; ++i) {
       const auto is_short = [&](int vertex) { return spare(history, i, vertex) < 0; };
-      Densities unmet{};
-      for (int vertex = find_first(vertices, vector_grain, is_short); vertex < vertices; ++vertex) {
-        if (!is_short(vertex)) continue;
-        const Densities gain = space_.vertex_shares[vertex] * lift(history, i, vertex);
-        moved += volumes_[i] * gain[i];
-        const auto neighbours = space_.linear->row(vertex);
-        unmet +=
-            draw(history, i, gain, std::ssize(neighbours), [&](int k) { return neighbours[k]; });
+      if (space_.ranks.all(find_first(vertices, vector_grain, is_short) == vertices)) continue;
+      Array<Debt> debts;
+      for (int vertex = 0; vertex < vertices; ++vertex) {
+        if (!space_.ranks.owns(vertex) || !is_short(vertex)) continue;
+        debts.push_back({vertex, space_.lumped_mass(vertex) * lift(history, i, vertex)});
       }
+      moved += volumes_[i] * total_of(debts)[i] / space_.volume;
+      space_.ranks.refresh({nodal(history)});
+      for (int round = 0; round < Params::rounds && borrow_nearby(history, i, debts);) ++round;
       // The whole domain always has enough, since the history has the present masses.
-      if (unmet[i] > 0) draw(history, i, unmet, vertices, [](int k) { return k; });
+      if (const Densities unmet = total_of(debts); unmet[i] > 0)
+        borrow_everywhere(history, i, unmet);
     }
     return moved;
   }
 
  private:
+  struct Debt {
+    int vertex;
+    Densities masses;
+    /// The larger of what is owed and of what the neighbours can spare.
+    double scale = 0;
+  };
+
+  Densities total_of(const Array<Debt>& debts) const {
+    Densities total{};
+    for (const Debt& debt : debts) total += debt.masses;
+    return space_.ranks.sum(total);
+  }
+
   double least(int i, int vertex) const {
     const double now = present_(i, vertex);
     return std::min(now, bounds_[i] + Params::least_kept * (now - bounds_[i]));
@@ -69,25 +86,68 @@ class HistoryLimiter {
     return change;
   }
 
-  /// Takes `wanted` from so many vertices, in proportion to what each can spare of species i.
-  /// Returns what they could not give.
-  template <class VertexAt>
-  Densities draw(Field<N>& history, int i, const Densities& wanted, std::ptrdiff_t count,
-                 const VertexAt& vertex_at) const {
-    double stock = 0;
-    for (int k = 0; k < count; ++k) {
-      stock += space_.vertex_shares[vertex_at(k)] * std::max(spare(history, i, vertex_at(k)), 0.0);
+  double stock(const Field<N>& history, int i, int vertex) const {
+    return std::max(spare(history, i, vertex), 0.0);
+  }
+
+  void lend(Field<N>& history, int i, int vertex, const Densities& loan) const {
+    set_column(history, vertex, column(history, vertex) - loan);
+    history(i, vertex) = std::max(history(i, vertex), least(i, vertex));  // against round-off
+  }
+
+  /// Each debtor asks its neighbours in proportion to what they can spare of species i. Returns
+  /// whether any was asked for more than that, and so gave each a part.
+  bool borrow_nearby(Field<N>& history, int i, Array<Debt>& debts) const {
+    const int vertices = space_.mesh.vertex_count();
+    const auto mass_around = [&](int vertex, const auto& density) {
+      double mass = 0;
+      for (const int other : space_.linear->row(vertex))
+        mass += space_.lumped_mass(other) * density(other);
+      return mass;
+    };
+    Array<Densities> requests(vertices);  // for each unit that a neighbour can spare
+    for (Debt& debt : debts) {
+      const double nearby =
+          mass_around(debt.vertex, [&](int other) { return stock(history, i, other); });
+      debt.scale = nearby > 0 && debt.masses[i] > 0 ? std::max(nearby, debt.masses[i]) : 0;
+      if (debt.scale > 0) requests[debt.vertex] = (1 / debt.scale) * debt.masses;
     }
-    if (!(stock > 0)) return wanted;
-    const double scale = std::max(stock, wanted[i]);
-    for (int k = 0; k < count; ++k) {
-      const int vertex = vertex_at(k);
-      const double share = std::max(spare(history, i, vertex), 0.0) / scale;
-      if (share == 0) continue;
-      set_column(history, vertex, column(history, vertex) - share * wanted);
-      history(i, vertex) = std::max(history(i, vertex), least(i, vertex));  // against round-off
+    space_.ranks.refresh({nodal(requests)});
+
+    Array<Densities> asked(vertices);
+    for (int vertex = 0; vertex < vertices; ++vertex) {
+      if (requests[vertex][i] == 0) continue;
+      for (const int other : space_.linear->row(vertex)) asked[other] += requests[vertex];
     }
-    return (1 - stock / scale) * wanted;
+    Array<double> granted(vertices);
+    bool is_overdrawn = false;
+    for (int vertex = 0; vertex < vertices; ++vertex) {
+      if (asked[vertex][i] == 0 || !space_.ranks.owns(vertex)) continue;
+      granted[vertex] = stock(history, i, vertex) / std::max(asked[vertex][i], 1.0);
+      if (granted[vertex] == 0) continue;
+      is_overdrawn |= asked[vertex][i] > 1;
+      lend(history, i, vertex, granted[vertex] * asked[vertex]);
+    }
+    space_.ranks.refresh({nodal(granted), nodal(history)});
+
+    for (Debt& debt : debts) {
+      if (debt.scale == 0) continue;
+      const double lent = mass_around(debt.vertex, [&](int other) { return granted[other]; });
+      debt.masses = (1 - lent / debt.scale) * debt.masses;
+    }
+    return space_.ranks.any(is_overdrawn);
+  }
+
+  void borrow_everywhere(Field<N>& history, int i, const Densities& masses) const {
+    const int vertices = space_.mesh.vertex_count();
+    double mean = 0;
+    for (int vertex = 0; vertex < vertices; ++vertex)
+      mean += space_.vertex_shares[vertex] * stock(history, i, vertex);
+    const double scale = std::max(space_.volume * space_.ranks.sum(mean), masses[i]);
+    for (int vertex = 0; vertex < vertices; ++vertex) {
+      const double share = stock(history, i, vertex) / scale;
+      if (share > 0) lend(history, i, vertex, share * masses);
+    }
   }
 
   const Discretisation<D>& space_;

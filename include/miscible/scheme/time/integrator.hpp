@@ -55,12 +55,12 @@ class Integrator {
     }
     const auto scope = profiler_.measure("history and energy");
     const std::uint64_t fingerprint = fingerprint_of(state);
-    has_history_ = request.order == 2 && history_fits(state, fingerprint) &&
-                   state.history.earlier[0].accounts.cols() == accounts_;
+    has_history_ = request.order == 2 && history_fits(space_.ranks, state, fingerprint) &&
+                   space_.ranks.all(state.history.earlier[0].accounts.cols() == accounts_);
     if (request.order == 2) {
       // Step control drops the earlier states at a jump, and that is no edit.
-      const bool is_restart =
-          state.history.fingerprint == fingerprint && state.history.earlier[0].age == 0;
+      const bool is_restart = space_.ranks.all(state.history.fingerprint == fingerprint &&
+                                               state.history.earlier[0].age == 0);
       least_ = has_history_ || is_restart ? to_tensor(state.history.least_densities)
                                           : first_bounds(space_, state.rho);
       if (accounts_ > 0) {
@@ -68,7 +68,8 @@ class Integrator {
         least_ = tabulate<N>([&](int i) { return std::min(least_[i], fed[i]); });
       }
     }
-    const double energy = fingerprint == energy_known_for_ ? energy_ : energy_of(state);
+    const double energy =
+        space_.ranks.all(fingerprint == energy_known_for_) ? energy_ : energy_of(state);
     energy_known_for_ = 0;
     copy_fields(state, start_);
     Report report;
@@ -96,17 +97,22 @@ class Integrator {
   Report guarded_step(State& state, double tau, const StepRequest& request, double energy) {
     Report report;
     Plan plan{.tau = tau, .is_sharp = request.order == 2};
+    const auto has_succeeded = [&] {
+      bool is_kept = false;
+      space_.ranks.together([&] { is_kept = keeps_energy(state, plan, energy, report); });
+      return is_kept;
+    };
     try {
       if (request.loose_tolerance) {
         plan.newton_tolerance = *request.loose_tolerance;
         plan.is_loose = true;
         plan.least_speed = request.loose_speed;
-        if (keeps_energy(state, plan, energy, report)) return report;
+        if (has_succeeded()) return report;
       }
       plan.newton_tolerance = tolerance_;
       plan.is_loose = false;
       plan.least_speed = 0;
-      if (request.order == 2 && keeps_energy(state, plan, energy, report)) return report;
+      if (request.order == 2 && has_succeeded()) return report;
     } catch (const StepError&) {
       // A jump onto the constraint only gets harder as the step shrinks.
       if (request.can_shorten && projected_by_ == 0) throw;
@@ -124,7 +130,7 @@ class Integrator {
   bool keeps_energy(State& state, Plan plan, double energy, Report& report) {
     for (int tries = 0; tries < Params::most_tries; ++tries) {
       try {
-        attempt(state, plan, report);
+        space_.ranks.together([&] { attempt(state, plan, report); });
       } catch (const TooLoose&) {
         undo(state, report);
         return false;
@@ -157,7 +163,7 @@ class Integrator {
       drop_overdrawn(space_.vertex_shares, state.rho, faint, plan);
     }
     if (plan.is_sharp && scheme_.name == Scheme::robust) {
-      plan.bounds = bounds_for(plan, state.rho, least_);
+      plan.bounds = bounds_for(space_.ranks, plan, state.rho, least_);
     }
     if (plan.is_sharp && !has_history_) {
       Plan projection = plan;
@@ -200,7 +206,7 @@ class Integrator {
 
   void extend_history(State& state, double tau) {
     History<N, D>& history = state.history;
-    const auto at_start = least_of_each(start_.rho);
+    const auto at_start = least_of_each(space_.ranks, start_.rho);
     history.least_densities =
         to_eigen(tabulate<N>([&](int i) { return std::min(least_[i], at_start[i]); }));
     if (!has_history_) history.earlier[0].age = 0;

@@ -88,7 +88,7 @@ class TimeDerivative {
     zero_field(balanced, plan.earlier->accounts.cols());
     extrapolate(&Earlier::accounts, balanced, to_history, accounts_history);
     limited_volume = HistoryLimiter<N, D>(space, volumes, state.rho, plan.bounds)(rho_history);
-    extrapolate_densities(volumes, state.rho, floor);
+    extrapolate_densities(space.ranks, volumes, state.rho, floor);
   }
 
   /// BDF2's history lies beyond the present by this share of the change from the earlier state, if
@@ -127,11 +127,12 @@ class TimeDerivative {
   }
 
   /// For each species, so that a trace is judged by itself.
-  Densities shares_of_bend(const Field<N>& rho) const {
-    const auto squares = parallel_sum(rho.cols(), vector_grain, [&](Eigen::Index vertex) {
+  Densities shares_of_bend(Ranks ranks, const Field<N>& rho) const {
+    const auto squares = ranks.sum(parallel_sum(rho.cols(), vector_grain, [&](Eigen::Index vertex) {
+      if (!ranks.owns(vertex)) return Table<double, 2, N>{};
       const auto terms = rise_and_bend(&Earlier::rho, rho, vertex);
       return tabulate<2>([&](int k) { return entrywise(terms[k], terms[k]); });
-    });
+    }));
     return tabulate<N>([&](int i) {
       const double allowed = Params::resolved_bend * std::sqrt(squares[0][i]);
       return allowed > 0 ? std::clamp(2 - std::sqrt(squares[1][i]) / allowed, 0.0, 1.0) : 0;
@@ -148,11 +149,12 @@ class TimeDerivative {
     return (1 / dot(volumes, result)) * result;
   }
 
-  void extrapolate_densities(const Densities& volumes, const Field<N>& rho, double floor) {
+  void extrapolate_densities(Ranks ranks, const Densities& volumes, const Field<N>& rho,
+                             double floor) {
     for (Field<N>* field : {&rho_on_line_, &rho_on_parabola_, &rho_inertial_}) {
       resize_field(*field, rho.cols());
     }
-    const Densities shares = shares_of_bend(rho);
+    const Densities shares = shares_of_bend(ranks, rho);
     parallel_for(rho.cols(), 4 * node_grain, [&](Eigen::Index vertex) {
       const auto now = column(rho, vertex);
       const auto terms = rise_and_bend(&Earlier::rho, rho, vertex);

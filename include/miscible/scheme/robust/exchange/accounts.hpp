@@ -50,9 +50,7 @@ class Accounts {
   }
 
   /// The vertices' shares of the domain, with none for those that must not be scaled.
-  const Array<double>& scalable() const {
-    return scalable_.empty() ? space_.vertex_shares : scalable_;
-  }
+  const Shares& scalable() const { return scalable_.empty() ? space_.vertex_shares : scalable_; }
 
   /// After `settle`.
   const Field<N>& gains() const { return gains_; }
@@ -60,20 +58,25 @@ class Accounts {
   /// The mixture cannot be compressed, so what has no way out must not come in.
   MISCIBLE_NOINLINE void require_room(double slack) const {
     if (has_vent_) return;
-    double net = dot(volumes_, exchange_.made().value);
-    double exchanged = 0;
-    for (int port = 0; port < space_.open.port_count(); ++port) {
-      const OpenWall<D>& wall = space_.open[space_.open.ports()[port].wall];
+    Tensor<double, 2> through_walls{};  // net, and either way
+    for (const OpenWall<D>& wall : space_.open) {
       if (wall.given.holds_species()) refuse_holding(wall);
-      net -= dot(volumes_, exchange_.flow(port));
-      exchanged += volume_of(exchange_.flow(port));
+      for (int port = wall.first_port; port < wall.end_port; ++port) {
+        if (!space_.open.owns(port)) continue;
+        through_walls +=
+            Tensor<double, 2>{dot(volumes_, exchange_.flow(port)), volume_of(exchange_.flow(port))};
+      }
     }
-    const auto sums = parallel_sum(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-      return Tensor<double, 2>{
-          volume_of(exchange_.made(vertex)),
-          dot(volumes_, entrywise(exchange_.clearance(vertex), column(iterate_.rho, vertex)))};
-    });
-    if (std::abs(net) > slack * (exchanged + sums[0]) + Params::round_off * sums[1])
+    through_walls = space_.ranks.sum(through_walls);
+    const auto sums =
+        space_.ranks.sum(parallel_sum(space_.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+          if (!space_.ranks.owns(vertex)) return Tensor<double, 2>{};
+          return Tensor<double, 2>{
+              volume_of(exchange_.made(vertex)),
+              dot(volumes_, entrywise(exchange_.clearance(vertex), column(iterate_.rho, vertex)))};
+        }));
+    const double net = dot(volumes_, exchange_.made().value) - through_walls[0];
+    if (std::abs(net) > slack * (through_walls[1] + sums[0]) + Params::round_off * sums[1])
       refuse_volume(net);
   }
 
@@ -118,9 +121,9 @@ class Accounts {
       throw StepError(formatted("the mean densities miss their budget by {}. Try a smaller step.",
                                 to_text(missing)));
     }
-    int account = space_.open.ports()[space_.open.first_free()->first_port].wall;
-    for (const Hold<N>& hold : exchange_.holds()) {
-      if (hold.is_reservoir) account = space_.open.ports()[hold.port].wall;
+    auto account = static_cast<int>(space_.open.first_free() - &space_.open[0]);
+    for (int wall = 0; wall < space_.open.count(); ++wall) {
+      if (space_.open[wall].given.kind == Opening<D>::reservoir) account = wall;
     }
     set_column(gains_, account, column(gains_, account) - space_.volume * missing);
   }
@@ -134,6 +137,7 @@ class Accounts {
   Array<Total> gather(const MassBudget<N>& budget) const {
     Array<Total> rates(space_.open.count());
     for (int port = 0; port < space_.open.port_count(); ++port) {
+      if (!space_.open.owns(port)) continue;
       const Port<D>& at = space_.open.ports()[port];
       const Hold<N>* hold = exchange_.holds().at(at.vertex);
       rates[at.wall].value += -1.0 * exchange_.flow(port);
@@ -143,6 +147,7 @@ class Accounts {
         rates[at.wall].slopes += balances_.supply_slopes(*hold);
       }
     }
+    for (Total& rate : rates) rate = space_.ranks.sum(rate);
     rates.push_back(exchange_.made());
     for (Total& rate : rates) {
       for (int i = 0; i < N; ++i) {
@@ -159,11 +164,13 @@ class Accounts {
     Array<Densities> mixtures(space_.open.count() + 1);
     double area = 0;
     for (const Port<D>& port : space_.open.ports()) {
-      if (!space_.open[port.wall].given.is_free()) continue;
+      if (!space_.open[port.wall].given.is_free() || !space_.ranks.owns(port.vertex)) continue;
       mixtures[port.wall] += port.area * column(iterate_.rho, port.vertex);
       area += port.area;
     }
-    for (Densities& mixture : mixtures) mixture = has_vent_ ? (1 / area) * mixture : mixture;
+    if (!has_vent_) return mixtures;
+    area = space_.ranks.sum(area);
+    for (Densities& mixture : mixtures) mixture = (1 / area) * space_.ranks.sum(mixture);
     return mixtures;
   }
 
@@ -211,8 +218,9 @@ class Accounts {
     for (const OpenWall<D>& wall : space_.open) {
       double volume = 0;
       for (int port = wall.first_port; port < wall.end_port; ++port) {
-        volume -= dot(volumes_, exchange_.flow(port));
+        if (space_.open.owns(port)) volume -= dot(volumes_, exchange_.flow(port));
       }
+      volume = space_.ranks.sum(volume);
       parts += formatted("{}{:.6g} through \"{}\"", parts.empty() ? "" : ", ", volume, wall.name);
     }
     if (const double made = dot(volumes_, exchange_.made().value); made != 0) {
@@ -239,7 +247,7 @@ class Accounts {
   const Exchange<N, D>& exchange_;
   const MassBalances<N, D>& balances_;
   bool has_vent_;
-  Array<double> scalable_;
+  Shares scalable_;
   Field<N> gains_;
 };
 

@@ -69,14 +69,19 @@ class Exchange {
     holds_.update(time);
     holds_.impose(rho);
     feeds_.impose(rho, u);
-    const auto admit = [&](const Densities& masses, double volume) {
+    Densities sources{};
+    const auto count = [&](const Densities& masses, double volume) {
       for (int i = 0; i < N; ++i) {
-        if (masses[i] > FloorParams::absent * floor_ * volume) budget_.admit(i);
+        if (masses[i] > FloorParams::absent * floor_ * volume) ++sources[i];
       }
     };
-    for (const Hold<N>& hold : holds_) admit(column(rho, hold.vertex), 1);
+    for (const Hold<N>& hold : holds_) count(column(rho, hold.vertex), 1);
     for (int port = 0; port < space_.open.port_count(); ++port) {
-      admit(feeds_[port].entering, feeds_[port].entering_volume);
+      count(feeds_[port].entering, feeds_[port].entering_volume);
+    }
+    sources = space_.ranks.sum(sources);
+    for (int i = 0; i < N; ++i) {
+      if (sources[i] > 0) budget_.admit(i);
     }
   }
 
@@ -92,7 +97,7 @@ class Exchange {
     for (const Hold<N>& hold : holds_) {
       least = tabulate<N>([&](int i) { return std::min(least[i], hold.values[i]); });
     }
-    return least;
+    return space_.ranks.least(least);
   }
 
   /// At the iterate. A law sees nothing of an absent species, so one that wakes calls for another
@@ -203,9 +208,10 @@ class Exchange {
 
   /// Returns what the laws supply of each species, wherever they supply any.
   Densities find_losses() {
-    Densities supply{};
+    Densities by_reaction{};
+    Densities by_walls{};
     if (laws_.reaction) {
-      supply = react();
+      by_reaction = react();
     } else {
       for (const Port<D>& port : space_.open.ports()) vertices_[port.vertex] = {};
     }
@@ -219,25 +225,27 @@ class Exchange {
         }
         const Port<D>& at = space_.open.ports()[port];
         const Rate<N> gain = law.gain(at.vertex, at.area);
-        supply += positive_part(gain.value);
+        if (space_.open.owns(port)) by_walls += positive_part(gain.value);
         lose(port, {-1.0 * gain.value, -1.0 * gain.slopes});
       }
     }
-    return supply;
+    return by_reaction + space_.ranks.sum(by_walls);
   }
 
   /// The same of the reaction.
   Densities react() {
     const LocalLaw<N, D> law(laws_.reaction, nullptr, space_, laws_, iterate_, budget_);
-    const auto sums = parallel_sum(space_.mesh.vertex_count(), node_grain, [&](int vertex) {
-      const Rate<N> gain = law.gain(vertex, space_.lumped_mass(vertex));
-      vertices_[vertex] = {.made = gain.value};
-      const Slopes by_z = add_loss(vertex, {-1.0 * gain.value, -1.0 * gain.slopes});
-      const double sign = holds_.at(vertex) == nullptr ? -1 : 0;
-      return tabulate<N + 2>([&](int j) {
-        return j < N ? sign * by_z[j] : j == N ? gain.value : positive_part(gain.value);
-      });
-    });
+    const auto sums =
+        space_.ranks.sum(parallel_sum(space_.mesh.vertex_count(), node_grain, [&](int vertex) {
+          const Rate<N> gain = law.gain(vertex, space_.lumped_mass(vertex));
+          vertices_[vertex] = {.made = gain.value};
+          const Slopes by_z = add_loss(vertex, {-1.0 * gain.value, -1.0 * gain.slopes});
+          if (!space_.ranks.owns(vertex)) return Table<double, N + 2, N>{};
+          const double sign = holds_.at(vertex) == nullptr ? -1 : 0;
+          return tabulate<N + 2>([&](int j) {
+            return j < N ? sign * by_z[j] : j == N ? gain.value : positive_part(gain.value);
+          });
+        }));
     made_ = {sums[N], tabulate<N>([&](int j) { return sums[j]; })};
     return sums[N + 1];
   }

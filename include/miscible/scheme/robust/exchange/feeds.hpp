@@ -35,7 +35,7 @@ class Feeds {
     for (const OpenWall<D>& wall : space.open) {
       const Opening<D>& given = wall.given;
       if (given.kind != Opening<D>::inlet) continue;
-      if (given.rho.is_constant()) composition(wall, wall.sides[0].corners[0], 0);
+      if (given.rho.is_constant()) composition(wall, wall.anchor, 0);
       vary_ |= given.velocity.varies_in_time() || given.flow_rate.varies_in_time() ||
                given.rho.varies_in_time();
     }
@@ -48,7 +48,9 @@ class Feeds {
     shares_.resize(0);
     least_ = tabulate<N>([](int) { return HUGE_VAL; });
     for (const OpenWall<D>& wall : space_.open) {
-      if (wall.given.kind == Opening<D>::inlet) add_inlet(wall, time);
+      if (wall.given.kind != Opening<D>::inlet) continue;
+      add_inlet(wall, time);
+      space_.open.refresh(wall, passages_);
     }
     Array<int> counts(space_.walls.following().size());
     for (const Share& share : shares_) ++counts[share.following];
@@ -59,7 +61,7 @@ class Feeds {
   const Passage& operator[](int port) const { return passages_[port]; }
   const Array<Share>& shares() const { return shares_; }
 
-  /// Of each species, in all that enters.
+  /// Of each species, in all that enters this rank's part.
   const Tensor<double, N>& least() const { return least_; }
 
   /// u over the feed's velocity, at a port where the mixture has this density.
@@ -79,6 +81,7 @@ class Feeds {
       const double density = sum(column(rho, space_.open.ports()[share.port].vertex));
       set_column(u, node, column(u, node) + speed_up(share.port, density) * share.velocity);
     }
+    space_.ranks.refresh({nodal(u)});
   }
 
  private:
@@ -89,7 +92,7 @@ class Feeds {
 
   void add_inlet(const OpenWall<D>& wall, double time) {
     const Opening<D>& given = wall.given;
-    const auto first = wall.sides[0].corners[0];
+    const auto first = wall.anchor;
     const double rate = given.flow_rate ? given.flow_rate(to_eigen(first), time) : 0;
     if (!std::isfinite(rate)) refuse_datum("flow rate", formatted("{}", rate), wall, first, time);
 

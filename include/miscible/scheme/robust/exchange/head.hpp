@@ -18,73 +18,96 @@ class Head {
     static constexpr double level = 1e-9;
   };
 
-  MISCIBLE_NOINLINE Head(const Discretisation<D>& space, const OpenWall<D>& wall) {
+  MISCIBLE_NOINLINE Head(const Discretisation<D>& space, const OpenWall<D>& wall)
+      : ranks_(space.ranks), first_port_(wall.first_port) {
     const auto g = space.conservative_gravity;
-    Array<Keyed<double, 1>> order(wall.end_port - wall.first_port);
-    for (const OpenSide<D>& side : wall.sides) {
-      for (int k = 0; k < D; ++k) {
-        order[side.ports[k] - wall.first_port] = {
-            {dot(g, side.corners[k] - wall.sides[0].corners[0])}, side.ports[k]};
-      }
+    const auto depth_of = [&](int port) {
+      return dot(g, to_tensor(space.mesh.position(space.open.ports()[port].vertex)) - wall.anchor);
+    };
+    Array<double> depths;
+    for (int port = wall.first_port; port < wall.end_port; ++port) depths.push_back(depth_of(port));
+    depths_ = depths;
+    sort_unique(depths_);
+    ranks_.gather(depths_);
+    sort_unique(depths_);
+    for (int port = wall.first_port; port < wall.end_port; ++port) {
+      ports_.push_back(
+          {space.open.ports()[port].vertex, place_in(depths_, depths[port - first_port_])});
     }
-    sort_plain(order.data(), order.size());
-    Array<int> rank_of(order.size());
-    for (const auto& [depth, port] : order) {
-      rank_of[port - wall.first_port] = static_cast<int>(levels_.size());
-      levels_.push_back({port, space.open.ports()[port].vertex, depth[0] - order[0].key[0]});
-    }
+    for (std::size_t level = depths_.size(); level-- > 0;) depths_[level] -= depths_[0];
+
     for (const OpenSide<D>& side : wall.sides) {
+      if (!space.mesh.owns_cell(side.facet.cell)) continue;
       for (const auto& [i, j] : simplex_edges<D - 1>) {
         const auto span = side.corners[j] - side.corners[i];
         if (std::abs(dot(g, span)) <= Params::level * std::sqrt(dot(g, g) * dot(span, span)))
           continue;
-        const int a = rank_of[side.ports[i] - wall.first_port];
-        const int b = rank_of[side.ports[j] - wall.first_port];
-        edges_.push_back({std::min(a, b), std::max(a, b)});
+        const Site a = ports_[side.ports[i] - first_port_];
+        const Site b = ports_[side.ports[j] - first_port_];
+        edges_.push_back(a.level < b.level ? std::array{a, b} : std::array{b, a});
       }
     }
   }
 
   /// Whether the opening lies at one height.
-  bool vanishes() const { return levels_.back().depth == 0; }
+  bool vanishes() const { return depths_.size() == 1; }
 
   /// Adds it to the pressure at each of the opening's ports. It is linear in the densities.
   template <int N>
   MISCIBLE_NOINLINE void add(const Field<N>& rho, Array<double>& pressures) const {
-    const auto density = [&](int rank) { return sum(column(rho, levels_[rank].vertex)); };
-    // An edge's density at the depth d, times its fall, is α + β d. These are the changes of Σ α,
-    // Σ β, the sum of the falls and the number of edges, from one level to the next.
-    Array<Tensor<double, 4>> changes(levels_.size());
+    const auto density = [&](const Site& site) { return sum(column(rho, site.vertex)); };
+    Array<Level> levels(depths_.size());
     for (const auto& [upper, lower] : edges_) {
-      const double top = levels_[upper].depth;
-      const double bottom = levels_[lower].depth;
+      const double top = depths_[upper.level];
+      const double bottom = depths_[lower.level];
       const Tensor<double, 4> edge{density(upper) * bottom - density(lower) * top,
                                    density(lower) - density(upper), bottom - top, 1};
-      changes[upper] += edge;
-      changes[lower] += -1.0 * edge;
+      levels[upper.level].changes += edge;
+      levels[lower.level].changes += -1.0 * edge;
     }
+    for (const Site& port : ports_) {
+      if (!ranks_.owns(port.vertex)) continue;
+      levels[port.level].densities += density(port);
+      ++levels[port.level].ports;
+    }
+    ranks_.add_up(levels[0].changes.entries, std::ssize(levels) * 6);
+
     Tensor<double, 4> sums{};
-    double head = 0;
-    for (int rank = 0; rank + 1 < std::ssize(levels_); ++rank) {
-      sums += changes[rank];
-      const double top = levels_[rank].depth;
-      const double bottom = levels_[rank + 1].depth;
+    Array<double> heads(depths_.size());
+    for (std::size_t k = 0; k + 1 < levels.size(); ++k) {
+      sums += levels[k].changes;
+      const double top = depths_[k];
+      const double bottom = depths_[k + 1];
       // No edge spans a gap between two parts of the opening.
       const double mean = sums[3] > 0 ? (sums[0] + sums[1] * (top + bottom) / 2) / sums[2]
-                                      : (density(rank) + density(rank + 1)) / 2;
-      pressures[levels_[rank + 1].port] += head += mean * (bottom - top);
+                                      : (levels[k].density() + levels[k + 1].density()) / 2;
+      heads[k + 1] = heads[k] + mean * (bottom - top);
     }
+    for (std::size_t k = 0; k < ports_.size(); ++k)
+      pressures[first_port_ + k] += heads[ports_[k].level];
   }
 
  private:
-  struct Level {
-    int port;
+  struct Site {
     int vertex;
-    double depth;  ///< g·x, from the highest point
+    int level;
   };
 
-  Array<Level> levels_;              ///< from the top
-  Array<std::array<int, 2>> edges_;  ///< by the levels of their ends
+  /// An edge's density at the depth d, times its fall, is α + β d.
+  struct Level {
+    /// Of Σ α, Σ β, the sum of the falls and the number of edges, from the level above.
+    Tensor<double, 4> changes;
+    double densities;
+    double ports;
+
+    double density() const { return densities / ports; }
+  };
+
+  Ranks ranks_;
+  int first_port_;
+  Array<double> depths_;  ///< of the levels of all ranks: g·x, from the highest point
+  Array<Site> ports_;
+  Array<std::array<Site, 2>> edges_;  ///< the upper end first
 };
 
 }  // namespace miscible::detail::robust

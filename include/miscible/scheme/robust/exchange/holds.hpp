@@ -93,7 +93,8 @@ class Holds {
     }
   }
 
-  bool empty() const { return holds_.empty(); }
+  /// On all ranks.
+  bool empty() const { return places_.empty(); }
   const Hold<N>* begin() const { return holds_.begin(); }
   const Hold<N>* end() const { return holds_.end(); }
 
@@ -108,13 +109,19 @@ class Holds {
 
   /// Judges the layers at the reservoirs by these densities.
   MISCIBLE_NOINLINE void judge_layers(const Edges<D>& edges, const Field<N>& rho) {
+    if (empty()) return;
+    Array<Tensor<double, N>> neighbours(space_.mesh.vertex_count());
+    for (const Hold<N>& hold : holds_) {
+      for (const auto& link : edges.links(hold.vertex)) {
+        if (at(link.other) == nullptr) neighbours[hold.vertex] += column(rho, link.other);
+      }
+    }
+    space_.ranks.refresh({nodal(neighbours)});
+    bool has_pins = false;
     for (Hold<N>& hold : holds_) {
       if (!hold.is_reservoir) continue;
       const auto held = column(rho, hold.vertex);
-      Tensor<double, N> inside{};
-      for (const auto& link : edges.links(hold.vertex)) {
-        if (at(link.other) == nullptr) inside += column(rho, link.other);
-      }
+      auto inside = neighbours[hold.vertex];
       inside = sum(inside) > 0 ? filling_the_volume(inside, laws_.volumes) : held;
       const double steepness = std::pow(std::log(sum(inside) / sum(held)) / Params::steep, 4);
       hold.resolved = steepness < Params::negligible ? 1 : 1 / (1 + steepness);
@@ -123,11 +130,15 @@ class Holds {
       const double share = hold.resolved * std::exp2(-std::pow(replaced / Params::steep, 4));
       hold.moving.reset();
       if (share < 1 - Params::negligible) hold.moving = inside + share * (held - inside);
+      has_pins |= hold.moving.has_value();
     }
+    has_pins_ = space_.ranks.any(has_pins);
   }
 
   /// No mobility is taken from ρ* at a hold, so this concerns the momentum balance alone.
   void pin(Lagged<N>& rho_star) const {
+    if (!has_pins_) return;
+    rho_star.allow_pins();
     for (const Hold<N>& hold : holds_) {
       if (hold.moving) rho_star.pin(hold.vertex, *hold.moving);
     }
@@ -168,7 +179,8 @@ class Holds {
         hold.is_reservoir ? wall.given.rho.is_constant()
                           : std::all_of(fractions.begin(), fractions.end(),
                                         [](const auto& f) { return f.fraction.is_constant(); });
-    if (is_constant) set_values(holds_[places_[hold.vertex]], 0);  // to refuse bad data at once
+    if (!is_constant || wall.first_port == wall.end_port) return;
+    set_values(holds_[places_[hold.vertex]], 0);  // to refuse bad data at once
   }
 
   void choose_species(const OpenWall<D>& wall, Hold<N>& hold) const {
@@ -254,6 +266,7 @@ class Holds {
   double floor_;
   Array<Hold<N>> holds_;
   Array<int> places_;
+  bool has_pins_ = false;  ///< on any rank
 };
 
 }  // namespace miscible::detail::robust

@@ -24,32 +24,41 @@ MISCIBLE_NOINLINE void add_work(const Discretisation<D>& space,
   if (space.open.first_free() != nullptr) {
     parallel_zero(balance, u.size());
     momentum.outflow().add_residual(pressure, balance);
-    powers.of_openings -=
-        parallel_sum(u.size(), vector_grain, [&](Eigen::Index i) { return balance[i] * u(i); });
+    space.ranks.clear_ghosts({balance, u.cols(), D * sizeof(double)});
+    powers.of_openings -= space.ranks.sum(
+        parallel_sum(u.size(), vector_grain, [&](Eigen::Index i) { return balance[i] * u(i); }));
   }
-  if (!space.walls.slide() && space.walls.following().empty()) return;
+  if (!space.walls.slide() && !space.walls.have_followers()) return;
   momentum.write_residual(pressure, balance);
   powers.of_walls += space.walls.power(balance, u);
+  double work = 0;
   for (const WallNode<D>& here : space.walls.following()) {
-    powers.of_openings +=
-        dot(load<D>(balance + std::ptrdiff_t{D} * here.node), column(u, here.node));
+    if (!space.ranks.owns(here.node)) continue;
+    work += dot(load<D>(balance + std::ptrdiff_t{D} * here.node), column(u, here.node));
   }
+  powers.of_openings += space.ranks.sum(work);
 }
 
 /// μ holds the pressure, and so its work on the volume that crosses or is made.
 template <int N, int D>
 void add_energies(const Discretisation<D>& space, const Exchange<N, D>& exchange, Powers& powers,
                   const auto& mu) {
+  Powers leaving;
   for (int port = 0; port < space.open.port_count(); ++port) {
+    if (!space.open.owns(port)) continue;
     const int vertex = space.open.ports()[port].vertex;
-    powers.of_openings -= dot(mu(vertex), exchange.flow(port));
-    powers.potential += sum(exchange.flow(port)) *
-                        dot(space.conservative_gravity, to_tensor(space.mesh.position(vertex)));
+    leaving.of_openings += dot(mu(vertex), exchange.flow(port));
+    leaving.potential -= sum(exchange.flow(port)) *
+                         dot(space.conservative_gravity, to_tensor(space.mesh.position(vertex)));
   }
+  leaving = space.ranks.sum(leaving);
+  powers.of_openings -= leaving.of_openings;
+  powers.potential -= leaving.potential;
   if (!exchange.reacts()) return;
-  powers.of_reaction += parallel_sum(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
-    return dot(mu(vertex), exchange.made(vertex));
-  });
+  powers.of_reaction +=
+      space.ranks.sum(parallel_sum(space.mesh.vertex_count(), 4 * node_grain, [&](int vertex) {
+        return space.ranks.owns(vertex) ? dot(mu(vertex), exchange.made(vertex)) : 0;
+      }));
 }
 
 }  // namespace miscible::detail::robust

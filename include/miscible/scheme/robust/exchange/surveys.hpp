@@ -62,10 +62,11 @@ Supply<N> survey(const Discretisation<D>& space, const System<N, D>& system) {
   for (const double pressure : system.momentum().outflow().given_pressures()) {
     push = std::max(push, std::abs(pressure));
   }
-  supply.speed = std::sqrt(push / parts.scales.total_density);
+  supply.speed = std::sqrt(space.ranks.largest(push) / parts.scales.total_density);
   if (!exchange.is_active()) return supply;
 
   for (int port = 0; port < space.open.port_count(); ++port) {
+    if (!space.open.owns(port)) continue;
     const Port<D>& at = space.open.ports()[port];
     const auto& fed = exchange.feeds()[port];
     if (fed.entering_volume > 0) supply.mixture += (at.area / fed.entering_volume) * fed.entering;
@@ -73,8 +74,12 @@ Supply<N> survey(const Discretisation<D>& space, const System<N, D>& system) {
     if (given.holds_species()) supply.mixture += at.area * column(rho, at.vertex);
     supply.flushes |= fed.entering_volume > 0 || given.holds_species();
   }
-  const auto cleared = parallel_sum(space.mesh.vertex_count(), vector_grain,
-                                    [&](int vertex) { return exchange.clearance(vertex); });
+  supply.mixture = space.ranks.sum(supply.mixture);
+  supply.flushes = space.ranks.any(supply.flushes);
+  const auto cleared =
+      space.ranks.sum(parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
+        return space.ranks.owns(vertex) ? exchange.clearance(vertex) : Tensor<double, N>{};
+      }));
   for (const double volume : cleared.entries) {
     if (volume > 0) supply.slowest_rate = std::min(supply.slowest_rate, volume / space.volume);
   }

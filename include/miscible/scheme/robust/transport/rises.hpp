@@ -43,8 +43,9 @@ class Rises {
     for (Eigen::Index vertex = 1; vertex < rho.cols(); ++vertex) {
       most = tabulate<N>([&](int i) { return std::max(most[i], rho(i, vertex)); });
     }
-    bends_ =
-        (Params::smooth_bend / (space_.length() * space_.length())) * (most - least_of_each(rho));
+    most = space_.ranks.largest(most);
+    bends_ = (Params::smooth_bend / (space_.length() * space_.length())) *
+             (most - least_of_each(space_.ranks, rho));
     if (iterate.is_refined) return find_stretches(iterate.ddt.u_known());
     zero_field(stretches_, edges_.count());
   }
@@ -58,6 +59,7 @@ class Rises {
       cell.add_to(gradients_.data(),
                   outer(masses, tabulate<N * D>([&](int k) { return gradient[k / D][k % D]; })));
     });
+    space_.ranks.refresh({nodal(gradients_)});
   }
 
   template <class Visit>

@@ -29,12 +29,12 @@ struct SettledParams {
 template <int D>
 bool sweeps_a_cell(const Discretisation<D>& space, const Field<D>& u, double tau) {
   const int vertices = space.mesh.vertex_count();
-  return find_first(vertices, vector_grain, [&](int vertex) {
-           const auto cells =
-               (tau * space.grid_wavenumbers[vertex] / SettledParams::sweeping_step) *
-               column(u, vertex);
-           return dot(cells, cells) > 2 * D;
-         }) < vertices;
+  return space.ranks.any(find_first(vertices, vector_grain, [&](int vertex) {
+                           const auto cells = (tau * space.grid_wavenumbers[vertex] /
+                                               SettledParams::sweeping_step) *
+                                              column(u, vertex);
+                           return dot(cells, cells) > 2 * D;
+                         }) < vertices);
 }
 
 template <int N, int D>
@@ -44,14 +44,15 @@ MISCIBLE_NOINLINE Settled find_settled(const Discretisation<D>& space, const Edg
   if (ddt.plan.is_steady) return {.densities = true};
   if (ddt.plan.is_plain_upwinding()) return {};
   const double tau = ddt.plan.tau;
-  const auto flow = parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
-    const auto u = column(state.u, vertex);
-    const auto change = column(ddt.u_known(), vertex) - u;
-    const double per_cell = space.grid_wavenumbers[vertex];
-    return space.vertex_shares[vertex] *
-           Tensor<double, 3>{dot(u, u), dot(change, change),
-                             dot(u, u) * per_cell * per_cell / (2 * D)};
-  });
+  const auto flow =
+      space.ranks.sum(parallel_sum(space.mesh.vertex_count(), vector_grain, [&](int vertex) {
+        const auto u = column(state.u, vertex);
+        const auto change = column(ddt.u_known(), vertex) - u;
+        const double per_cell = space.grid_wavenumbers[vertex];
+        return space.vertex_shares[vertex] *
+               Tensor<double, 3>{dot(u, u), dot(change, change),
+                                 dot(u, u) * per_cell * per_cell / (2 * D)};
+      }));
   const double crossed_cells = tau * std::sqrt(flow[2]);
   // Step control keeps a passing instability small, but a through-flow would feed it for ever.
   const bool is_watched = ddt.plan.is_loose && space.open.empty() && !space.force;
@@ -64,14 +65,15 @@ MISCIBLE_NOINLINE Settled find_settled(const Discretisation<D>& space, const Edg
   }
   // At a front that the limiter shapes, Newton converges only slowly.
   if (!ddt.plan.is_loose) return {.flow = true, .densities = at_least.densities};
-  const auto changes = parallel_sum(edges.count(), vector_grain, [&](int edge) {
+  const auto changes = space.ranks.sum(parallel_sum(edges.count(), vector_grain, [&](int edge) {
+    if (!edges.is_owned(edge)) return Tensor<double, 2>{};
     const auto [a, b] = edges.ends(edge);
     const auto u = column(state.u, space.mesh.vertex_count() + edge);
     const auto jump = entrywise(volumes, column(state.rho, b) - column(state.rho, a));
     const auto change = entrywise(volumes, column(ddt.rho_on_line(), a) - column(state.rho, a));
     return Tensor<double, 2>{dot(change, change),
                              dot(jump, jump) * dot(u, u) / dot(edges.span(edge), edges.span(edge))};
-  });
+  }));
   return {.flow = true,
           .densities =
               crossed_cells > SettledParams::very_long_step ||

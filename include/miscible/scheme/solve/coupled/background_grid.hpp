@@ -7,6 +7,7 @@
 
 #include <miscible/core/sorting.hpp>
 #include <miscible/mesh/mesh.hpp>
+#include <miscible/mesh/totals.hpp>
 
 namespace miscible::detail {
 
@@ -42,8 +43,13 @@ class BackgroundGrid {
   }
 
  private:
+  /// The ranks of a distributed mesh send each other about so many cells, to stand for all.
+  static constexpr std::int64_t shared_cells = 200000;
+
   static Array<double> lines_along(const Mesh<D>& mesh, int axis, double cells) {
     Array<Keyed<double, 2>> spans;  // The middle and the length of each cell.
+    const Ranks ranks = ranks_of(mesh);
+    const std::int64_t stride = ranks.is_distributed() ? 1 + total_cells(mesh) / shared_cells : 1;
     double low = HUGE_VAL;
     double high = -HUGE_VAL;
     for (int cell = 0; cell < mesh.cell_count(); ++cell) {
@@ -53,10 +59,14 @@ class BackgroundGrid {
         begin = std::min(begin, corner[axis]);
         end = std::max(end, corner[axis]);
       }
-      spans.push_back({{(begin + end) / 2, end - begin}, cell});
+      if (mesh.owns_cell(cell) && cell % stride == 0)
+        spans.push_back({{(begin + end) / 2, end - begin}, cell});
       low = std::min(low, begin);
       high = std::max(high, end);
     }
+    ranks.gather(spans);
+    low = ranks.least(low);
+    high = ranks.largest(high);
     sort_plain(spans.data(), spans.size());
     spans.push_back({{high, spans.back().key[1]}, 0});
     Array<double> passed(spans.size());  // How many cells lie before each middle.

@@ -22,12 +22,14 @@ class CoefficientSizes {
   template <int N, int D>
   MISCIBLE_NOINLINE CoefficientSizes(const Discretisation<D>& space, const Iterate<N, D>& iterate,
                                      const StressLaw<N, D>& stress)
-      : values_(1 + iterate.rho.size() + lanes * space.assembler.batch_count()) {
+      : ranks_(space.ranks),
+        values_(1 + iterate.rho.size() + lanes * space.assembler.batch_count()) {
     values_[0] = iterate.ddt.weight;
-    const auto squares = parallel_sum(iterate.rho.cols(), vector_grain, [&](Eigen::Index vertex) {
-      const auto rho = column(iterate.rho, vertex);
-      return space.vertex_shares[vertex] * entrywise(rho, rho);
-    });
+    const auto squares =
+        space.ranks.sum(parallel_sum(iterate.rho.cols(), vector_grain, [&](Eigen::Index vertex) {
+          const auto rho = column(iterate.rho, vertex);
+          return space.vertex_shares[vertex] * entrywise(rho, rho);
+        }));
     const auto traces = tabulate<N>([&](int i) { return Params::trace * std::sqrt(squares[i]); });
     for (Eigen::Index k = 0; k < iterate.rho.size(); ++k) {
       values_[1 + k] = std::max(iterate.rho(k), traces[k % N]);
@@ -42,15 +44,16 @@ class CoefficientSizes {
 
   /// False if the others have never been set.
   bool are_within(double factor, const CoefficientSizes& others) const {
-    if (values_.size() != others.values_.size()) return false;
-    for (std::size_t k = 0; k < values_.size(); ++k) {
+    bool are_close = values_.size() == others.values_.size();
+    for (std::size_t k = 0; k < values_.size() && are_close; ++k) {
       const double ratio = values_[k] / others.values_[k];
-      if (ratio > factor || ratio * factor < 1) return false;
+      are_close = !(ratio > factor || ratio * factor < 1);
     }
-    return true;
+    return ranks_.all(are_close);
   }
 
  private:
+  Ranks ranks_;
   Array<double> values_;
 };
 

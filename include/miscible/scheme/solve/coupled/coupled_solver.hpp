@@ -4,12 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 
 #include <miscible/linalg/fgmres.hpp>
 #include <miscible/scheme/profile.hpp>
 #include <miscible/scheme/solve/accuracy.hpp>
 #include <miscible/scheme/solve/coupled/coefficient_sizes.hpp>
 #include <miscible/scheme/solve/coupled/factorisation.hpp>
+#include <miscible/scheme/solve/krylov.hpp>
 
 namespace miscible::detail {
 
@@ -23,7 +25,7 @@ struct CoupledSystem {
   CoefficientSizes coefficients;
 };
 
-/// GMRES on a Factorisation, which it keeps for as long as that pays. That acts from the left, so
+/// GMRES on Factors, which it keeps for as long as that pays. They act from the left, so
 /// what GMRES reduces is about the error itself, in the norm in which Newton measures an update.
 template <int D>
 class CoupledSolver {
@@ -47,12 +49,12 @@ class CoupledSolver {
   CoupledSolver& operator=(const CoupledSolver&) = delete;
   ~CoupledSolver();
 
-  bool is_whole() const { return factors_.is_whole(); }
+  bool is_whole() const { return factors_->is_whole(); }
 
   /// Changes to an LU of the whole system, if that fits.
   bool use_whole_lu();
 
-  /// All that it has done, counted as by a Factorisation.
+  /// All that it has done, counted as by Factors.
   double work() const { return work_; }
 
   /// Fill these before a solve: those of the squares of an update's entries.
@@ -66,19 +68,19 @@ class CoupledSolver {
   double norm_of(const Eigen::VectorXd& residual, FunctionRef<void(Eigen::VectorXd&)> remove_idle);
 
  private:
-  double iteration_work() const { return 1 + factors_.solve_work(); }
+  double iteration_work() const { return 1 + factors_->solve_work(); }
 
   void build(const CoupledSystem& system) {
     built_for_ = {};  // Nothing is usable if this fails half-way.
-    factors_.build(system.local_jacobian);
+    factors_->build(system.local_jacobian);
     built_for_ = system.coefficients;
-    work_ += factors_.build_work();
+    work_ += factors_->build_work();
     lost_work_ = 0;
   }
 
   void precondition(const Eigen::VectorXd& in, Eigen::VectorXd& out,
                     FunctionRef<void(Eigen::VectorXd&)> remove_idle) {
-    factors_.solve(in, out);
+    factors_->solve(in, out);
     remove_idle(out);
     work_ += iteration_work();
   }
@@ -89,7 +91,7 @@ class CoupledSolver {
                                           int patience) {
     const auto scope = profiler_.measure("GMRES vectors");
     precondition(residual, correction_, system.remove_idle);
-    const double size = Fgmres::norm_of(weights_, correction_);
+    const double size = krylov_.norm_of(weights_, correction_);
     const auto apply = [&](const Eigen::VectorXd& in, Eigen::VectorXd& out) {
       system.jacobian(in, image_);
       precondition(image_, out, system.remove_idle);
@@ -103,7 +105,7 @@ class CoupledSolver {
       return std::max(std::max(wanted, Params::tightest) / std::max(size, 1.0), Params::exact);
     };
     const Fgmres::Result result =
-        fgmres_.solve({.apply = apply,
+        krylov_.solve({.apply = apply,
                        .precondition = copy,
                        .goal = goal,
                        .enough = Accuracy::Params::far_from_solution / std::max(size, 1.0),
@@ -115,14 +117,14 @@ class CoupledSolver {
   }
 
   Profiler& profiler_;
-  Factorisation<D> factors_;
+  std::unique_ptr<Factors> factors_;
   CoefficientSizes built_for_;
 
   double work_ = 0;
   double lost_work_ = 0;  ///< on iterations that new factors would have spared
   double new_rate_ = 0;   ///< the logarithm of what an iteration gained when they were new
 
-  Fgmres fgmres_;
+  Krylov krylov_;
   Eigen::VectorXd weights_, correction_, image_;
 };
 
@@ -132,18 +134,24 @@ template <int D>
 CoupledSolver<D>::CoupledSolver(const Discretisation<D>& space, const Layout<D>& layout,
                                 Profiler& profiler, double whole_lu_bytes, bool is_wide)
     : profiler_(profiler),
-      factors_(space, layout, profiler, whole_lu_bytes, is_wide),
+      krylov_(space.mesh, layout),
       weights_(layout.size()),
-      image_(layout.size()) {}
+      image_(layout.size()) {
+  if (const MeshPart<D>* part = part_of(space.mesh)) {
+    factors_ = part->solvers().make_factors(space, layout, profiler, whole_lu_bytes, is_wide);
+  } else {
+    factors_.reset(new Factorisation<D>(space, layout, profiler, whole_lu_bytes, is_wide));
+  }
+}
 
 template <int D>
 CoupledSolver<D>::~CoupledSolver() = default;
 
 template <int D>
 bool CoupledSolver<D>::use_whole_lu() {
-  if (!is_whole() && factors_.may_fit_whole()) {
+  if (!is_whole() && factors_->may_fit_whole()) {
     built_for_ = {};
-    factors_.plan_whole_lu(HUGE_VAL);
+    factors_->plan_whole_lu(HUGE_VAL);
   }
   return is_whole();
 }
@@ -168,9 +176,9 @@ LinearOutcome CoupledSolver<D>::solve(const CoupledSystem& system, const Eigen::
   };
   LinearOutcome outcome{.converged = false};
   if (system.coefficients.are_within(Params::coefficient_change, built_for_) &&
-      lost_work_ < factors_.build_work()) {
+      lost_work_ < factors_->build_work()) {
     const double as_dear_as_new =
-        factors_.build_work() / iteration_work() - std::log(Params::tightest) / new_rate_;
+        factors_->build_work() / iteration_work() - std::log(Params::tightest) / new_rate_;
     outcome = attempt(max_iterations,
                       1 + static_cast<int>(std::min<double>(Params::patience, as_dear_as_new)));
     const double needed = std::max(-std::log(outcome.reduction) / new_rate_, 1.0);
@@ -179,7 +187,7 @@ LinearOutcome CoupledSolver<D>::solve(const CoupledSystem& system, const Eigen::
   while (!outcome.converged && spent < max_iterations) {
     build(system);
     // Patches may fail for as long as the sure way would take.
-    const double affordable = is_whole() ? HUGE_VAL : factors_.whole_lu_work() / iteration_work();
+    const double affordable = is_whole() ? HUGE_VAL : factors_->whole_lu_work() / iteration_work();
     outcome = attempt(static_cast<int>(std::min<double>(max_iterations, affordable)), 0);
     new_rate_ = -std::log(outcome.reduction) / std::max(outcome.iterations, 1);
     if (outcome.converged || is_whole() || !use_whole_lu()) break;
@@ -193,7 +201,7 @@ template <int D>
 double CoupledSolver<D>::norm_of(const Eigen::VectorXd& residual,
                                  FunctionRef<void(Eigen::VectorXd&)> remove_idle) {
   precondition(residual, correction_, remove_idle);
-  return Fgmres::norm_of(weights_, correction_);
+  return krylov_.norm_of(weights_, correction_);
 }
 
 }  // namespace miscible::detail

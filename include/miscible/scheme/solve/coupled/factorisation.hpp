@@ -6,17 +6,15 @@
 #include <optional>
 
 #include <miscible/scheme/profile.hpp>
+#include <miscible/scheme/solve/coupled/factors.hpp>
 #include <miscible/scheme/solve/coupled/hats.hpp>
 #include <miscible/scheme/solve/coupled/patches.hpp>
 
 namespace miscible::detail {
 
-/// LUs of a Jacobian with all fields together: of overlapping patches, or of the whole system.
-/// These know no physics, and so serve at any step.
-///
-/// Work is counted in products with the Jacobian, and not by the clock, so that runs repeat.
+/// The factors of a serial run.
 template <int D>
-class Factorisation {
+class Factorisation final : public Factors {
  public:
   struct Params {
     /// A product takes as long as so many multiplications per entry of the matrix, in the dense
@@ -44,18 +42,16 @@ class Factorisation {
     if (Params::lu_bytes * entries() > whole_lu_bytes) whole_lu_work_ = HUGE_VAL;
   }
 
-  bool is_whole() const { return is_whole_; }
-  bool may_fit_whole() const { return whole_lu_work_ != HUGE_VAL; }
+  bool is_whole() const override { return is_whole_; }
+  bool may_fit_whole() const override { return whole_lu_work_ != HUGE_VAL; }
 
-  /// After a build. The last is infinite if that LU does not fit.
-  double build_work() const {
+  double build_work() const override {
     return Params::probe_work * jacobian_.probe_count() + factorizing_work();
   }
-  double solve_work() const { return cost_.solve / (Params::solving_rate * entries()); }
-  double whole_lu_work() const { return whole_lu_work_.value_or(HUGE_VAL); }
+  double solve_work() const override { return cost_.solve / (Params::solving_rate * entries()); }
+  double whole_lu_work() const override { return whole_lu_work_.value_or(HUGE_VAL); }
 
-  /// Has the next build make an LU of the whole system, if that fits and takes less than this work.
-  void plan_whole_lu(double most_work) {
+  void plan_whole_lu(double most_work) override {
     if (is_whole_ || whole_lu_work_.value_or(0) >= most_work) return;
     const auto scope = profiler_.measure("coupled LU: set-up");
     cost_ = schwarz_.emplace(jacobian_.matrix(), jacobian_.elements()).cost();
@@ -65,7 +61,7 @@ class Factorisation {
     if (!is_whole_) schwarz_.reset();
   }
 
-  void build(LinearMap jacobian) {
+  void build(LinearMap jacobian) override {
     plan_whole_lu(Params::worthwhile_lu);
     if (!schwarz_) plan_patches();
     {
@@ -76,8 +72,7 @@ class Factorisation {
     schwarz_->factorize(jacobian_.floating());
   }
 
-  /// Sets x to about J⁻¹ y.
-  void solve(const Eigen::VectorXd& y, Eigen::VectorXd& x) {
+  void solve(const Eigen::VectorXd& y, Eigen::VectorXd& x) override {
     const auto scope = profiler_.measure("coupled LU: solves", sizeof(float) * cost_.solve);
     jacobian_.gather(y, rhs_.data());
     schwarz_->solve(rhs_.data(), solution_.data());

@@ -9,6 +9,7 @@
 #include <memory>
 
 #include <miscible/linalg/coupled/coarse_problem.hpp>
+#include <miscible/mesh/totals.hpp>
 #include <miscible/scheme/solve/coupled/background_grid.hpp>
 #include <miscible/scheme/solve/jacobian_matrix.hpp>
 
@@ -25,6 +26,7 @@ class Hats {
   };
 
   /// Adds a row for each of these nodes, with hats of their own. A node of −1 gets none.
+  /// All ranks number the hats alike.
   void add(const Mesh<D>& mesh, const Array<int>& nodes, const BackgroundGrid<D>& grid) {
     Array<std::int64_t> kept;
     const auto largest_at = [&](int node) {
@@ -37,10 +39,13 @@ class Hats {
       if (const auto hat = largest_at(node); hat.value > Params::dominant)
         kept.push_back(hat.corner);
     }
-    sort_plain(kept.data(), kept.size());
-    kept.resize(std::unique(kept.begin(), kept.end()) - kept.begin());
+    const Ranks ranks = ranks_of(mesh);
+    sort_unique(kept);
+    ranks.gather(kept);
+    sort_unique(kept);
     const int first = sparsity_.column_count;
-    sparsity_.column_count += static_cast<int>(kept.size());
+    Array<int> strays;  // The entries of the nodes that no hat reaches.
+
     for (const int node : nodes) {
       const std::size_t begin = values_.size();
       if (node < 0) {
@@ -59,12 +64,17 @@ class Hats {
       }
       // The hats must add up to 1, so a node that none has reached gets its own.
       if (total == 0) {
-        sparsity_.columns.push_back(sparsity_.column_count++);
+        strays.push_back(static_cast<int>(values_.size()));
+        sparsity_.columns.push_back(0);
         values_.push_back(total = 1);
       }
       for (std::size_t k = begin; k < values_.size(); ++k) values_[k] /= total;
       sparsity_.starts.push_back(static_cast<int>(values_.size()));
     }
+    const int own = first + static_cast<int>(kept.size());
+    int next = own + static_cast<int>(ranks.sum_before(std::ssize(strays)));
+    for (const int entry : strays) sparsity_.columns[entry] = next++;
+    sparsity_.column_count = own + static_cast<int>(ranks.sum(static_cast<double>(strays.size())));
   }
 
   BlockMatrix<1> matrix() const {
@@ -87,6 +97,14 @@ struct CoarseParams {
   static constexpr double most_boxes = D == 2 ? 4e4 : 4e3;
 };
 
+/// Along a box of the velocity's grid.
+template <int D>
+double coarse_cells(const Mesh<D>& mesh) {
+  const double least_vertices =
+      static_cast<double>(total_vertices(mesh)) / CoarseParams<D>::most_boxes;
+  return std::max(CoarseParams<D>::cells, std::pow(least_vertices, 1.0 / D));
+}
+
 template <int D>
 CoarseSpace make_coarse_space(const Mesh<D>& mesh, const JacobianMatrix<D>& jacobian) {
   Array<int> vertices;
@@ -97,8 +115,7 @@ CoarseSpace make_coarse_space(const Mesh<D>& mesh, const JacobianMatrix<D>& jaco
     // A row that is no balance of momentum must not be summed with those that are.
     free_nodes.push_back(jacobian.follows(node) ? -1 : node);
   }
-  const double cells = std::max(
-      CoarseParams<D>::cells, std::pow(mesh.vertex_count() / CoarseParams<D>::most_boxes, 1.0 / D));
+  const double cells = coarse_cells(mesh);
   Hats<D> hats;
   hats.add(mesh, vertices, {mesh, 2 * cells});
   hats.add(mesh, free_nodes, {mesh, cells});
