@@ -2,7 +2,7 @@
 
 Nearly all of clang-tidy's time goes into Eigen and into instances of the library's templates, which
 are alike in every program. So the files are merged into three units. The first has every header of
-the library and two programs that instantiate it. The others have all remaining files, with their
+the library and three programs that instantiate it. The others have all remaining files, with their
 templates as written.
 """
 
@@ -12,7 +12,11 @@ from pathlib import Path
 
 from sources import includes, project_files, run_all
 
-INSTANTIATING = [Path("examples/first_program.cpp"), Path("tests/fuzz/read_mesh.cpp")]
+INSTANTIATING = [
+    Path("examples/first_program.cpp"),
+    Path("tests/fuzz/read_mesh.cpp"),
+    Path("tests/petsc/resumable_run.cpp"),
+]
 CATCH_MAIN = Path("tests/support/main.cpp")  # Two lines that switch on Catch2's own code.
 FUZZ_ENTRY = "LLVMFuzzerTestOneInput"  # Of C linkage, so namespaces do not keep its copies apart.
 

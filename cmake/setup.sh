@@ -61,6 +61,12 @@ install_build_tools() {
   done
 }
 
+# Debian's plain BLAS would make PETSc's LUs several times slower.
+install_petsc() {
+  install_packages petsc-dev openmpi-bin pkg-config libopenblas0-serial
+  command -v mpiexec >/dev/null || fail "mpiexec is missing. Install PETSc with its MPI, and run this again."
+}
+
 # Installs the packages of a requirements file into the build folder's virtual environment.
 install_python_packages() {
   if ! "$python" -m pip --version &>/dev/null; then

@@ -18,6 +18,7 @@ from .sections import (
     open_steps,
     phases,
     policies,
+    ranks,
     reading,
     scaling,
     scaling_3d,
@@ -66,6 +67,7 @@ SECTIONS = {
         "The robust scheme, and Maxwell–Stefan diffusion", schemes.measure, schemes.report
     ),
     "threads": Section("Threads", threads.measure, threads.report),
+    "ranks": Section("Several ranks", ranks.measure, ranks.report),
     "sharing": Section("Two runs side by side", sharing.measure, sharing.report),
     "unstructured": Section("An unstructured mesh", unstructured.measure, unstructured.report),
     "reading": Section("Reading and splitting a mesh", reading.measure, reading.report),

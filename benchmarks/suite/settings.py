@@ -44,7 +44,8 @@ class Settings:
     revision_rounds: int
     race_rungs: int | None  # How many runs of each ladder in race/ladders.py, or None for all.
     race_rounds: int
-    left_out: tuple[str, ...] = ()  # Sections that run only when named.
+    rank_cells: float  # The share of the cells in sections/ranks.py that each side gets.
+    left_out: tuple[str, ...] = ("ranks",)  # Sections that run only when named.
     peer_solver: str | None = None
     against: str | None = None  # The git revision for the sections `revision` and `compile`.
 
@@ -86,6 +87,7 @@ FULL = Settings(
     revision_rounds=4,
     race_rungs=None,
     race_rounds=3,
+    rank_cells=1,
 )
 
 QUICK = Settings(
@@ -114,5 +116,6 @@ QUICK = Settings(
     revision_rounds=2,
     race_rungs=2,
     race_rounds=1,
-    left_out=("experiment2", "race", "compile"),
+    rank_cells=0.25,
+    left_out=("experiment2", "race", "ranks", "compile"),
 )

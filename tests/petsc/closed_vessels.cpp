@@ -54,7 +54,7 @@ TEST_CASE("a sharp front that limits the history agrees with a serial run", "[cl
       return slow.complete((x - Vector<2>{0.45, 0.5}).norm() < 0.3 ? 3 : 0.01);
     };
     auto state = stepper.averaged_state(disc, [](const Vector<2>&) { return Vector<2>{1, 0.6}; });
-    integrate(stepper, state, {.until = 0.16, .step = 0.02}, log);
+    integrate(stepper, state, {.until = 0.4, .step = 0.08}, log);
     return state;
   };
   const Log log =
@@ -95,8 +95,11 @@ TEST_CASE("long steps and Solver::direct agree with a serial run", "[closed]") {
 TEST_CASE("a steady state is that of a serial run, by an LU and by patches", "[closed]") {
   const Scheme scheme = GENERATE(Scheme::galerkin, Scheme::robust);
   const Solver solver = GENERATE(Solver::automatic, Solver::multigrid);
+  const auto lid = [](const Vector<2>& x) {
+    return Vector<2>{std::pow(4 * x[0] * (1 - x[0]), 2), 0};
+  };
   const Domain<2> cavity{.mesh = box_mesh<2>({.cells = {24, 24}, .periodic = {}}),
-                         .walls = {{"top", Sliding{Vector<2>{1, 0}}}}};
+                         .walls = {{"top", Sliding{lid}}}};
   compare_with_serial(
       fmt::format("steady by {}, {}", solver == Solver::multigrid ? "patches" : "LU",
                   name_of(scheme, 1)),

@@ -21,8 +21,9 @@ void check_parts_make_up(const Mesh<D>& part, const Mesh<D>& whole) {
   CHECK(farthest < 1e-12);
   CHECK_THAT(part.volume(), WithinRel(whole.volume(), 1e-13));
   CHECK_THAT(
-      assemble_scalar(part, [](const auto& at) { return at.position()[0]; }),
-      WithinRel(assemble_scalar(whole, [](const auto& at) { return at.position()[0]; }), 1e-12));
+      assemble_scalar(part, [](const auto& at) { return at.position().squaredNorm(); }),
+      WithinRel(assemble_scalar(whole, [](const auto& at) { return at.position().squaredNorm(); }),
+                1e-12));
 
   detail::Array<int> known(nodes.size(), -1);
   for (int node = 0; node < part.node_count(); ++node)
@@ -101,6 +102,12 @@ TEST_CASE("the ranks share a mesh evenly, and hold little more", "[meshes]") {
   CHECK(on_all_ranks(box).cell_count() <= 1.25 * share);
   CHECK(on_all_ranks(box_mesh(box)).cell_count() <= 1.25 * share);
   CHECK(refine(on_all_ranks(periodic_square(32))).cell_count() <= 1.25 * share);
+}
+
+TEST_CASE("a mesh is cut alike each time, so that a state fits another stepper", "[meshes]") {
+  const Mesh<2> whole = box_mesh<2>({.cells = {40, 40}, .jitter = 0.2});
+  const std::uint64_t first = on_all_ranks(whole).fingerprint();
+  for (int again = 0; again < 3; ++again) CHECK(on_all_ranks(whole).fingerprint() == first);
 }
 
 TEST_CASE("a box in pieces, refined, runs as the whole does", "[meshes]") {

@@ -47,13 +47,14 @@ TEST_CASE("the binary reference cases agree with a serial run", "[reference]") {
 }
 
 TEST_CASE("the ternary reference cases agree with a serial run", "[reference]") {
-  const auto compare = [](const std::string& name, const auto& model) {
+  const auto compare = [](const std::string& name, const auto& model,
+                          Scheme scheme = Scheme::galerkin) {
     const auto density = [&](const Vector<2>& x) {
       const Vector<2> angle = 2 * std::numbers::pi * x;
       return model.complete(0.6 + 0.3 * std::sin(angle[0]) * std::cos(angle[1]),
                             0.5 + 0.3 * std::cos(angle.sum()));
     };
-    compare_reference(name, model, periodic_square(16), density, paper::vortex);
+    compare_reference(name, model, periodic_square(16), density, paper::vortex, scheme);
   };
   compare("ternary", Model<3>{.specific_volumes = {0.35, 0.65, 0.5},
                               .mobility = {.diffusivity = 0.1},
@@ -65,7 +66,8 @@ TEST_CASE("the ternary reference cases agree with a serial run", "[reference]") 
                      {.diffusivities = {{"a", "b", 0.8}, {"a", "c", 0.6}, {"b", "c", 0.15}},
                       .temperature = 1,
                       .gas_constant = 1}));
-  compare("ternary_stiff_robust", scheme_test::stiff_model({0.35, 0.65, 0.5}, 1e8, 1e-3, 1e-2));
+  compare("ternary_stiff_robust", scheme_test::stiff_model({0.35, 0.65, 0.5}, 1e8, 1e-3, 1e-2),
+          Scheme::automatic);
 }
 
 TEST_CASE("the paper's experiments agree with a serial run", "[reference]") {

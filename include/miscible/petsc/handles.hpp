@@ -33,7 +33,7 @@ class Handle {
   operator Object() const { return object_; }
 
   void reset() {
-    if (is_petsc_running()) static_cast<void>(Destroy(&object_));
+    if (object_ != nullptr && is_petsc_running()) static_cast<void>(Destroy(&object_));
     object_ = nullptr;
   }
 

@@ -58,24 +58,24 @@ struct Aggregates {
 };
 
 /// Each node whose neighbours are all free founds an aggregate with them. The rest join the
-/// aggregate that they are tied to most strongly.
-inline Aggregates aggregate(const BlockMatrix<1>& strong) {
+/// aggregate that they are tied to most strongly. Ghosts join none.
+inline Aggregates aggregate(const BlockMatrix<1>& strong, Ranks ranks = {}) {
   constexpr int none = -1;
   Aggregates result{Array<int>(strong.rows(), none)};
   for (int row = 0; row < strong.rows(); ++row) {
-    bool all_free = true;
+    bool all_free = ranks.owns(row);
     for (int k = strong.row_begin(row); k < strong.row_end(row); ++k) {
       all_free = all_free && result.of_node[strong.column(k)] == none;
     }
     if (!all_free) continue;
     for (int k = strong.row_begin(row); k < strong.row_end(row); ++k) {
-      result.of_node[strong.column(k)] = result.count;
+      if (ranks.owns(strong.column(k))) result.of_node[strong.column(k)] = result.count;
     }
     ++result.count;
   }
   const Array<int> founded = result.of_node;
   for (int row = 0; row < strong.rows(); ++row) {
-    if (founded[row] != none) continue;
+    if (founded[row] != none || !ranks.owns(row)) continue;
     float best = -1;
     for (int k = strong.row_begin(row); k < strong.row_end(row); ++k) {
       if (founded[strong.column(k)] == none || std::abs(strong(k)) <= best) continue;
@@ -87,9 +87,9 @@ inline Aggregates aggregate(const BlockMatrix<1>& strong) {
 }
 
 /// The aggregates' indicator functions after one damped Jacobi sweep.
-inline BlockMatrix<1> smoothed_prolongation(const BlockMatrix<1>& strong) {
-  const Aggregates aggregates = aggregate(strong);
-  Chebyshev<1> jacobi;
+inline BlockMatrix<1> smoothed_prolongation(const BlockMatrix<1>& strong,
+                                            const Aggregates& aggregates, Ranks ranks = {}) {
+  Chebyshev<1> jacobi(ranks);
   jacobi.prepare(strong);
   const auto damping = static_cast<float>(4 / (3 * jacobi.estimate_spectrum(strong).high));
 
@@ -117,7 +117,8 @@ inline BlockMatrix<1> smoothed_prolongation(const BlockMatrix<1>& strong) {
 inline std::vector<Transfer> aggregation_hierarchy(BlockMatrix<1> laplacian) {
   std::vector<Transfer> transfers;
   while (laplacian.rows() > AggregationParams::coarsest_nodes) {
-    Transfer transfer(smoothed_prolongation(strong_part(laplacian)), laplacian.sparsity());
+    const BlockMatrix<1> strong = strong_part(laplacian);
+    Transfer transfer(smoothed_prolongation(strong, aggregate(strong)), laplacian.sparsity());
     BlockMatrix<1> coarse(transfer.coarse_sparsity());
     // One node would hold only the constants, on which a Laplacian is nothing but round-off.
     if (coarse.rows() < 2 || coarse.rows() == laplacian.rows()) break;

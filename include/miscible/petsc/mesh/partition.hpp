@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <cstdlib>
 #include <memory>
 #include <vector>
 
@@ -44,6 +45,7 @@ Array<int> partition(const Communicator& comm, const Mesh<D>& mesh) {
   }
   const OwnedMat graph = rows.matrix(comm, std::ssize(neighbours));
 
+  setenv("SCOTCH_PTHREAD_NUMBER", "1", 0);  // On more threads, its parts differ from run to run.
   DefaultOptions defaults(comm.prefix());
   defaults.set("mat_partitioning_ptscotch_strategy", "balance");
   Handle<MatPartitioning, MatPartitioningDestroy> method;

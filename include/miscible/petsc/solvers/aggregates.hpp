@@ -10,11 +10,12 @@
 #include <miscible/petsc/matrices.hpp>
 
 // Multigrid below P1. As in a serial run, the aggregates come from the scalar Laplacian and serve
-// every component. Here GAMG finds them, and a KSP solves on them.
+// every component. Each rank makes the first level of its own vertices, which GAMG would
+// make twice as large. GAMG finds all further ones, across the ranks, and a KSP solves on them.
 
 namespace miscible::detail::distributed {
 
-/// What GAMG has made of a mesh.
+/// The levels of a mesh.
 struct Aggregation {
   /// From the aggregates of the first level to the vertices, and then between the further levels.
   std::vector<OwnedMat> interpolations;
@@ -124,12 +125,16 @@ class PetscLevels final : public SharedLevels {
     PC pc = nullptr;
     comm_.call(KSPCreate, comm_, ksp.receive());
     comm_.call(KSPSetOptionsPrefix, ksp, prefix_.c_str());
-    comm_.call(KSPSetType, ksp, KSPPREONLY);
+
     comm_.call(KSPSetOperators, ksp, matrix_, matrix_);
     comm_.call(KSPGetPC, ksp, &pc);
     const auto levels = static_cast<PetscInt>(aggregation_.interpolations.size());
     comm_.call(PCSetType, pc, levels == 1 ? PCREDUNDANT : PCMG);
+    comm_.call(KSPSetType, ksp, levels == 1 ? KSPPREONLY : KSPRICHARDSON);
     if (levels > 1) {
+      // Two cycles, as in a serial run.
+      comm_.call(KSPSetTolerances, ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 2);
+      comm_.call(KSPSetNormType, ksp, KSP_NORM_NONE);
       comm_.call(PCMGSetLevels, pc, levels, nullptr);
       comm_.call(PCMGSetGalerkin, pc, PC_MG_GALERKIN_BOTH);
       comm_.call(PCMGSetCycleType, pc, PC_MG_CYCLE_W);
@@ -170,23 +175,51 @@ class PetscAggregates final : public SharedAggregates {
   }
 
  private:
+  /// This rank's rows of a matrix, with its columns under these numbers.
+  OwnedMat to_petsc(const BlockMatrix<1>& matrix, const Array<std::int64_t>& numbers,
+                    std::int64_t own_columns) const {
+    Rows rows;
+    for (int row = 0; row < matrix.rows(); ++row) {
+      if (!ranks_.owns(row)) continue;
+      for (int k = matrix.row_begin(row); k < matrix.row_end(row); ++k)
+        rows.add(numbers[matrix.column(k)], matrix(k));
+      rows.end_row();
+    }
+    return rows.matrix(comm_, own_columns);
+  }
+
   void coarsen(const BlockMatrix<1>& laplacian) {
     const Numbering vertices(ranks_, laplacian.rows());
     const BlockMatrix<1> strong = strong_part(laplacian, ranks_);
-    Rows rows;
-    Rows identity;
-    for (int vertex = 0; vertex < strong.rows(); ++vertex) {
-      if (!ranks_.owns(vertex)) continue;
-      for (int k = strong.row_begin(vertex); k < strong.row_end(vertex); ++k)
-        rows.add(vertices[strong.column(k)], strong(k));
-      rows.end_row();
-      identity.add(vertices[vertex]);
-      identity.end_row();
+    const bool is_tiny = vertices.total <= AggregationParams::coarsest_nodes;
+    const Aggregates own = aggregate(strong, ranks_);
+    const std::int64_t first = ranks_.sum_before(own.count);
+    const auto total = ranks_.sum<double>(own.count);
+    // One aggregate would hold only the constants, on which a Laplacian is nothing but round-off.
+    if (is_tiny || total < 2) {
+      BlockMatrix<1> identity(
+          make_sparsity(strong.rows(), strong.rows(), [](int row, const auto& add) { add(row); }));
+      std::fill_n(identity.block(0), strong.rows(), 1.0F);
+      return aggregation_.interpolations.push_back(
+          to_petsc(identity, vertices.first, vertices.owned));
     }
-    if (vertices.total > AggregationParams::coarsest_nodes)
-      run_gamg(rows.matrix(comm_, vertices.owned));
-    if (aggregation_.interpolations.empty())
-      aggregation_.interpolations.push_back(identity.matrix(comm_, vertices.owned));
+
+    Array<std::int64_t> of_vertices;
+    for (const int aggregate : own.of_node) of_vertices.push_back(first + aggregate);
+    ranks_.refresh({nodal(of_vertices)});
+    Array<std::int64_t> numbers = of_vertices;
+    sort_unique(numbers);
+    Aggregates with_ghosts{{}, static_cast<int>(numbers.size())};
+    for (const std::int64_t number : of_vertices)
+      with_ghosts.of_node.push_back(place_in(numbers, number));
+    aggregation_.interpolations.push_back(
+        to_petsc(smoothed_prolongation(strong, with_ghosts, ranks_), numbers, own.count));
+    if (total <= AggregationParams::coarsest_nodes) return;
+
+    OwnedMat coarse;
+    comm_.call(MatPtAP, to_petsc(strong, vertices.first, vertices.owned),
+               aggregation_.interpolations[0], MAT_INITIAL_MATRIX, PETSC_DEFAULT, coarse.receive());
+    run_gamg(coarse);
   }
 
   void run_gamg(Mat laplacian) {

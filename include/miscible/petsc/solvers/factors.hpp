@@ -19,16 +19,16 @@ class PetscFactors final : public Factors {
   /// Work is in products with the Jacobian.
   struct Params {
     /// To probe the matrix, and to factorise the patches and solve with them.
-    static constexpr double probing_work = D == 2 ? 150 : 700;
-    static constexpr double patches_work = D == 2 ? 600 : 2000;
-    static constexpr double sweep_work = D == 2 ? 20 : 60;
+    static constexpr double probing_work = D == 2 ? 300 : 900;
+    static constexpr double patches_work = D == 2 ? 350 : 1800;
+    static constexpr double sweep_work = D == 2 ? 25 : 50;
     /// An LU of the whole system, for each vertex of a separator in 2D, and of the mesh in 3D.
-    static constexpr double lu_work = D == 2 ? 8 : 1;
-    static constexpr double lu_solve_work = D == 2 ? 10 : 20;
+    static constexpr double lu_work = D == 2 ? 8 : 2;
+    static constexpr double lu_solve_work = D == 2 ? 15 : 25;
     /// Up to this work it costs less than patches and their iterations.
-    static constexpr double worthwhile_lu = D == 2 ? 4000 : 8000;
+    static constexpr double worthwhile_lu = D == 2 ? 1200 : 3000;
     /// Its bytes for each unknown, over log V in 2D and over the cube root of V in 3D.
-    static constexpr double lu_bytes = D == 2 ? 500 : 1500;
+    static constexpr double lu_bytes = D == 2 ? 650 : 2400;
     /// A smaller mesh may be a single patch, which has no rim to hold the pressure.
     static constexpr int least_cells = 4 * PatchParams::cells;
   };

@@ -46,6 +46,7 @@ class ParallelLu {
     defaults.set("pc_type", "lu");
     defaults.set("pc_factor_mat_solver_type", "mumps");
     defaults.set("mat_mumps_icntl_14", room);
+    defaults.set("mat_mumps_icntl_7", "2");  // Minimum fill. The default takes longer than the LU.
     comm_.call(KSPCreate, comm_, ksp_.receive());
     comm_.call(KSPSetOptionsPrefix, ksp_, prefix.c_str());
     comm_.call(KSPSetOperators, ksp_, matrix_, matrix_);
