@@ -31,7 +31,8 @@ struct Request {
 
 /// Seconds, messages, their bytes, and collective operations, as PETSc counts them.
 std::array<double, 4> counters() {
-  return {MPI_Wtime(), petsc_isend_ct + petsc_send_ct, petsc_isend_len + petsc_send_len, petsc_allreduce_ct + petsc_gather_ct};
+  return {MPI_Wtime(), petsc_isend_ct + petsc_send_ct, petsc_isend_len + petsc_send_len,
+          petsc_allreduce_ct + petsc_gather_ct};
 }
 
 double largest(double value) {
@@ -43,11 +44,13 @@ template <int D>
 Mesh<D> mesh_for(const Request& request, Box<D> box) {
   box.cells.fill(request.cells);
   if (request.is_serial) return box_mesh(box);
-  return request.is_whole ? petsc::distribute(box_mesh(box), MPI_COMM_WORLD) : petsc::distribute(box, MPI_COMM_WORLD);
+  return request.is_whole ? petsc::distribute(box_mesh(box), MPI_COMM_WORLD)
+                          : petsc::distribute(box, MPI_COMM_WORLD);
 }
 
 /// With a step of 0 it finds the steady state, which counts as one step.
-void measure(const Request& request, auto stepper, const auto& density, const auto& velocity, double tau) {
+void measure(const Request& request, auto stepper, const auto& density, const auto& velocity,
+             double tau) {
   auto state = stepper.initial_state(density, velocity);
   for (int step = 0; step < request.warm_up && tau > 0; ++step) stepper.step(state, tau);
   stepper.reset_profile();
@@ -70,12 +73,16 @@ void measure(const Request& request, auto stepper, const auto& density, const au
   const double energy = stepper.diagnostics(state).kinetic_energy;
   if (!ranks_of(stepper.mesh()).is_root()) return;
 
-  const auto unknowns = (stepper.species + 1) * detail::total_vertices(stepper.mesh()) + stepper.dimension * detail::total_nodes(stepper.mesh());
+  const auto unknowns = (stepper.species + 1) * detail::total_vertices(stepper.mesh()) +
+                        stepper.dimension * detail::total_nodes(stepper.mesh());
   fmt::print(R"({{"unknowns": {}, "seconds": {}, "messages": {}, "bytes": {}, "reductions": {}, )"
-      R"("newton": {}, "linear": {}, "peak_bytes": {}, "energy": {}}})" "\n",
-      unknowns, costs[0], costs[1], costs[2], costs[3], newton, linear, peak_bytes, energy);
+             R"("newton": {}, "linear": {}, "peak_bytes": {}, "energy": {}}})"
+             "\n",
+             unknowns, costs[0], costs[1], costs[2], costs[3], newton, linear, peak_bytes, energy);
   if (!request.shows_phases) return;
-  for (const Phase& phase : stepper.profile().phases) fmt::print(stderr, "{:30}{:9.4f} s{:7} calls\n", phase.name, phase.seconds / steps, phase.calls);
+  for (const Phase& phase : stepper.profile().phases)
+    fmt::print(stderr, "{:30}{:9.4f} s{:7} calls\n", phase.name, phase.seconds / steps,
+               phase.calls);
 }
 
 template <int D>
@@ -85,25 +92,41 @@ void run(const Request& request) {
   const auto at_rest = [](const Vector<D>&) -> Vector<D> { return Vector<D>::Zero(); };
   if (request.problem == "waves") {
     const Model<2> model{.specific_volumes = {0.3, 0.7}, .stress = {.viscosity = 1e-2}};
-    const auto density = [&](const Vector<D>& x) { return model.complete(1 + 0.6 * sin(2 * pi * x[0]) * cos(2 * pi * x.tail(D - 1).sum())); };
-    const auto shear = [](const Vector<D>& x) -> Vector<D> { return sin(2 * pi * x[D - 1]) * Vector<D>::UnitX(); };
-    return measure(request, Stepper{model, mesh_for<D>(request, {}), options}, density, shear, 1e-3);
+    const auto density = [&](const Vector<D>& x) {
+      return model.complete(1 + 0.6 * sin(2 * pi * x[0]) * cos(2 * pi * x.tail(D - 1).sum()));
+    };
+    const auto shear = [](const Vector<D>& x) -> Vector<D> {
+      return sin(2 * pi * x[D - 1]) * Vector<D>::UnitX();
+    };
+    return measure(request, Stepper{model, mesh_for<D>(request, {}), options}, density, shear,
+                   1e-3);
   }
 
   constexpr double side = 5e-3;  // m
-  const auto liquids = make_model({{"brine", 0.02, 1020, 1e-3}, {"water", 0.018, 1000, 1e-3}},
-                 {.diffusivities = {{"brine", "water", request.problem == "channel" ? 1e-7 : 1.5e-9}}, .temperature = 298});
-  const auto mixture = [&](double brine) { return from_volume_fractions(liquids, {brine, 1 - brine}); };
-  const auto blob = [&](const Vector<D>& x) { return mixture(0.1 + 0.8 * std::exp(-30 * (x / side - Vector<D>::Constant(0.5)).squaredNorm())); };
-  Domain<D> domain{.mesh = mesh_for<D>(request, {.size = Vector<D>::Constant(side), .periodic = {}})};
+  const auto liquids = make_model(
+      {{"brine", 0.02, 1020, 1e-3}, {"water", 0.018, 1000, 1e-3}},
+      {.diffusivities = {{"brine", "water", request.problem == "channel" ? 1e-7 : 1.5e-9}},
+       .temperature = 298});
+  const auto mixture = [&](double brine) {
+    return from_volume_fractions(liquids, {brine, 1 - brine});
+  };
+  const auto blob = [&](const Vector<D>& x) {
+    return mixture(0.1 + 0.8 * std::exp(-30 * (x / side - Vector<D>::Constant(0.5)).squaredNorm()));
+  };
+  Domain<D> domain{.mesh =
+                       mesh_for<D>(request, {.size = Vector<D>::Constant(side), .periodic = {}})};
   if (request.problem == "plume") {
     domain.gravity[1] = -9.81;
-    return measure(request, Stepper{liquids, std::move(domain), {.solver = options.solver, .order = 2}}, blob, at_rest, 0.2 / request.cells);
+    return measure(request,
+                   Stepper{liquids, std::move(domain), {.solver = options.solver, .order = 2}},
+                   blob, at_rest, 0.2 / request.cells);
   }
   if (request.problem == "cavity") {  // The Reynolds number is 100.
     domain.walls.emplace_back("top", Sliding{Vector<D>(0.02 * Vector<D>::UnitX())});
   } else {  // It is 10, and the Péclet number 100.
-    const auto feed = [&](const Vector<D>& x) { return mixture(0.5 + 0.4 * cos(pi * x[1] / side)); };
+    const auto feed = [&](const Vector<D>& x) {
+      return mixture(0.5 + 0.4 * cos(pi * x[1] / side));
+    };
     domain.walls.emplace_back("left", Inlet{FlowRate{2e-3 * std::pow(side, D - 1)}, feed});
     domain.walls.emplace_back("right", Outlet{});
   }
@@ -117,7 +140,8 @@ int main(int argc, char** argv) try {
   CLI::App app{"One distributed run, printed as JSON. Further options go to PETSc."};
   Request request;
   app.option_defaults()->always_capture_default();
-  app.add_option("--problem", request.problem, "The last two are steady")->check(CLI::IsMember({"waves", "plume", "cavity", "channel"}));
+  app.add_option("--problem", request.problem, "The last two are steady")
+      ->check(CLI::IsMember({"waves", "plume", "cavity", "channel"}));
   app.add_option("--dimension", request.dimension)->check(CLI::Range(2, 3));
   app.add_option("--cells", request.cells, "Along each side");
   app.add_option("--warm-up", request.warm_up);

@@ -14,6 +14,10 @@ if(TARGET miscible::cantera)
   target_compile_definitions(doc_blocks PRIVATE DOCS_HAVE_YAML)
 endif()
 
+if(MISCIBLE_MPI)
+  target_link_libraries(doc_blocks PRIVATE miscible::petsc)
+endif()
+
 foreach(test every_code_block_compiles a_broken_block_is_reported_at_its_line
              every_link_resolves a_broken_link_is_reported the_readme_shows_the_first_program)
   string(REPLACE "_" " " name ${test})

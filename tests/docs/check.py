@@ -10,7 +10,7 @@ import unittest
 from pathlib import Path
 
 from pages import broken_links, cpp_blocks
-from snippets import compile_errors
+from snippets import compile_errors, needs
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -57,9 +57,16 @@ class Docs(unittest.TestCase):
         path.write_text(text, encoding="utf-8")
         return path
 
-    def test_every_code_block_compiles(self) -> None:
-        if errors := compile_errors(PAGES, Path(sys.argv[1])):
+    def check_blocks(self, pages: list[Path]) -> None:
+        self.assertTrue(pages)
+        if errors := compile_errors(pages, Path(sys.argv[1])):
             self.fail(f"fix the block, or declare what it needs in tests/docs/preambles:\n{errors}")
+
+    def test_every_code_block_compiles(self) -> None:
+        self.check_blocks([page for page in PAGES if not needs(page, "petsc.hpp")])
+
+    def test_the_blocks_for_petsc_compile(self) -> None:
+        self.check_blocks([page for page in PAGES if needs(page, "petsc.hpp")])
 
     def test_a_broken_block_is_reported_at_its_line(self) -> None:
         errors = compile_errors([self.page(BROKEN_CODE)], Path(sys.argv[1]))

@@ -85,15 +85,15 @@ def compiler(database: Path) -> tuple[list[str], str]:
     return command, entry["directory"]
 
 
-def needs_yaml(page: Path) -> bool:
-    return any("#include <miscible/cantera.hpp>" in block.code for block in cpp_blocks(page))
+def needs(page: Path, header: str) -> bool:
+    return any(f"#include <miscible/{header}>" in block.code for block in cpp_blocks(page))
 
 
 def compile_errors(pages: list[Path], database: Path) -> str:
     """What the compiler says about the files that it refuses."""
     command, directory = compiler(database)
     if "-DDOCS_HAVE_YAML" not in command:
-        pages = [page for page in pages if not needs_yaml(page)]
+        pages = [page for page in pages if not needs(page, "cantera.hpp")]
     with tempfile.TemporaryDirectory() as scratch:
         files = {Path(scratch, name): code for name, code in sources(pages).items()}
         for path, code in files.items():

@@ -17,7 +17,7 @@ endforeach()
 
 # The optional targets that this build has, the outside project must get too.
 set(parts)
-foreach(part zlib cantera)
+foreach(part zlib cantera petsc)
   if(TARGET miscible::${part})
     list(APPEND parts ${part})
   endif()
@@ -42,7 +42,7 @@ if(GIT_FOUND)
 endif()
 add_package_test(subdirectory "add_subdirectory brings in the library target and nothing else")
 
-set(name "package: zlib and yaml-cpp are needed only by what asks for them")
+set(name "package: zlib, yaml-cpp and PETSc are needed only by what asks for them")
 add_test(
   NAME "${name}"
   COMMAND

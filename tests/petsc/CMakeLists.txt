@@ -29,9 +29,12 @@ add_group(closed 1 2 3 8)
 add_group(meshes 1 3 8)
 add_group(files 1 3 8)
 add_group(faults 3)
+add_group(random 3)
 add_group(options 2)
 
 if(MISCIBLE_PYTHON)
+  add_mpi_test("the code of its page compiles" ${MISCIBLE_PYTHON} -B ${PROJECT_SOURCE_DIR}/tests/docs/check.py
+               ${PROJECT_BINARY_DIR}/compile_commands.json Docs.test_the_blocks_for_petsc_compile)
   foreach(test ten_kills_on_changing_ranks_change_nothing sigterm_hands_a_run_from_serial_to_ranks_and_back
                an_exception_in_one_ranks_own_code_ends_all)
     string(REPLACE "_" " " name ${test})

@@ -122,6 +122,31 @@ TEST_CASE("a box in pieces, refined, runs as the whole does", "[meshes]") {
                       tight(Scheme::robust, 2), steps_from(density, at_rest<2>, 0.01, 3));
 }
 
+TEST_CASE("a state is carried over to a refined part, as to a refined mesh", "[meshes]") {
+  const Model<2> model{.specific_volumes = {0.3, 0.7}};
+  const Box<2> box{.cells = {12, 12}, .periodic = {false, true}};
+  const Stepper coarse{model, on_all_ranks(box)};
+  const auto state = coarse.initial_state(
+      [&](const Vector<2>& x) { return model.complete(1 + x[0] * x[1] * (1 - x[1])); });
+  const auto carried_to = [&](const Mesh<2>& mesh, const auto& density) {
+    const Stepper other{model, mesh};
+    return other.diagnostics(other.initial_state(density)).masses[0];
+  };
+  const auto interpolated = [&](const Vector<2>& x) { return coarse.evaluate(state, x).rho; };
+  const double mass = coarse.diagnostics(state).masses[0];
+  CHECK_THAT(carried_to(refine(coarse.mesh()), interpolated), WithinRel(mass, 1e-13));
+  CHECK_THAT(carried_to(box_mesh(box), interpolated), WithinRel(mass, 1e-13));
+  CHECK_THROWS_WITH(
+      carried_to(coarse.mesh(), [&](const Vector<2>&) { return coarse.equilibrium(state).rho; }),
+      ContainsSubstring("Ask before"));
+  if (world().size() == 1) return;
+  CHECK_THROWS_WITH(carried_to(coarse.mesh(),
+                               [&](const Vector<2>& x) {
+                                 return interpolated({1 - x[0], x[1] + 0.5});
+                               }),
+                    ContainsSubstring("not in this rank's part"));
+}
+
 TEST_CASE("the L2 distance covers all ranks, or says why it cannot", "[meshes]") {
   const Model<2> model{.specific_volumes = {0.3, 0.7}};
   const auto rho_on = [&](const Mesh<2>& mesh) {

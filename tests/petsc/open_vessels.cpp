@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "petsc/support/twins.hpp"
+#include "scheme/support/open_problems.hpp"
 
 namespace petsc_test {
 namespace {
@@ -90,6 +91,30 @@ TEST_CASE("the steady state of a reactor is that of a serial run", "[open]") {
     return state;
   });
 }
+
+/// Their steps are solved loosely, so they follow a serial run only as far as their tolerance.
+void soak(unsigned first, unsigned count) {
+  for (unsigned seed = first; seed < first + count; ++seed) {
+    const open_test::OpenProblem problem(seed);
+    INFO(problem.description);
+    const auto masses_on = [&](const Mesh<2>& mesh) {
+      auto stepper = problem.stepper({}, mesh);
+      auto state = open_test::filled_with(stepper, problem.contents);
+      open_test::Budgets budgets;
+      CHECK_NOTHROW(integrate(stepper, state, {.until = 0.5, .tolerance = 1e-2}, budgets));
+      budgets.check();
+      return stepper.diagnostics(state).masses;
+    };
+    const Vector<3> masses = masses_on(on_all_ranks(problem.mesh()));
+    if (world().rank() == 0)
+      CHECK((masses_on(problem.mesh()) - masses).norm() < 1e-2 * masses.norm());
+  }
+}
+
+TEST_CASE("random open problems reach their end with their budgets closed", "[random]") {
+  soak(0, 8);
+}
+TEST_CASE("a hundred random open problems do", "[.soak]") { soak(8, 100); }
 
 }  // namespace
 }  // namespace petsc_test

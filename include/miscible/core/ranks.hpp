@@ -110,6 +110,20 @@ class Ranks {
     return std::move(*result);
   }
 
+  /// The same, for an action in which each rank calls a caller's functions at its own points.
+  MISCIBLE_NOINLINE void pointwise(FunctionRef<void()> action) const {
+    if (part_ == nullptr) return action();
+    struct Scope {
+      Scope() { ++pointwise_depth; }
+      ~Scope() { --pointwise_depth; }
+    } const scope;
+    part_->together(action);
+  }
+
+  /// Whether such an action is running, for any mesh. What it calls cannot count on the other
+  /// ranks.
+  bool is_alone() const { return part_ != nullptr && pointwise_depth > 0; }
+
   /// The others wait for it.
   MISCIBLE_NOINLINE void on_root(FunctionRef<void()> action) const {
     if (is_root()) action();
@@ -217,6 +231,7 @@ class Ranks {
     if (part_ != nullptr) part_->reduce(static_cast<double*>(values), count, reduction);
   }
 
+  static inline std::atomic<int> pointwise_depth = 0;
   const Part* part_ = nullptr;
 };
 

@@ -161,7 +161,7 @@ class Communicator {
               {Failure::input,
                "the ranks are in different calls. Every rank must make each call that takes a "
                "stepper or a distributed mesh, in the same order: take it out of any "
-               "`if (rank == 0)`, and out of a function of the position."}});
+               "`if (rank == 0)`."}});
     }
     if (values != nullptr) std::copy_n(&message[heading_size], count, values);
   }

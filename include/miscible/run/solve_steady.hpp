@@ -32,7 +32,7 @@ SteadyReport solve_steady(Stepper<ModelType, D>& stepper,
   const auto guarded = [&](detail::FunctionRef<void()> action) {
     const detail::TrapsOff traps_off;
     detail::within_memory(stepper.mesh().cell_count(), "solve_steady",
-                          [&] { engine.space.ranks.together(action); });
+                          [&] { engine.space.ranks.pointwise(action); });
   };
   std::optional<detail::SteadySearch<N, D>> search;
   guarded([&] {

@@ -72,7 +72,7 @@ class Engine {
                        double time) const;
   StepResult try_step(State& state, double tau, const StepRequest& request = {});
   void impose_walls(State& state) const;
-  TimedData boundary_data(double time) const { return timed_data(space, laws_, time); }
+  TimedData boundary_data(double time) const;
   /// Whether any mass can cross the boundary, or react.
   bool exchanges() const { return laws_.exchanges_in(space); }
 
@@ -136,7 +136,7 @@ auto Engine<N, D>::make(const Laws<N, D>& laws, Domain<D>&& domain, Geometry geo
   const auto part = shared_part_of(domain.mesh);  // It must outlast a failure.
   std::unique_ptr<Engine> engine;
   within_memory(domain.mesh.cell_count(), "setting up the stepper", [&] {
-    Ranks(part.get()).together([&] {
+    Ranks(part.get()).pointwise([&] {
       require_memory_for_steps<N>(domain.mesh, options.solver);
       engine.reset(new Engine(laws, std::move(domain), geometry, options, scheme));
     });
@@ -164,7 +164,7 @@ State<N, D> Engine<N, D>::initial_state(const FieldFunction<N, D>& density,
                                         const FieldFunction<D, D>& velocity, double time) const {
   const TrapsOff traps_off;
   State state;
-  space.ranks.together([&] {
+  space.ranks.pointwise([&] {
     state = interpolated_state(space, laws_, density, velocity, time);
     space.ranks.refresh({nodal(state.rho), nodal(state.mu), nodal(state.u)});
   });
@@ -176,7 +176,7 @@ State<N, D> Engine<N, D>::averaged_state(const FieldFunction<N, D>& density,
                                          const FieldFunction<D, D>& velocity, double time) const {
   const TrapsOff traps_off;
   State state = initial_state(density, velocity, time);
-  space.ranks.together([&] {
+  space.ranks.pointwise([&] {
     if (space.geometry == Geometry::cartesian) {
       copy_field(vertex_averages<N>(space.mesh, density), state.rho);
     } else {
@@ -216,7 +216,7 @@ Report Engine<N, D>::step(State& state, double tau, const StepRequest& request) 
   const auto scope = profiler.measure("checks and Newton's updates");
   Report report;
   try {
-    space.ranks.together([&] {
+    space.ranks.pointwise([&] {
       space.ranks.refresh({nodal(state.rho), nodal(state.u)});
       check_values(state, space.mesh, laws_.volumes, "the state's");
       if (!integrator_) make_integrator();
@@ -238,13 +238,20 @@ void Engine<N, D>::impose_walls(State& state) const {
   const TrapsOff traps_off;
   check(state);
   State imposed{.time = state.time, .rho = state.rho, .mu = {}, .p = {}, .u = state.u};
-  space.ranks.together([&] {
+  space.ranks.pointwise([&] {
     space.ranks.refresh({nodal(imposed.rho), nodal(imposed.u)});
     space.walls.impose(space.mesh, state.time, imposed.u);
     impose_openings(imposed, space, laws_);
   });
   copy_field(imposed.rho, state.rho);
   copy_field(imposed.u, state.u);
+}
+
+template <int N, int D>
+TimedData Engine<N, D>::boundary_data(double time) const {
+  TimedData data;
+  space.ranks.pointwise([&] { data = timed_data(space, laws_, time); });
+  return data;
 }
 
 template <int N, int D>
@@ -266,7 +273,13 @@ void Engine<N, D>::check(const State& state) const {
 template <int N, int D>
 void Engine<N, D>::look_at(const State& state, FunctionRef<void(const State&)> read) const {
   const TrapsOff traps_off;
-  space.ranks.together([&] {
+  if (space.ranks.is_alone()) {
+    throw InputError(
+        "a function of the position has asked a distributed stepper for a total, but each rank "
+        "calls "
+        "it at other points. Ask before, and give the function the result.");
+  }
+  space.ranks.pointwise([&] {
     check_belongs(state, space.mesh);
     if (!space.ranks.is_distributed()) return read(state);
     State copy;
@@ -291,11 +304,18 @@ Diagnostics<N, D> Engine<N, D>::diagnostics(const State& state) const {
 template <int N, int D>
 Sample<N, D> Engine<N, D>::evaluate(const State& state, const Vector<D>& x) const {
   const TrapsOff traps_off;
-  check(state);
-  const Ranks ranks = space.ranks;
+  const Ranks ranks = space.ranks.is_alone() ? Ranks{} : space.ranks;
+  ranks.together([&] { check_belongs(state, space.mesh); });
   for (int a = 0; a < D; ++a) require_same(ranks, "a coordinate of the point to evaluate", x[a]);
   const auto location = ranks.result_of([&] { return locator().find(space.mesh, x); });
   const int finder = static_cast<int>(ranks.least<double>(location ? ranks.rank() : ranks.size()));
+  if (finder == ranks.size() && space.ranks.is_alone()) {
+    throw InputError(formatted(
+        "the point {} is not in this rank's part of the mesh, and within a function of the "
+        "position `evaluate` sees no other. "
+        "Make the new mesh by refining that part, or evaluate a stepper that is not distributed.",
+        to_text(x)));
+  }
   if (finder == ranks.size()) Locator<D>::refuse(x);
   Sample<N, D> sample{filled<N>(0), filled<N>(0), 0, filled<D>(0)};
   if (finder == ranks.rank()) {

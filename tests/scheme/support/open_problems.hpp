@@ -12,6 +12,8 @@
 namespace open_test {
 
 class OpenProblem {
+  using Reacting = decltype(with_reaction(MixtureModel<3>{}, MassAction<3>{}));
+
  public:
   explicit OpenProblem(unsigned seed) : random_(7919 * seed + 5) {
     peclet_ = chance(0.2) ? 1e6 : decades(-0.5, 6);
@@ -54,8 +56,13 @@ class OpenProblem {
     contents = any_mixture();
   }
 
-  auto stepper(const Options& options) const {
-    const Domain<2> domain{.mesh = box_mesh(box_), .gravity = gravity_, .walls = walls_};
+  Mesh<2> mesh() const { return box_mesh(box_); }
+
+  Stepper<Reacting, 2> stepper(const Options& options) const { return stepper(options, mesh()); }
+
+  /// On its mesh, or on a part of that.
+  Stepper<Reacting, 2> stepper(const Options& options, const Mesh<2>& cells) const {
+    const Domain<2> domain{.mesh = cells, .gravity = gravity_, .walls = walls_};
     const auto model = with_reaction(mixture, reaction);
     return is_revolved ? Stepper{model, Axisymmetric{domain}, options}
                        : Stepper{model, domain, options};

@@ -89,33 +89,31 @@ class DataWatch {
       const double change = std::abs(last[j] - first[j]) / (std::abs(last[j]) + std::abs(first[j]));
       if (change > largest) std::tie(k, largest) = std::pair(j, change);
     }
+    if (ranks_.all(largest == 0)) return std::nullopt;
     const bool has_largest = ranks_.with_largest(largest) == ranks_.rank();
-    const double time =
-        ranks_.sum(has_largest ? largest == 0 ? HUGE_VAL : bisect(data, k, start, end) : 0);
-    return time == HUGE_VAL ? std::nullopt : std::optional(time);
-  }
+    const auto of_largest = [&](const Array<double>& values) {
+      return ranks_.sum(has_largest ? values[k] : 0);
+    };
 
- private:
-  /// The same for value k alone, and infinite if that does not jump.
-  static double bisect(Data data, std::size_t k, double start, double end) {
     const double round_off =
         4 * std::numeric_limits<double>::epsilon() * std::max(std::abs(start), std::abs(end));
-    double before = data(start).values[k];
-    double after = data(end).values[k];
+    double before = of_largest(first);
+    double after = of_largest(last);
     const double change = std::abs(after - before);
     while (std::abs(after - before) > Params::jump_share * change) {
       if (end - start <= round_off) return start - round_off;
       const double middle = (start + end) / 2;
-      const double value = data(middle).values[k];
+      const double value = of_largest(data(middle).values);
       if (std::abs(value - before) > std::abs(after - value)) {
         std::tie(end, after) = std::pair(middle, value);
       } else {
         std::tie(start, before) = std::pair(middle, value);
       }
     }
-    return HUGE_VAL;
+    return std::nullopt;
   }
 
+ private:
   /// Of each group.
   const Array<double>& peaks(Data data) {
     if (!peaks_.empty()) return peaks_;
