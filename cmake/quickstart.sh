@@ -102,7 +102,7 @@ run_mpi() {
   local local_mpi
   mapfile -t local_mpi < <(grep -v '^#' "$root/cmake/local-mpi.env")
   env "${local_mpi[@]}" timeout 3600 mpiexec -n 2 "$build/test/examples/thermal" --output "$output"
-  "$python" "$root/examples/mpi/draw.py" "$output"
+  "$python" "$root/examples/mpi/draw_thermal.py" "$output"
   echo "For ParaView: $output/fields.pvd"
 
   say "Running the distributed tests"

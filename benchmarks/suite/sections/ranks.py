@@ -101,7 +101,7 @@ def report(raw: Raw) -> Report:
                 [f"Seconds a step, best of {ROUNDS}", "1 thread", "2 threads", "1 rank", "2 ranks"],
                 [[name, *(each["seconds"] for each in runs)] for name, runs in speed.items()],
             ),
-            f"The paper's scheme with {large['Serial']['unknowns']:,} unknowns: the busiest rank's step.",
+            f"The busiest rank's step, with {large['Serial']['unknowns']:,} unknowns.",
             table(
                 ["Ranks", "Memory, MB", "Linear iterations", "Messages", "Bytes", "Reductions"],
                 [

@@ -43,4 +43,4 @@ if __name__ == "__main__":
     try:
         save(draw(run), run / "thermal.png")
     except (OSError, ValueError) as error:
-        sys.exit(f"draw.py: {error}")
+        sys.exit(f"draw_thermal.py: {error}")
