@@ -83,7 +83,7 @@ function(miscible_add_petsc)
       miscible::petsc
       PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${MISCIBLE_PETSC_INCLUDE_DIRS};${MPI_CXX_INCLUDE_DIRS}"
                  INTERFACE_LINK_LIBRARIES
-                 "miscible::miscible;${MISCIBLE_PETSC_LINK_LIBRARIES};${MPI_CXX_LIBRARIES}")
+                 "miscible::miscible;${MISCIBLE_PETSC_LINK_LIBRARIES};${MPI_CXX_LIBRARIES};${CMAKE_DL_LIBS}")
     if(TARGET miscible)
       set_target_properties(miscible::petsc PROPERTIES IMPORTED_GLOBAL TRUE)
     endif()

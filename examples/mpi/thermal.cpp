@@ -1,4 +1,4 @@
-// A ball of fresh water rises in brine and rolls up into a ring, in 3D and on any number of ranks:
+// A ball of fresh water rises in brine and curls into a cap, in 3D and on any number of ranks:
 //
 //   mpirun -n 4 thermal --cells 48 --output thermal
 //
@@ -47,9 +47,9 @@ int main(int argc, char** argv) try {
   auto state = std::filesystem::exists(checkpoint) ? load_checkpoint(checkpoint, stepper)
                                                    : stepper.initial_state(ball);
 
-  integrate(stepper, state, {.until = 0.72, .step = 0.24 / cells}, Progress{}, StopOnSignal{},
+  integrate(stepper, state, {.until = 0.48, .step = 0.24 / cells}, Progress{}, StopOnSignal{},
             CsvHistory{output / "history.csv"},
-            at_times({0, 0.18, 0.36, 0.54, 0.72}, VtkSeries{output / "fields"}),
+            at_times({0, 0.12, 0.24, 0.36, 0.48}, VtkSeries{output / "fields"}),
             Checkpoints{checkpoint, {.seconds = 600}});
   return EXIT_SUCCESS;
 } catch (const std::exception& error) {

@@ -36,7 +36,7 @@ if(MISCIBLE_PYTHON)
   add_mpi_test("the code of its page compiles" ${MISCIBLE_PYTHON} -B ${PROJECT_SOURCE_DIR}/tests/docs/check.py
                ${PROJECT_BINARY_DIR}/compile_commands.json Docs.test_the_blocks_for_petsc_compile)
   foreach(test ten_kills_on_changing_ranks_change_nothing sigterm_hands_a_run_from_serial_to_ranks_and_back
-               an_exception_in_one_ranks_own_code_ends_all)
+               an_exception_in_one_ranks_own_code_ends_all a_rank_that_leaves_early_is_missed)
     string(REPLACE "_" " " name ${test})
     add_mpi_test("${name}" ${MISCIBLE_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/killed_runs.py
                  $<TARGET_FILE:resumable_run> ${MPIEXEC_EXECUTABLE} KilledRuns.test_${test})

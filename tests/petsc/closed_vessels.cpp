@@ -162,6 +162,8 @@ TEST_CASE("an edit on one rank reaches the ghosts of the others, and restarts th
             state.u(0, node) += 0.1;
         }
         log.add("kinetic energy", stepper.diagnostics(state).kinetic_energy);
+        for (int k = 0; k < 100; ++k)
+          log.add("u", stepper.evaluate(state, {0.3 + 0.04 * (k % 10), 0.3 + 0.004 * k}).u[0]);
         log(stepper, state, stepper.step(state, 0.01));
         return state;
       });

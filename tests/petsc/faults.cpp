@@ -237,7 +237,58 @@ TEST_CASE("ranks that disagree are told so", "[faults]") {
                     ContainsSubstring("different meshes"));
   CHECK_THROWS_WITH(on_all_ranks(Box<2>{.cells = {8, 8}, .jitter = is_last_rank() ? 0.1 : 0}),
                     ContainsSubstring("different meshes"));
+  CHECK_THROWS_WITH(stepper.force(state, is_last_rank() ? "top" : "bottom"),
+                    ContainsSubstring("boundary differs between the ranks"));
+  CHECK_THROWS_WITH(
+      integrate(stepper, state, {.until = 1, .tolerance = is_last_rank() ? 0.01 : 0.1}),
+      ContainsSubstring(".tolerance differs between the ranks"));
+  CHECK_THROWS_WITH(solve_steady(stepper, state, {.tolerance = is_last_rank() ? 1e-6 : 1e-7}),
+                    ContainsSubstring(".tolerance differs between the ranks"));
+  CHECK_THROWS_WITH((Stepper{fused, lidded(), {.order = is_last_rank() ? 1 : 2}}),
+                    ContainsSubstring("order differs between the ranks"));
+  Domain<2> heavy = lidded();
+  heavy.gravity[1] = -world().rank();
+  CHECK_THROWS_WITH((Stepper{fused, heavy}),
+                    ContainsSubstring("gravity differs between the ranks"));
+  Stepper twin{fused, lidded()};
+  CHECK_THROWS_WITH((is_last_rank() ? stepper : twin).step(state, 0.01),
+                    ContainsSubstring("different calls"));
   CHECK(stepper.try_step(state, 0.01));
+}
+
+TEST_CASE("an observer's error reaches ranks that are busy with another mesh, or catch all",
+          "[faults]") {
+  Stepper stepper{fused, lidded(8)};
+  Stepper other{fused, lidded(6)};
+  auto state = sloped(stepper);
+  auto others_state = sloped(other);
+  const bool catches_all = GENERATE(false, true);
+  check_thrown_on_all([&] {
+    integrate(stepper, state, {.until = 1, .step = 0.01}, [&](const State<2, 2>& seen) {
+      if (is_last_rank() && seen.pace.steps == 2) throw OwnError("the table has no such entry");
+      try {
+        other.step(others_state, 0.01);
+      } catch (...) {
+        if (!catches_all) throw;
+      }
+    });
+  });
+  CHECK(state.pace.steps == 2);
+  CHECK(others_state.time == 0.02);
+  CHECK(other.try_step(others_state, 0.01));
+}
+
+TEST_CASE("a signal to one rank ends the caller's own loop on all", "[faults]") {
+  Stepper stepper{fused, lidded(6)};
+  auto state = sloped(stepper);
+  const StopOnSignal stop;
+  int steps = 0;
+  for (; steps < 5 && stop.received(stepper) == 0; ++steps) {
+    stepper.step(state, 0.01);
+    if (is_last_rank() && steps == 1) std::raise(SIGTERM);
+  }
+  CHECK(steps == 2);
+  CHECK(stop.received(stepper) == SIGTERM);
 }
 
 TEST_CASE("an observer that throws, stops or gets SIGTERM on one rank ends in a checkpoint",

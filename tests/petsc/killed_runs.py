@@ -144,6 +144,13 @@ class KilledRuns(unittest.TestCase):
         self.assertNotEqual(run.returncode, 0)
         self.assertIn("rank 1 gives up", errors)
 
+    def test_a_rank_that_leaves_early_is_missed(self):
+        for mode in ("returns", "skips"):
+            with start(3, self.broken, mode) as run:
+                errors = run.communicate(timeout=PATIENCE)[1]
+            self.assertNotEqual(run.returncode, 0)
+            self.assertIn("another rank has come to the end of the program", errors)
+
 
 if __name__ == "__main__":
     unittest.main(argv=[sys.argv[0], *sys.argv[3:]])

@@ -136,6 +136,14 @@ TEST_CASE("a state is carried over to a refined part, as to a refined mesh", "[m
   const double mass = coarse.diagnostics(state).masses[0];
   CHECK_THAT(carried_to(refine(coarse.mesh()), interpolated), WithinRel(mass, 1e-13));
   CHECK_THAT(carried_to(box_mesh(box), interpolated), WithinRel(mass, 1e-13));
+  const auto at_point = [&](const auto& at) { return interpolated(at.position())[0]; };
+  CHECK_THAT(assemble_scalar(coarse.mesh(), at_point), WithinRel(mass, 1e-13));
+  const auto moments = assemble_vector<P1<>>(
+      coarse.mesh(), [&](const auto& at, const auto& v) { return at_point(at) * v.value[0]; });
+  double own = 0;
+  for (int vertex = 0; vertex < moments.size(); ++vertex)
+    own += coarse.mesh().owns_node(vertex) ? moments[vertex] : 0;
+  CHECK_THAT(over_ranks(own, MPI_SUM), WithinRel(mass, 1e-13));
   CHECK_THROWS_WITH(
       carried_to(coarse.mesh(), [&](const Vector<2>&) { return coarse.equilibrium(state).rho; }),
       ContainsSubstring("Ask before"));

@@ -12,13 +12,15 @@
 
 using namespace miscible;
 
-/// The arguments are the folder, and then "serial", "whole", "pieces" or "throws".
+/// The arguments are the folder, and then "serial", "whole", "pieces", or one of the ways in which
+/// rank 1 leaves early: "throws", "returns" or "skips".
 int main(int argc, char** argv) try {
   const petsc::Runtime runtime{argc, argv};
   if (argc < 3) throw std::invalid_argument("give a folder and a mode");
   const std::filesystem::path folder = argv[1];
   const std::string_view mode = argv[2];
   if (mode == "throws" && runtime.rank() == 1) throw std::runtime_error("rank 1 gives up");
+  if (mode == "returns" && runtime.rank() == 1) return EXIT_SUCCESS;
 
   const Model<2> model{.specific_volumes = {0.3, 0.7},
                        .mobility = {.diffusivity = 0.02},
@@ -32,7 +34,10 @@ int main(int argc, char** argv) try {
                                      ? petsc::distribute(box_mesh(box), MPI_COMM_WORLD)
                                      : petsc::distribute(box, MPI_COMM_WORLD),
                          .walls = {{"left", Inlet{Vector<2>{1, 0}, feed}}, {"right", Outlet{}}}};
-  Stepper stepper{model, domain, {.newton = {.tolerance = 1e-12}}};
+  Stepper stepper{model,
+                  domain,
+                  {.solver = mode == "skips" ? Solver::direct : Solver::automatic,
+                   .newton = {.tolerance = 1e-12}}};
 
   const auto checkpoint = folder / "run.checkpoint";
   auto state = std::filesystem::exists(checkpoint)
@@ -41,6 +46,10 @@ int main(int argc, char** argv) try {
                                            [](const Vector<2>&) {
                                              return Vector<2>{1, 0};
                                            });
+  if (mode == "skips") {
+    stepper.step(state, 0.01);
+    if (runtime.rank() == 1) return EXIT_SUCCESS;
+  }
   const StopOnSignal stop;
   const auto announce = [&](const State<2, 2>& seen) {
     fmt::print("{} {}\n", getpid(), seen.pace.steps);

@@ -112,13 +112,23 @@ class Ranks {
 
   /// The same, for an action in which each rank calls a caller's functions at its own points.
   MISCIBLE_NOINLINE void pointwise(FunctionRef<void()> action) const {
-    if (part_ == nullptr) return action();
-    struct Scope {
-      Scope() { ++pointwise_depth; }
-      ~Scope() { --pointwise_depth; }
-    } const scope;
-    part_->together(action);
+    const Apart apart(*this);
+    together(action);
   }
+
+  /// Marks such an action while it lives. By itself it needs no other rank.
+  class Apart {
+   public:
+    explicit Apart(const Ranks& ranks) : step_(ranks.is_distributed() ? 1 : 0) {
+      pointwise_depth += step_;
+    }
+    Apart(const Apart&) = delete;
+    Apart& operator=(const Apart&) = delete;
+    ~Apart() { pointwise_depth -= step_; }
+
+   private:
+    int step_;
+  };
 
   /// Whether such an action is running, for any mesh. What it calls cannot count on the other
   /// ranks.

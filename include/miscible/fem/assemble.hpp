@@ -145,7 +145,7 @@ void for_each_point(const Mesh<D>& mesh, int cell, const Visit& visit) {
 template <int D, class Form>
 double assemble_scalar(const Mesh<D>& mesh, const Form& form) {
   double result = 0;
-  ranks_of(mesh).together([&] {
+  ranks_of(mesh).pointwise([&] {
     for (int cell = 0; cell < mesh.cell_count(); ++cell) {
       if (!mesh.owns_cell(cell)) continue;
       double part = 0;
@@ -163,6 +163,7 @@ double assemble_scalar(const Mesh<D>& mesh, const Form& form) {
 template <class Test, int D, class Form>
 Eigen::VectorXd assemble_vector(const Mesh<D>& mesh, const Form& form) {
   using Rows = detail::LocalBasis<Test, D>;
+  const detail::Ranks::Apart apart(ranks_of(mesh));
   Eigen::VectorXd result = Eigen::VectorXd::Zero(Rows::dimension(mesh));
   for (int cell = 0; cell < mesh.cell_count(); ++cell) {
     detail::for_each_point(mesh, cell, [&](const QuadraturePoint<D>& point, double weight) {
@@ -181,6 +182,7 @@ template <class Trial, class Test = Trial, int D, class Form>
 Eigen::SparseMatrix<double> assemble_matrix(const Mesh<D>& mesh, const Form& form) {
   using Rows = detail::LocalBasis<Test, D>;
   using Columns = detail::LocalBasis<Trial, D>;
+  const detail::Ranks::Apart apart(ranks_of(mesh));
   std::vector<Eigen::Triplet<double>> entries;
   for (int cell = 0; cell < mesh.cell_count(); ++cell) {
     detail::Table<double, Rows::size, Columns::size> local{};

@@ -76,16 +76,15 @@ class Mesh {
 
   /// For the library's own arrays, which are right by construction. A program that makes no others
   /// does not compile the checks.
-  Mesh(MeshArrays<D> arrays, const detail::Lattice<D>& lattice) {
+  Mesh(MeshArrays<D> arrays, const detail::Lattice<D>& lattice,
+       const detail::Provenance& provenance = {}) {
     assemble<false>(arrays, lattice, detail::orient_cells(arrays));
+    inherit(provenance);
   }
 
   /// For arrays that the library has made from a file.
   Mesh(MeshArrays<D> arrays, const detail::Provenance& provenance) : Mesh(std::move(arrays)) {
-    provenance_.conversion = provenance.conversion;
-    if (provenance.file_cells.empty()) return;
-    for (const int origin : cell_origins_)
-      provenance_.file_cells.push_back(provenance.file_cells[origin]);
+    inherit(provenance);
   }
 
   // A mesh is passed by value, and each place would otherwise get a copy of this code.
@@ -133,6 +132,7 @@ class Mesh {
   /// A cell's longest edge over its least height: about 1.2 at best, and 2 for half a square.
   double aspect_ratio(int cell) const { return detail::aspect_ratio_of<D>(corners(cell)); }
 
+  /// Of a distributed mesh, in this rank's part.
   WorstCell worst_cell() const {
     WorstCell worst;
     for (int cell = 0; cell < cell_count(); ++cell) {
@@ -179,6 +179,13 @@ class Mesh {
   friend const detail::MeshPart<D>* part_of(const Mesh& mesh) { return mesh.part_.get(); }
   friend std::shared_ptr<const detail::Part> shared_part_of(const Mesh& mesh) { return mesh.part_; }
   friend detail::Ranks ranks_of(const Mesh& mesh) { return detail::Ranks(mesh.part_.get()); }
+
+  void inherit(const detail::Provenance& provenance) {
+    provenance_.conversion = provenance.conversion;
+    if (provenance.file_cells.empty()) return;
+    for (const int origin : cell_origins_)
+      provenance_.file_cells.push_back(provenance.file_cells[origin]);
+  }
 
   template <bool Foreign>
   void assemble(MeshArrays<D>& arrays, const detail::Lattice<D>& lattice, double tolerance) {

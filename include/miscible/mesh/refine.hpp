@@ -135,7 +135,8 @@ Mesh<D> refine(Mesh<D> mesh, int times = 1) {
     for (int level = 0; level < times; ++level) {
       mesh = part_of(mesh) != nullptr
                  ? part_of(mesh)->refined(mesh)
-                 : Mesh<D>(detail::refined_arrays(mesh), detail::refined_provenance(mesh));
+                 : Mesh<D>(detail::refined_arrays(mesh), detail::Lattice<D>(mesh.periods()),
+                           detail::refined_provenance(mesh));
     }
     return std::move(mesh);
   });

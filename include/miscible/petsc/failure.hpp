@@ -28,6 +28,10 @@ struct Failure {
     kind_count
   };
 
+  static_assert(no_convergence + static_cast<int>(NewtonError::Cause::lost_positivity) ==
+                    lost_positivity,
+                "the kinds of a NewtonError follow its causes");
+
   static Failure of(const std::exception_ptr& exception) {
     try {
       std::rethrow_exception(exception);

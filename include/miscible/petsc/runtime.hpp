@@ -12,20 +12,6 @@
 #include <miscible/core/error.hpp>
 #include <miscible/petsc/communicator.hpp>
 
-namespace miscible::detail::distributed {
-
-/// How many of these ranks share this one's memory. Needs them all.
-inline int ranks_on_this_machine(MPI_Comm comm) {
-  MPI_Comm machine{};
-  int count = 1;
-  MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-  MPI_Comm_size(machine, &count);
-  MPI_Comm_free(&machine);
-  return count;
-}
-
-}  // namespace miscible::detail::distributed
-
 namespace miscible::petsc {
 
 /// Starts PETSc and MPI, unless the host program has, and ends what it has started. It must outlive
@@ -47,7 +33,7 @@ class Runtime {
         PetscInitialize(&argc, &argv, nullptr, nullptr) != 0) {
       throw Error("PETSc did not start. Check its options, and see what it has printed.");
     }
-    MPI_Comm_dup(PETSC_COMM_WORLD, &at_the_end_);
+    RollCall::of(PETSC_COMM_WORLD);  // From here on, a rank that leaves is missed.
     has_started_ = true;
     share_the_cores();
   }
@@ -62,9 +48,10 @@ class Runtime {
     }
     // The exception may be this rank's alone. Its handler is to report it before the run is ended.
     std::atexit([] {
-      detail::distributed::abort_unless_all_arrive(
-          at_the_end_, "a rank has left the program by an exception, so the others are ended too.");
-      static_cast<void>(PetscFinalize());
+      RollCall::of(PETSC_COMM_WORLD)
+          ->abort_unless_all_arrive(
+              "a rank has left the program by an exception, so the others are ended too.");
+      end();
     });
   }
 
@@ -81,10 +68,10 @@ class Runtime {
   }
 
  private:
+  using RollCall = detail::distributed::RollCall;
+
   static void end() {
-    MPI_Request request{};
-    MPI_Ibarrier(at_the_end_, &request);
-    MPI_Wait(&request, MPI_STATUS_IGNORE);
+    static_cast<void>(RollCall::leave_all());  // Before PETSc's log waits for the others.
     static_cast<void>(PetscFinalize());
   }
 
@@ -98,7 +85,6 @@ class Runtime {
 #endif
   }
 
-  static inline MPI_Comm at_the_end_{};
   bool has_started_ = false;
 };
 

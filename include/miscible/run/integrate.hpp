@@ -7,7 +7,7 @@
 #include <miscible/run/policy_free.hpp>
 #include <miscible/run/schedule.hpp>
 #include <miscible/run/timeline.hpp>
-#include <miscible/scheme/checks/state_checks.hpp>
+#include <miscible/scheme/checks/same_arguments.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -125,8 +125,13 @@ RunSummary integrate(StepperType& stepper, typename StepperType::State& state,
   // The observers are the caller's code, and keep its traps.
   std::optional<detail::TrapsOff> traps_off(std::in_place);
   const detail::Ranks ranks = detail::ranks_sharing(stepper);
-  detail::require_same(ranks, "the state's time", state.time);
-  detail::require_same(ranks, "integrate: .until", schedule.until);
+  detail::require_same(ranks, {{"the state's time", state.time},
+                               {"integrate: .until", schedule.until},
+                               {"integrate: .step", detail::has_step(schedule) ? schedule.step : 0},
+                               {"integrate: .tolerance", schedule.tolerance.value_or(0)},
+                               {"integrate: .min_step", schedule.min_step},
+                               {"integrate: .max_step", schedule.max_step},
+                               {"integrate: .corrected", schedule.corrected ? 1.0 : 0.0}});
   ranks.together([&] { detail::check_schedule(schedule, state.time); });
   if constexpr (requires {
                   detail::nodal(state.rho);

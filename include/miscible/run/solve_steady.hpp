@@ -27,6 +27,8 @@ SteadyReport solve_steady(Stepper<ModelType, D>& stepper,
   constexpr int N = ModelType::species;
   stepper.check(state);
   auto& engine = policy_free(stepper);
+  detail::require_same(engine.space.ranks, {{"solve_steady: .tolerance", options.tolerance},
+                                            {"solve_steady: .max_steps", 1.0 * options.max_steps}});
   const auto laws = detail::implicit_laws<D>(stepper.model());
   // The observers are the caller's code, and keep its traps.
   const auto guarded = [&](detail::FunctionRef<void()> action) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <miscible/mesh/totals.hpp>
 #include <miscible/run/observer.hpp>
 
 #include <atomic>
@@ -30,6 +31,11 @@ class StopOnSignal {
 
   /// SIGINT or SIGTERM, whichever came first, or 0.
   int received() const { return received_; }
+
+  /// The same, of any of the ranks that share the stepper, so that all leave a loop together.
+  int received(const auto& stepper) const {
+    return static_cast<int>(detail::ranks_sharing(stepper).template largest<double>(received()));
+  }
 
   Control operator()() const { return received() != 0 ? Control::stop : Control::proceed; }
 

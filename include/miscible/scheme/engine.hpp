@@ -15,8 +15,10 @@
 #include <miscible/fem/averages.hpp>
 #include <miscible/mesh/search/locator.hpp>
 #include <miscible/scheme/boundary/timed_data.hpp>
+#include <miscible/scheme/checks/same_arguments.hpp>
 #include <miscible/scheme/meters/flows.hpp>
 #include <miscible/scheme/meters/pressure_drift.hpp>
+#include <miscible/scheme/meters/sample.hpp>
 #include <miscible/scheme/solve/direct_solver.hpp>
 #include <miscible/scheme/space/initial_state.hpp>
 #include <miscible/scheme/space/layers.hpp>
@@ -136,7 +138,10 @@ auto Engine<N, D>::make(const Laws<N, D>& laws, Domain<D>&& domain, Geometry geo
   const auto part = shared_part_of(domain.mesh);  // It must outlast a failure.
   std::unique_ptr<Engine> engine;
   within_memory(domain.mesh.cell_count(), "setting up the stepper", [&] {
-    Ranks(part.get()).pointwise([&] {
+    const Ranks ranks(part.get());
+    ranks.pointwise([&] {
+      require_same(ranks, options);
+      for (int a = 0; a < D; ++a) require_same(ranks, {{"gravity", domain.gravity[a]}});
       require_memory_for_steps<N>(domain.mesh, options.solver);
       engine.reset(new Engine(laws, std::move(domain), geometry, options, scheme));
     });
@@ -196,8 +201,7 @@ State<N, D> Engine<N, D>::averaged_state(const FieldFunction<N, D>& density,
 template <int N, int D>
 StepResult Engine<N, D>::try_step(State& state, double tau, const StepRequest& request) {
   const TrapsOff traps_off;
-  require_same(space.ranks, "the time step tau", tau);
-  require_same(space.ranks, "the state's time", state.time);
+  require_same(space.ranks, {{"the time step tau", tau}, {"the state's time", state.time}});
   if (!(tau > 0) || !std::isfinite(tau)) {
     throw InputError(formatted(
         "the time step tau is {} at t = {:.6g}. Give a positive, finite step.", tau, state.time));
@@ -276,8 +280,7 @@ void Engine<N, D>::look_at(const State& state, FunctionRef<void(const State&)> r
   if (space.ranks.is_alone()) {
     throw InputError(
         "a function of the position has asked a distributed stepper for a total, but each rank "
-        "calls "
-        "it at other points. Ask before, and give the function the result.");
+        "calls it at other points. Ask before, and give the function the result.");
   }
   space.ranks.pointwise([&] {
     check_belongs(state, space.mesh);
@@ -306,32 +309,23 @@ Sample<N, D> Engine<N, D>::evaluate(const State& state, const Vector<D>& x) cons
   const TrapsOff traps_off;
   const Ranks ranks = space.ranks.is_alone() ? Ranks{} : space.ranks;
   ranks.together([&] { check_belongs(state, space.mesh); });
-  for (int a = 0; a < D; ++a) require_same(ranks, "a coordinate of the point to evaluate", x[a]);
+  for (int a = 0; a < D; ++a)
+    require_same(ranks, {{"a coordinate of the point to evaluate", x[a]}});
   const auto location = ranks.result_of([&] { return locator().find(space.mesh, x); });
-  const int finder = static_cast<int>(ranks.least<double>(location ? ranks.rank() : ranks.size()));
-  if (finder == ranks.size() && space.ranks.is_alone()) {
-    throw InputError(formatted(
-        "the point {} is not in this rank's part of the mesh, and within a function of the "
-        "position `evaluate` sees no other. "
-        "Make the new mesh by refining that part, or evaluate a stepper that is not distributed.",
-        to_text(x)));
-  }
-  if (finder == ranks.size()) Locator<D>::refuse(x);
-  Sample<N, D> sample{filled<N>(0), filled<N>(0), 0, filled<D>(0)};
-  if (finder == ranks.rank()) {
-    const Point<D> at(to_tensor(location->barycentric));
-    const auto& nodes = space.mesh.cell_nodes(location->cell);
-    sample = {interpolate(at.linear, nodes, state.rho), interpolate(at.linear, nodes, state.mu),
-              interpolate(at.linear, nodes, state.p)[0], interpolate(at.quadratic, nodes, state.u)};
-  }
-  return {ranks.sum(sample.rho), ranks.sum(sample.mu), ranks.sum(sample.p), ranks.sum(sample.u)};
+  if (ranks.any(location.has_value())) return sample_at(ranks, space.mesh, state, location);
+  if (!space.ranks.is_alone()) Locator<D>::refuse(x);
+  throw InputError(
+      formatted("the point {} is not in this rank's part of the mesh, and within a function of the "
+                "position `evaluate` sees no other. Make the new mesh by refining that part, or "
+                "evaluate a stepper that is not distributed.",
+                to_text(x)));
 }
 
 template <int N, int D>
 Vector<N> Engine<N, D>::mass_flows(const State& state, std::string_view wall) const {
   Tensor<double, N> flows{};
   look_at(state, [&](const State& seen) {
-    const Wall& part = space.mesh.wall(wall);
+    const Wall& part = wall_for_all(space.mesh, wall);
     if (!space.open.empty()) flows = flow_meter().through(part, seen);
   });
   return to_eigen(flows);

@@ -297,7 +297,7 @@ template <class ModelType, int D>
 Vector<D> Stepper<ModelType, D>::force(const State& state, std::string_view boundary) const {
   detail::Tensor<double, D> total{};
   engine_->look_at(state, [&](const State& seen) {
-    const Wall& wall = mesh().wall(boundary);
+    const Wall& wall = detail::wall_for_all(mesh(), boundary);
     total = detail::ForceMeter(engine_->space, engine_->model(), seen).on(wall);
   });
   return detail::to_eigen(total);

@@ -62,8 +62,8 @@ class RangeFiles final : public SharedFiles {
     try {
       ranks_.together([&] {
         ranks_.on_root([&] {
-          std::filesystem::remove(draft,
-                                  error);  // The ranks of a killed run may still have it open.
+          // The ranks of a killed run may still have it open.
+          std::filesystem::remove(draft, error);
           write(path, draft, O_CREAT, {});
         });
         write(path, draft, 0, placement.parts);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <dlfcn.h>
+
 #include <cstdint>
 #include <cstdlib>
 #include <memory>
@@ -15,6 +17,14 @@ struct PartitionParams {
   /// With fewer vertices for each rank than this, a partitioner has nothing to gain, and may fail.
   static constexpr int least_vertices = 16;
 };
+
+/// Has PT-Scotch cut a mesh alike each time, so that a state fits every stepper on that mesh. PETSc
+/// has no options for its threads and random numbers, and need not have been built with it.
+inline void make_scotch_repeatable() {
+  setenv("SCOTCH_PTHREAD_NUMBER", "1", 0);
+  if (void* reset = dlsym(RTLD_DEFAULT, "SCOTCH_randomReset"))
+    reinterpret_cast<void (*)()>(reset)();
+}
 
 /// The rank of each vertex. The mesh numbers them so that a run is compact, which is the start.
 template <int D>
@@ -45,8 +55,10 @@ Array<int> partition(const Communicator& comm, const Mesh<D>& mesh) {
   }
   const OwnedMat graph = rows.matrix(comm, std::ssize(neighbours));
 
-  setenv("SCOTCH_PTHREAD_NUMBER", "1", 0);  // On more threads, its parts differ from run to run.
+  make_scotch_repeatable();
   DefaultOptions defaults(comm.prefix());
+  // PT-Scotch fails in Debian's PETSc with 64-bit indices. This one keeps the runs.
+  if (sizeof(PetscInt) > sizeof(int)) defaults.set("mat_partitioning_type", "average");
   defaults.set("mat_partitioning_ptscotch_strategy", "balance");
   Handle<MatPartitioning, MatPartitioningDestroy> method;
   OwnedIndices own;

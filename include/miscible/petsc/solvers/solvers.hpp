@@ -5,7 +5,7 @@
 #include <string>
 
 #include <miscible/core/memory.hpp>
-#include <miscible/petsc/runtime.hpp>
+#include <miscible/petsc/communicator.hpp>
 #include <miscible/petsc/solvers/aggregates.hpp>
 #include <miscible/petsc/solvers/factors.hpp>
 #include <miscible/petsc/solvers/krylov.hpp>

@@ -33,16 +33,6 @@ void check_belongs(const State<N, D>& state, const Mesh<D>& mesh) {
   }
 }
 
-/// Ranks that went on with different arguments would each get a part of another result.
-MISCIBLE_NOINLINE inline void require_same(Ranks ranks, const char* name, double value) {
-  const auto [largest, negated_least] = ranks.largest(std::array{value, -value});
-  if (!(largest > -negated_least)) return;
-  throw InputError(
-      formatted("{} differs between the ranks, from {} to {}. Every rank must make the same calls "
-                "with the same arguments.",
-                name, -negated_least, largest));
-}
-
 /// Σ V_i ρ_i at a vertex.
 template <int N>
 double filled_volume(const Tensor<double, N>& volumes, const Field<N>& rho, int vertex) {
