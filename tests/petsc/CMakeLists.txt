@@ -10,7 +10,8 @@ target_link_libraries(resumable_run PRIVATE miscible::compiled miscible::petsc)
 find_package(MPI REQUIRED COMPONENTS CXX)
 file(STRINGS ${PROJECT_SOURCE_DIR}/cmake/local-mpi.env environment REGEX "^[A-Z]")
 # Other programs may share the cores, so no rank is tied to one or keeps it while it waits.
-list(APPEND environment OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1)
+list(APPEND environment OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
+     MPIEXEC_TIMEOUT=380)
 
 function(add_mpi_test name)
   add_test(NAME "mpi: ${name}" COMMAND ${ARGN})

@@ -19,6 +19,7 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 PROGRAM, MPIEXEC = sys.argv[1:3]
 PATIENCE = 120
+os.environ["MPIEXEC_TIMEOUT"] = str(PATIENCE - 20)  # It then ends ranks that hang.
 
 
 def start(ranks, folder, mode):

@@ -34,7 +34,7 @@ class Communicator {
   Communicator(MPI_Comm parent, std::string prefix)
       : roll_(RollCall::of(parent)), prefix_(std::move(prefix)) {
     call_roll(Call::creation);
-    number_ = roll_->take_number();
+    birth_ = roll_->calls();
     MPI_Comm_dup(parent, &for_petsc_);
     MPI_Op_create(keep_largest, 1, &largest_);
   }
@@ -51,6 +51,7 @@ class Communicator {
   int rank() const { return roll_->rank(); }
   int size() const { return roll_->size(); }
   const std::string& prefix() const { return prefix_; }
+  RollCall& roll() const { return *roll_; }
 
   /// Calls a function of PETSc, and throws its error.
   template <class... Parameters, class... Arguments>
@@ -94,7 +95,7 @@ class Communicator {
   enum class Call { creation = 1, presence, sum, reduction, gathering };
 
   std::int64_t tag_of(Call call, std::ptrdiff_t count) const {
-    return static_cast<int>(call) + 7LL * number_ + 101 * count;
+    return static_cast<int>(call) + 7 * birth_ + 101 * count;
   }
   void call_roll(Call call, std::ptrdiff_t count = 0) const { roll_->call(tag_of(call, count)); }
 
@@ -131,9 +132,26 @@ class Communicator {
 
   std::shared_ptr<RollCall> roll_;
   std::string prefix_;
-  int number_ = 0;  ///< among those of these ranks
+  std::int64_t birth_ = 0;  ///< tells this from the others on these ranks
   MPI_Comm for_petsc_{};
   MPI_Op largest_{};
+};
+
+/// A solver that one rank may give up without the others. See RollCall::retire.
+class RetiringKsp : public OwnedKsp {
+ public:
+  /// The communicator must outlive this.
+  explicit RetiringKsp(const Communicator& comm) : roll_(comm.roll()), birth_(roll_.calls()) {}
+  RetiringKsp(const RetiringKsp&) = delete;
+  RetiringKsp& operator=(const RetiringKsp&) = delete;
+  using OwnedKsp::operator=;
+  ~RetiringKsp() {
+    if (*this != nullptr && is_petsc_running()) roll_.retire(birth_, std::move(*this));
+  }
+
+ private:
+  RollCall& roll_;
+  std::int64_t birth_;
 };
 
 }  // namespace miscible::detail::distributed

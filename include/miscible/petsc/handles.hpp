@@ -18,6 +18,12 @@ namespace miscible::detail::distributed {
 /// False once PETSc has ended, which has then given up all its objects.
 inline bool is_petsc_running() { return PetscInitializeCalled && !PetscFinalizeCalled; }
 
+inline bool has_mpi_ended() {
+  int has_ended = 0;
+  MPI_Finalized(&has_ended);
+  return has_ended != 0;
+}
+
 /// Owns a PETSc object.
 template <class Object, PetscErrorCode (*Destroy)(Object*)>
 class Handle {

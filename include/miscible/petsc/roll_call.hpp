@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <exception>
 #include <limits>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -29,7 +30,7 @@ namespace miscible::detail::distributed {
 class RollCall {
  public:
   /// So many numbers can be summed with it, at no further cost.
-  static constexpr int room = 28;
+  static constexpr int room = 26;
 
   /// All meshes on the same ranks share one, since an observer of one may work on another.
   static std::shared_ptr<RollCall> of(MPI_Comm ranks) {
@@ -55,21 +56,29 @@ class RollCall {
   }
   RollCall(const RollCall&) = delete;
   RollCall& operator=(const RollCall&) = delete;
+  ~RollCall() {
+    if (has_mpi_ended()) return;
+    for (MPI_Comm* comm : {&comm_, &last_resort_}) MPI_Comm_free(comm);
+  }
 
   /// For the operation that follows a call.
   MPI_Comm comm() const { return comm_; }
   int rank() const { return rank_; }
   int size() const { return size_; }
 
-  /// Another one each time.
-  int take_number() { return ++numbers_taken_; }
+  /// How many there have been, which is the same on all ranks.
+  std::int64_t calls() const { return calls_; }
+
+  /// Takes a solver that was made after so many calls, and destroys it once all ranks have given it
+  /// up. MUMPS needs them all for that, and an exception may have brought only this one here.
+  void retire(std::int64_t birth, OwnedKsp solver) { retired_.emplace(birth, std::move(solver)); }
 
   /// Returns only if all ranks are here with the same tag, and then the values are their sums.
   void call(std::int64_t tag, double* values = nullptr, std::ptrdiff_t count = 0) {
     if (unwinding_) unwind(*unwinding_);  // A caller's `catch (...)` has stopped it.
-    // A small prime keeps the sum of the squares exact.
-    const auto place = static_cast<double>((tag + 331LL * depth_) % 1021);
-    Answer answer{.place = place, .squared_place = place * place};
+    std::int64_t births = 0;
+    for (const auto& each : retired_) births += 1 + each.first;
+    Answer answer{.place = Vote::of(tag + 331LL * depth_), .retired = Vote::of(births)};
     std::copy_n(values, count, answer.values.begin());
     add_up(answer);
     if (answer.left > 0) {
@@ -80,7 +89,7 @@ class RollCall {
                "`if (rank == 0)`: every rank must make it."}});
     }
     if (answer.failed > 0) unwind(agree_on(nullptr));
-    if (answer.place * answer.place != size_ * answer.squared_place) {
+    if (!answer.place.is_unanimous(size_)) {
       unwind({1,
               {Failure::input,
                "the ranks are in different calls. Every rank must make each call that takes a "
@@ -88,6 +97,7 @@ class RollCall {
                "`if (rank == 0)`."}});
     }
     std::copy_n(answer.values.begin(), count, values);
+    if (answer.retired.is_unanimous(size_)) destroy_retired();
   }
 
   /// See Ranks::together.
@@ -130,8 +140,7 @@ class RollCall {
   /// failures that leave the others where no roll call reaches them.
   void abort_unless_all_arrive(const std::string& message) const {
     constexpr std::chrono::seconds patience{10};
-    MPI_Request request{};
-    MPI_Ibarrier(last_resort_, &request);
+    MPI_Request request = arrive();
     const auto start = std::chrono::steady_clock::now();
     for (int have_arrived = 0; have_arrived == 0;) {
       if (std::chrono::steady_clock::now() - start > patience) {
@@ -143,12 +152,32 @@ class RollCall {
     }
   }
 
+  /// The same without waiting. The request is complete when all have come, and this must outlive
+  /// it.
+  MPI_Request arrive() const {
+    MPI_Request request{};
+    MPI_Ibarrier(last_resort_, &request);
+    return request;
+  }
+
  private:
+  /// The ranks agree on a number if its variance is 0.
+  struct Vote {
+    static Vote of(std::int64_t number) {
+      const auto rest = static_cast<double>(number % 1021);  // So small that the sums are exact.
+      return {rest, rest * rest};
+    }
+    bool is_unanimous(int ranks) const { return sum * sum == ranks * squares; }
+
+    double sum = 0;
+    double squares = 0;
+  };
+
   struct Answer {
     double failed = 0;
     double left = 0;
-    double place = 0;  ///< The ranks agree on it if its variance is 0.
-    double squared_place = 0;
+    Vote place{};
+    Vote retired{};
     std::array<double, room> values{};
   };
 
@@ -171,14 +200,20 @@ class RollCall {
     return oldest_first;
   }
 
-  void add_up(Answer& answer) const {
+  void add_up(Answer& answer) {
+    ++calls_;
     constexpr int count = sizeof(Answer) / sizeof(double);
     MPI_Allreduce(MPI_IN_PLACE, &answer, count, MPI_DOUBLE, MPI_SUM, comm_);
   }
 
+  /// In the same order on all ranks.
+  void destroy_retired() {
+    while (!retired_.empty()) retired_.erase(retired_.begin());
+  }
+
   void leave() {
     for (Answer answer; answer.left < size_;) add_up(answer = {.left = 1});
-    for (MPI_Comm* comm : {&comm_, &last_resort_}) MPI_Comm_free(comm);
+    destroy_retired();
   }
 
   [[noreturn]] void unwind(Unwinding unwinding) {
@@ -207,7 +242,8 @@ class RollCall {
   MPI_Comm last_resort_{};
   int rank_ = 0;
   int size_ = 1;
-  int numbers_taken_ = 0;
+  std::int64_t calls_ = 0;
+  std::multimap<std::int64_t, OwnedKsp> retired_;
   int depth_ = 0;                       ///< of the calls of `together`
   std::optional<Unwinding> unwinding_;  ///< until it has arrived
 };

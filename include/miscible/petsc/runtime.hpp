@@ -21,9 +21,7 @@ class Runtime {
   /// PETSc reads its options from the command line.
   Runtime(int argc, char** argv) {
     if (PetscInitializeCalled) return;
-    int has_mpi_ended = 0;
-    MPI_Finalized(&has_mpi_ended);
-    if (has_mpi_ended != 0) {
+    if (detail::distributed::has_mpi_ended()) {
       throw InputError(
           "MPI has ended, and cannot start again. Make a single petsc::Runtime, at the start of "
           "main.");
@@ -43,7 +41,11 @@ class Runtime {
   ~Runtime() {
     if (!has_started_) return;
     if (std::uncaught_exceptions() == 0) {
-      end();
+      const auto world = RollCall::of(PETSC_COMM_WORLD);
+      MPI_Request others = world->arrive();
+      static_cast<void>(RollCall::leave_all());  // Before PETSc's log waits for the others.
+      MPI_Wait(&others, MPI_STATUS_IGNORE);
+      static_cast<void>(PetscFinalize());
       return;
     }
     // The exception may be this rank's alone. Its handler is to report it before the run is ended.
@@ -51,7 +53,7 @@ class Runtime {
       RollCall::of(PETSC_COMM_WORLD)
           ->abort_unless_all_arrive(
               "a rank has left the program by an exception, so the others are ended too.");
-      end();
+      static_cast<void>(PetscFinalize());
     });
   }
 
@@ -69,11 +71,6 @@ class Runtime {
 
  private:
   using RollCall = detail::distributed::RollCall;
-
-  static void end() {
-    static_cast<void>(RollCall::leave_all());  // Before PETSc's log waits for the others.
-    static_cast<void>(PetscFinalize());
-  }
 
   /// OpenMP would give each rank a thread for every core that it may run on.
   static void share_the_cores() {

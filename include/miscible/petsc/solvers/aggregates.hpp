@@ -156,7 +156,7 @@ class PetscLevels final : public SharedLevels {
   Array<double> local_;
   OwnedMat matrix_;
   OwnedVec rhs_, solution_;
-  OwnedKsp ksp_;
+  RetiringKsp ksp_{comm_};
 };
 
 class PetscAggregates final : public SharedAggregates {

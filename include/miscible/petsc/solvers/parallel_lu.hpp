@@ -15,6 +15,7 @@ class ParallelLu {
   ParallelLu(const Communicator& comm, Ranks ranks, const char* name, OwnedMat matrix, bool floats,
              PetscInt floating_row)
       : comm_(comm), matrix_(std::move(matrix)), floating_row_(floating_row) {
+    comm.require_no_failure();  // That frees an earlier LU.
     if (floats)
       comm.call(MatZeroRows, matrix_, floating_row >= 0 ? 1 : 0, &floating_row, 1.0, nullptr,
                 nullptr);
@@ -62,7 +63,7 @@ class ParallelLu {
   const Communicator& comm_;
   OwnedMat matrix_;
   PetscInt floating_row_;
-  OwnedKsp ksp_;
+  RetiringKsp ksp_{comm_};
 };
 
 }  // namespace miscible::detail::distributed
