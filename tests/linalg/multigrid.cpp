@@ -63,7 +63,7 @@ int multigrid_iterations(const Stencil& stencil) {
   for (const Transfer& transfer : hierarchy) transfers.push_back(&transfer);
   Multigrid<1>::Params params;
   if (floating) params.floating_component = 0;
-  Multigrid<1> multigrid(std::make_shared<Sparsity>(laplacian.sparsity()), transfers, params);
+  Multigrid<1> multigrid(SharedSparsity(laplacian.sparsity()), transfers, params);
   multigrid.matrix().assign(stencil.matrix());
   multigrid.prepare();
 

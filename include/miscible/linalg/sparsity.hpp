@@ -33,7 +33,25 @@ struct Sparsity {
   }
 };
 
-using SharedSparsity = std::shared_ptr<const Sparsity>;
+/// Every matrix has one, and a plain shared_ptr would put its counting into all their owners' code.
+class SharedSparsity {
+ public:
+  SharedSparsity() = default;
+  MISCIBLE_NOINLINE explicit SharedSparsity(Sparsity sparsity)
+      : shared_(std::make_shared<const Sparsity>(std::move(sparsity))) {}
+  MISCIBLE_NOINLINE SharedSparsity(const SharedSparsity&) = default;
+  SharedSparsity(SharedSparsity&&) noexcept = default;
+  MISCIBLE_NOINLINE SharedSparsity& operator=(const SharedSparsity&) = default;
+  MISCIBLE_NOINLINE SharedSparsity& operator=(SharedSparsity&&) noexcept = default;
+  MISCIBLE_NOINLINE ~SharedSparsity() = default;
+
+  explicit operator bool() const { return shared_ != nullptr; }
+  const Sparsity& operator*() const { return *shared_; }
+  const Sparsity* operator->() const { return shared_.get(); }
+
+ private:
+  std::shared_ptr<const Sparsity> shared_;
+};
 
 /// Collects a sparsity row by row.
 class SparsityBuilder {
@@ -61,7 +79,7 @@ class SparsityBuilder {
   }
 
   /// A copy, which has no spare capacity.
-  MISCIBLE_NOINLINE SharedSparsity result() const { return std::make_shared<Sparsity>(sparsity_); }
+  MISCIBLE_NOINLINE SharedSparsity result() const { return SharedSparsity(sparsity_); }
 
  private:
   Sparsity sparsity_;
@@ -92,7 +110,7 @@ MISCIBLE_NOINLINE inline SharedSparsity transposed(const Sparsity& sparsity) {
   for (int row = 0; row < sparsity.row_count(); ++row) {
     for (const int column : sparsity.row(row)) result.columns[next[column]++] = row;
   }
-  return std::make_shared<Sparsity>(std::move(result));
+  return SharedSparsity(std::move(result));
 }
 
 /// The sparsity of the product of two matrices.

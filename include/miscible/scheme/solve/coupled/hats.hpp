@@ -78,7 +78,7 @@ class Hats {
   }
 
   BlockMatrix<1> matrix() const {
-    BlockMatrix<1> result(std::make_shared<Sparsity>(sparsity_));
+    BlockMatrix<1> result{SharedSparsity(sparsity_)};
     std::copy(values_.begin(), values_.end(), result.block(0));
     return result;
   }
