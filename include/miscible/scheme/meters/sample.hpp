@@ -14,7 +14,7 @@ namespace miscible::detail {
 template <int D>
 std::optional<Location<D>> common_location(Ranks ranks, const std::optional<Location<D>>& own) {
   if (!ranks.is_distributed()) return own;
-  struct Place {
+  struct GlobalLocation {
     double cell;  ///< in the whole mesh
     Tensor<double, D + 1> barycentric;
   } place{};
