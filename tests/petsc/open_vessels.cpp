@@ -92,29 +92,50 @@ TEST_CASE("the steady state of a reactor is that of a serial run", "[open]") {
   });
 }
 
-/// Their steps are solved loosely, so they follow a serial run only as far as their tolerance.
-void soak(unsigned first, unsigned count) {
-  for (unsigned seed = first; seed < first + count; ++seed) {
-    const open_test::OpenProblem problem(seed);
-    INFO(problem.description);
-    const auto masses_on = [&](const Mesh<2>& mesh) {
-      auto stepper = problem.stepper({}, mesh);
-      auto state = open_test::filled_with(stepper, problem.contents);
-      open_test::Budgets budgets;
-      CHECK_NOTHROW(integrate(stepper, state, {.until = 0.5, .tolerance = 1e-2}, budgets));
-      budgets.check();
-      return stepper.diagnostics(state).masses;
-    };
-    const Vector<3> masses = masses_on(on_all_ranks(problem.mesh()));
-    if (world().rank() == 0)
-      CHECK((masses_on(problem.mesh()) - masses).norm() < 1e-2 * masses.norm());
-  }
+/// The last masses, with the budgets of each step checked on the way.
+Vector<3> run_to_the_end(const open_test::OpenProblem& problem, const Mesh<2>& mesh) {
+  auto stepper = problem.stepper({}, mesh);
+  auto state = open_test::filled_with(stepper, problem.contents);
+  open_test::Budgets budgets;
+  CHECK_NOTHROW(integrate(stepper, state, {.until = 0.5, .tolerance = 1e-2}, budgets));
+  budgets.check();
+  return stepper.diagnostics(state).masses;
 }
 
-TEST_CASE("random open problems reach their end with their budgets closed", "[random]") {
-  soak(0, 8);
+/// The time and the masses after each of ten steps, which are solved tightly.
+std::vector<double> first_steps(const open_test::OpenProblem& problem, const Mesh<2>& mesh) {
+  auto stepper = problem.stepper({.newton = {.tolerance = 1e-11}}, mesh);
+  auto state = open_test::filled_with(stepper, problem.contents);
+  std::vector<double> seen;
+  const auto record = [&](const auto&, const auto& now, const Report&) {
+    seen.push_back(now.time);
+    for (const double mass : stepper.diagnostics(now).masses) seen.push_back(mass);
+    return now.pace.steps < 10 ? Control::proceed : Control::stop;
+  };
+  integrate(stepper, state, {.until = 0.5, .tolerance = 1e-2}, record);
+  return seen;
 }
-TEST_CASE("a hundred random open problems do", "[.soak]") { soak(8, 100); }
+
+// Their steps are solved loosely, so they follow a serial run only as far as their tolerance.
+TEST_CASE("random open problems end with their budgets closed, where serial runs do", "[random]") {
+  const open_test::OpenProblem problem(GENERATE(range(0U, 8U)));
+  INFO(problem.description);
+  const Vector<3> masses = run_to_the_end(problem, on_all_ranks(problem.mesh()));
+  if (world().rank() == 0)
+    CHECK((run_to_the_end(problem, problem.mesh()) - masses).norm() < 1e-2 * masses.norm());
+}
+
+// Their ends cannot be compared: in some, a fast reaction ignites, and a change of 1e-12 in the
+// initial velocity moves the last masses of a serial run by over a third.
+TEST_CASE("a hundred more start as serial runs do, and end with their budgets closed", "[.soak]") {
+  const open_test::OpenProblem problem(GENERATE(range(8U, 108U)));
+  INFO(problem.description);
+  const Mesh<2> part = on_all_ranks(problem.mesh());
+  run_to_the_end(problem, part);
+  const std::vector<double> start = first_steps(problem, part);
+  if (world().rank() == 0)
+    CHECK(gap_between(start, first_steps(problem, problem.mesh()), 0) <= 1e-8);
+}
 
 }  // namespace
 }  // namespace petsc_test
