@@ -92,49 +92,61 @@ TEST_CASE("the steady state of a reactor is that of a serial run", "[open]") {
   });
 }
 
-/// The last masses, with the budgets of each step checked on the way.
-Vector<3> run_to_the_end(const open_test::OpenProblem& problem, const Mesh<2>& mesh) {
+struct AdaptiveRun {
+  std::vector<double> steps;
+  Vector<3> last_masses;
+};
+
+/// Checks the budgets of each step on the way.
+AdaptiveRun run_to_the_end(const open_test::OpenProblem& problem, const Mesh<2>& mesh) {
   auto stepper = problem.stepper({}, mesh);
   auto state = open_test::filled_with(stepper, problem.contents);
   open_test::Budgets budgets;
-  CHECK_NOTHROW(integrate(stepper, state, {.until = 0.5, .tolerance = 1e-2}, budgets));
+  std::vector<double> steps;
+  const auto record = [&](const auto&, const auto&, const Report& report) {
+    if (report.step > 0) steps.push_back(report.step);
+  };
+  CHECK_NOTHROW(integrate(stepper, state, {.until = 0.5, .tolerance = 1e-2}, budgets, record));
   budgets.check();
-  return stepper.diagnostics(state).masses;
+  return {steps, stepper.diagnostics(state).masses};
 }
 
-/// The time and the masses after each of ten steps, which are solved tightly.
-std::vector<double> first_steps(const open_test::OpenProblem& problem, const Mesh<2>& mesh) {
+/// The masses after each of the steps, which are solved tightly.
+std::vector<double> masses_along(const std::vector<double>& steps,
+                                 const open_test::OpenProblem& problem, const Mesh<2>& mesh) {
   auto stepper = problem.stepper({.newton = {.tolerance = 1e-11}}, mesh);
   auto state = open_test::filled_with(stepper, problem.contents);
-  std::vector<double> seen;
-  const auto record = [&](const auto&, const auto& now, const Report&) {
-    seen.push_back(now.time);
-    for (const double mass : stepper.diagnostics(now).masses) seen.push_back(mass);
-    return now.pace.steps < 10 ? Control::proceed : Control::stop;
-  };
-  integrate(stepper, state, {.until = 0.5, .tolerance = 1e-2}, record);
-  return seen;
+  std::vector<double> masses;
+  for (const double tau : steps) {
+    stepper.step(state, tau);
+    for (const double mass : stepper.diagnostics(state).masses) masses.push_back(mass);
+  }
+  return masses;
 }
 
 // Their steps are solved loosely, so they follow a serial run only as far as their tolerance.
 TEST_CASE("random open problems end with their budgets closed, where serial runs do", "[random]") {
   const open_test::OpenProblem problem(GENERATE(range(0U, 8U)));
   INFO(problem.description);
-  const Vector<3> masses = run_to_the_end(problem, on_all_ranks(problem.mesh()));
-  if (world().rank() == 0)
-    CHECK((run_to_the_end(problem, problem.mesh()) - masses).norm() < 1e-2 * masses.norm());
+  const Vector<3> masses = run_to_the_end(problem, on_all_ranks(problem.mesh())).last_masses;
+  if (world().rank() == 0) {
+    const Vector<3> serial = run_to_the_end(problem, problem.mesh()).last_masses;
+    CHECK((serial - masses).norm() < 1e-2 * masses.norm());
+  }
 }
 
-// Their ends cannot be compared: in some, a fast reaction ignites, and a change of 1e-12 in the
-// initial velocity moves the last masses of a serial run by over a third.
+// Their ends cannot be compared: with a fast reaction, a change of 1e-12 in the initial velocity
+// can move the last masses of a serial run by over a third. Both runs get the same steps, since
+// the choice of steps magnifies round-off too.
 TEST_CASE("a hundred more start as serial runs do, and end with their budgets closed", "[.soak]") {
   const open_test::OpenProblem problem(GENERATE(range(8U, 108U)));
   INFO(problem.description);
   const Mesh<2> part = on_all_ranks(problem.mesh());
-  run_to_the_end(problem, part);
-  const std::vector<double> start = first_steps(problem, part);
+  std::vector<double> steps = run_to_the_end(problem, part).steps;
+  steps.resize(std::min<std::size_t>(steps.size(), 10));
+  const std::vector<double> masses = masses_along(steps, problem, part);
   if (world().rank() == 0)
-    CHECK(gap_between(start, first_steps(problem, problem.mesh()), 0) <= 1e-8);
+    CHECK(gap_between(masses, masses_along(steps, problem, problem.mesh()), 0) <= 1e-8);
 }
 
 }  // namespace
