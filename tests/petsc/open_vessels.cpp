@@ -111,10 +111,10 @@ AdaptiveRun run_to_the_end(const open_test::OpenProblem& problem, const Mesh<2>&
   return {steps, stepper.diagnostics(state).masses};
 }
 
-/// The masses after each of the steps, which are solved tightly.
+/// The masses after each of the steps, which are solved to Newton's tolerance.
 std::vector<double> masses_along(const std::vector<double>& steps,
                                  const open_test::OpenProblem& problem, const Mesh<2>& mesh) {
-  auto stepper = problem.stepper({.newton = {.tolerance = 1e-11}}, mesh);
+  auto stepper = problem.stepper({}, mesh);
   auto state = open_test::filled_with(stepper, problem.contents);
   std::vector<double> masses;
   for (const double tau : steps) {
